@@ -1,0 +1,36 @@
+# One target folder and one profile serve every target, so that Polars is compiled once.
+SALTUS_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/saltus
+export CARGO_TARGET_DIR ?= $(SALTUS_CACHE)/target
+SALTUS := $(CARGO_TARGET_DIR)/release/saltus
+
+# DuckDB's prebuilt library saves most of an hour. Without it, or with BUNDLED=1, DuckDB is compiled in.
+PREBUILT := $(SALTUS_CACHE)/duckdb-1.5.6
+CARGO_FLAGS := --release --locked
+ifeq ($(BUNDLED)$(shell [ -n "$(BUNDLED)" ] || scripts/fetch-duckdb "$(PREBUILT)" || echo missing),)
+  export DUCKDB_LIB_DIR := $(PREBUILT)
+  CARGO_FLAGS += --no-default-features
+endif
+
+.PHONY: build demo test lint geweke
+
+# Leaves the program at target/release/saltus, wherever it was compiled.
+build:
+	cargo build $(CARGO_FLAGS)
+	@mkdir -p target/release
+	@[ "$(SALTUS)" -ef target/release/saltus ] || ln -sf "$(abspath $(SALTUS))" target/release/saltus
+
+demo: build
+	target/release/saltus simulate
+	target/release/saltus run pipelines/demo.yaml
+
+test:
+	cargo test $(CARGO_FLAGS)
+
+lint:
+	cargo fmt --check
+	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+	shellcheck .ci/run scripts/*
+
+# The long form of the samplers' joint-distribution tests.
+geweke:
+	SALTUS_GEWEKE=200000 cargo test $(CARGO_FLAGS) --lib geweke -- --nocapture

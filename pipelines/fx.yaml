@@ -1,0 +1,36 @@
+# Currencies, in sessions from 17:00 to 17:00 New York. Put the files in $SALTUS_DATA/fx (by default data/raw/fx).
+#
+# minute/HISTDATA_*.zip: 1-minute bars in the "Generic ASCII" layout, free from histdata.com.
+# ticks/*_quote.zip: FXCM quotes, a sample of which comes with the GitHub repository QuantConnect/Lean.
+name: fx
+store: ../out/saltus.duckdb
+session: {calendar: FX}
+sources:
+  - asset: EURUSD
+    path: ${SALTUS_DATA:-../data/raw}/fx/minute/HISTDATA_COM_ASCII_EURUSD_M12018.zip
+    format: histdata-m1
+  - asset: USDJPY
+    path: ${SALTUS_DATA:-../data/raw}/fx/minute/HISTDATA_COM_ASCII_USDJPY_M12018.zip
+    format: histdata-m1
+
+  # The clock of 2019 is New York's, but changes on Europe's dates.
+  - asset: EURUSD
+    path: ${SALTUS_DATA:-../data/raw}/fx/minute/HISTDATA_COM_ASCII_EURUSD_M12019.zip
+    format: histdata-m1
+    timezone: Europe/London
+    clock_offset: -5h
+  - asset: USDJPY
+    path: ${SALTUS_DATA:-../data/raw}/fx/minute/HISTDATA_COM_ASCII_USDJPY_M12019.zip
+    format: histdata-m1
+    timezone: Europe/London
+    clock_offset: -5h
+
+  - asset: EURUSD-ticks
+    path: ${SALTUS_DATA:-../data/raw}/fx/ticks/*_quote.zip
+    format: lean-fx-quotes
+sampling:
+  - {every: 5m, price: median}
+  - {every: 5m, price: last}
+jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01}
+models:
+  - {name: full, model: hawkes, assets: [EURUSD, USDJPY], measure: cpr, chains: 4, seed: 1}

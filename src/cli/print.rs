@@ -1,0 +1,60 @@
+//! Aligned tables, rounded numbers, and standard output.
+
+use std::io::{self, Write};
+
+use crate::error::{Error, Result};
+
+/// Standard output, on which a closed pipe is no error.
+pub struct Stdout;
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        io::stdout()
+            .write(bytes)
+            .or_else(|cause| if cause.kind() == io::ErrorKind::BrokenPipe { Ok(bytes.len()) } else { Err(cause) })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout()
+            .flush()
+            .or_else(|cause| if cause.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(cause) })
+    }
+}
+
+pub fn unwritten(cause: impl std::fmt::Display) -> Error {
+    Error::new(format!("cannot write the result: {cause}"), "check the path and the free space")
+}
+
+pub fn print(text: &str) -> Result<()> {
+    Stdout.write_all(text.as_bytes()).and_then(|()| Stdout.flush()).map_err(unwritten)
+}
+
+/// Aligns rows under the first one. Columns that hold numbers are set to the right.
+pub fn table(rows: &[Vec<String>], indent: usize) -> String {
+    let columns = rows.first().map_or(0, Vec::len);
+    let widths: Vec<usize> =
+        (0..columns).map(|i| rows.iter().map(|row| row[i].chars().count()).max().unwrap_or(0)).collect();
+    let is_number =
+        |cell: &str| matches!(cell, "" | "NULL") || cell.trim_end_matches([' ', '%']).parse::<f64>().is_ok();
+    let numeric: Vec<bool> = (0..columns).map(|i| rows[1..].iter().all(|row| is_number(&row[i]))).collect();
+    let line = |row: &Vec<String>| {
+        let cells = (0..columns).map(|i| {
+            let padding = " ".repeat(widths[i] - row[i].chars().count());
+            if numeric[i] { padding + &row[i] } else { row[i].clone() + &padding }
+        });
+        format!("{:indent$}{}\n", "", cells.collect::<Vec<_>>().join("  ").trim_end())
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Rounded to `digits` significant digits.
+pub fn significant(value: f64, digits: usize) -> String {
+    let magnitude = value.abs().log10().floor();
+    if value == 0.0 || !value.is_finite() {
+        value.to_string()
+    } else if (-4.0..15.0).contains(&magnitude) {
+        format!("{value:.*}", (digits as f64 - 1.0 - magnitude).max(0.0) as usize)
+    } else {
+        format!("{value:.*e}", digits - 1)
+    }
+}

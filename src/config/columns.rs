@@ -1,0 +1,152 @@
+//! The kinds of input, and which columns each one takes.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::de::{self, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Trades,
+    Quotes,
+    Bars,
+    Daily,
+    Measures,
+}
+
+/// What a column means: a key of `columns:`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Field {
+    Time,
+    Date,
+    Asset,
+    Price,
+    Size,
+    Exchange,
+    Condition,
+    Correction,
+    Bid,
+    Ask,
+    Open,
+    High,
+    Low,
+    Close,
+    NReturns,
+    Ret,
+    Rv,
+    Bv,
+    Tq,
+    Rq,
+    Minrv,
+    Minrq,
+    Medrv,
+    Medrq,
+    Trv,
+    Ctbv,
+    Cttq,
+    RsPos,
+    RsNeg,
+}
+
+impl Kind {
+    pub fn is_intraday(self) -> bool {
+        !matches!(self, Self::Daily | Self::Measures)
+    }
+
+    pub fn required(self) -> &'static [Field] {
+        use Field::*;
+        match self {
+            Self::Trades => &[Time, Price],
+            Self::Quotes => &[Time, Bid, Ask],
+            Self::Bars => &[Time, Close],
+            Self::Daily => &[Date, Close],
+            Self::Measures => &[Date, Ret, Rv],
+        }
+    }
+
+    /// The numbers that make up a row, in their stored order.
+    pub fn numbers(self) -> &'static [Field] {
+        use Field::*;
+        match self {
+            Self::Trades => &[Price],
+            Self::Quotes => &[Bid, Ask],
+            Self::Bars | Self::Daily => &[Close, Open, High, Low],
+            // As `Measures::NAMES`, then the count.
+            Self::Measures => {
+                &[Ret, Rv, Bv, Tq, Rq, Minrv, Minrq, Medrv, Medrq, Trv, Ctbv, Cttq, RsPos, RsNeg, NReturns]
+            }
+        }
+    }
+
+    pub fn allowed(self) -> Vec<Field> {
+        use Field::*;
+        let labels: &[Field] = match self {
+            Self::Trades | Self::Quotes => &[Time, Date, Asset, Size, Exchange, Condition, Correction],
+            Self::Bars => &[Time, Date, Asset, Size],
+            Self::Daily | Self::Measures => &[Date, Asset],
+        };
+        [labels, self.numbers()].concat()
+    }
+}
+
+/// A column of a file, by its header or by its position from 1.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Column {
+    Named(String),
+    Numbered(usize),
+}
+
+/// `null` removes a column that a format maps.
+pub type ColumnKeys = BTreeMap<Field, Option<Column>>;
+pub type Columns = BTreeMap<Field, Column>;
+
+impl<'de> Deserialize<'de> for Column {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct NameOrNumber;
+
+        impl Visitor<'_> for NameOrNumber {
+            type Value = Column;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a column's name, or its number from 1")
+            }
+
+            fn visit_str<E: de::Error>(self, name: &str) -> Result<Column, E> {
+                Ok(Column::Named(name.to_owned()))
+            }
+
+            fn visit_u64<E: de::Error>(self, number: u64) -> Result<Column, E> {
+                match number {
+                    0 => Err(E::custom("there is no column 0; columns are numbered from 1")),
+                    _ => Ok(Column::Numbered(number as usize)),
+                }
+            }
+        }
+        deserializer.deserialize_any(NameOrNumber)
+    }
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Named(name) => write!(f, "column `{name}`"),
+            Self::Numbered(number) => write!(f, "column {number}"),
+        }
+    }
+}
+
+impl fmt::Display for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}

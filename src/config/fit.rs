@@ -1,0 +1,136 @@
+//! One entry of `models:`, checked and with its defaults filled in.
+
+use super::columns::{Field, Kind};
+use super::keys::ModelKeys;
+use super::source::{Scope, Source};
+use crate::error::{Result, suggest};
+use crate::jumps::Test;
+use crate::models::{Model, Priors, Sampling};
+use crate::time::DateRange;
+
+#[derive(Clone, Debug)]
+pub struct Fit {
+    pub name: String,
+    pub model: Model,
+    /// Empty for every asset that has the model's data.
+    pub assets: Vec<String>,
+    measure: Option<Test>,
+    grid: Option<String>,
+    pub dates: DateRange,
+    pub sampling: Sampling,
+    pub priors: Priors,
+}
+
+/// Which stored rows a fit reads.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FitInput {
+    pub grid: String,
+    pub measure: Test,
+}
+
+impl Fit {
+    pub(super) fn resolve(keys: &ModelKeys, sources: &[Source], alpha: f64, scope: &Scope) -> Result<Self> {
+        let default = Sampling::default();
+        let sampling = Sampling {
+            chains: keys.chains.unwrap_or(default.chains),
+            seed: keys.seed.unwrap_or(default.seed),
+            warmup: keys.warmup.unwrap_or(default.warmup),
+            min_draws: keys.draws.unwrap_or(default.min_draws),
+            max_draws: keys.draws.or(keys.max_draws).unwrap_or(default.max_draws),
+        };
+        scope.require(
+            "draws",
+            keys.draws.is_none() || keys.max_draws.is_none(),
+            "`draws` fixes the length, so `max_draws` has no effect",
+            "remove one",
+        )?;
+        scope.require(
+            "chains",
+            (1..=64).contains(&sampling.chains),
+            format!("`chains` is {}", sampling.chains),
+            "use 1 to 64; 4 is usual",
+        )?;
+        scope.require(
+            "warmup",
+            sampling.warmup <= 1_000_000,
+            format!("`warmup` is {}", sampling.warmup),
+            "use at most 1000000",
+        )?;
+        let key = if keys.draws.is_some() { "draws" } else { "max_draws" };
+        scope.require(
+            key,
+            (8..=1_000_000).contains(&sampling.max_draws),
+            format!("`{key}` is {}", sampling.max_draws),
+            "use 8 to 1000000",
+        )?;
+
+        let mut priors = keys.model.default_priors(alpha);
+        for (name, &prior) in &keys.priors {
+            priors.set(name, prior).map_err(|error| error.at(scope.place(&format!("priors.{name}"))).usage())?;
+        }
+        let fit = Self {
+            name: keys.name.clone().unwrap_or_else(|| keys.model.to_string()),
+            model: keys.model,
+            assets: keys.assets.clone().map_or(Vec::new(), |list| list.0),
+            measure: keys.measure,
+            grid: keys.grid.clone(),
+            dates: DateRange { from: keys.from, to: keys.to },
+            sampling,
+            priors,
+        };
+        scope.require("to", !fit.dates.is_empty(), "`to` is before `from`", "swap them")?;
+        fit.check_against(sources, scope)?;
+        Ok(fit)
+    }
+
+    fn check_against(&self, sources: &[Source], scope: &Scope) -> Result<()> {
+        let mut grids: Vec<String> = sources.iter().flat_map(|source| source.treatment.grid_names()).collect();
+        grids.sort();
+        grids.dedup();
+        if let Some(grid) = self.grid.as_ref().filter(|grid| !grids.contains(grid)) {
+            return Err(scope.error("grid", format!("no source is sampled on `{grid}`"), suggest(grid, &grids)));
+        }
+        let needs =
+            "it needs intraday prices on its `grid`, or ready-made measures with the variance that its `measure` uses";
+        for asset in &self.assets {
+            let mut holders =
+                sources.iter().filter(|source| source.assets.is_empty() || source.assets.contains(asset)).peekable();
+            let named: Vec<&String> = sources.iter().flat_map(|source| &source.assets).collect();
+            scope.require(
+                "assets",
+                holders.peek().is_some(),
+                format!("no source has the asset `{asset}`"),
+                suggest(asset, &named),
+            )?;
+            scope.require(
+                "assets",
+                holders.any(|source| self.input(source).is_some()),
+                format!("the model cannot be fitted to `{asset}`"),
+                needs,
+            )?;
+        }
+        scope.require(
+            "model",
+            sources.iter().any(|source| self.input(source).is_some()),
+            "no source has data for this model",
+            needs,
+        )
+    }
+
+    /// What the fit would read of an asset from `source`, if the source provides it.
+    pub fn input(&self, source: &Source) -> Option<FitInput> {
+        let grid = source
+            .treatment
+            .grid_names()
+            .into_iter()
+            .find(|grid| self.grid.as_ref().is_none_or(|wanted| wanted == grid))?;
+        let provides = |test: &Test| match source.treatment.kind {
+            Kind::Daily => false,
+            Kind::Measures => source.columns.keys().any(|field: &Field| field.to_string() == test.variance_column()),
+            _ => true,
+        };
+        let candidates =
+            self.measure.map_or(vec![Test::Cpr, Test::Medrv, Test::Bns, Test::Minrv], |measure| vec![measure]);
+        Some(FitInput { grid, measure: candidates.into_iter().find(provides)? })
+    }
+}

@@ -1,0 +1,179 @@
+//! The pipeline file as it is written, before formats and defaults are filled in.
+
+use std::collections::BTreeMap;
+
+use chrono::{NaiveDate, Weekday};
+use serde::{Deserialize, Serialize};
+
+use super::columns::{ColumnKeys, Kind};
+use super::yaml::List;
+use crate::calendar::{Market, Zone};
+use crate::jumps::Test;
+use crate::measures::Measures;
+use crate::models::{Model, Prior};
+use crate::sample::Grid;
+use crate::time::{Span, TimeOfDay};
+
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct PipelineKeys {
+    pub name: Option<String>,
+    pub store: Option<String>,
+    pub sources: Vec<SourceKeys>,
+    pub session: Option<SessionKeys>,
+    pub sampling: Option<List<Grid>>,
+    pub clean: Option<Clean>,
+    #[serde(default)]
+    pub measures: MeasureKeys,
+    #[serde(default)]
+    pub jumps: JumpKeys,
+    #[serde(default)]
+    pub models: Vec<ModelKeys>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct SourceKeys {
+    pub asset: Option<String>,
+    pub assets: Option<List<String>>,
+    pub path: Option<List<String>>,
+    pub member: Option<String>,
+    pub format: Option<String>,
+    pub kind: Option<Kind>,
+    pub columns: ColumnKeys,
+    pub timezone: Option<Zone>,
+    pub clock_offset: Option<Span>,
+    pub repeated_hour: Option<RepeatedHour>,
+    pub time_format: Option<String>,
+    pub date_order: Option<DateOrder>,
+    pub date_in_name: Option<bool>,
+    pub delimiter: Option<char>,
+    pub decimal: Option<Decimal>,
+    pub price_divisor: Option<f64>,
+    pub bar: BarKeys,
+    pub returns_per_day: Option<u32>,
+    pub units: Option<Units>,
+    pub percent: Option<bool>,
+    pub from: Option<NaiveDate>,
+    pub to: Option<NaiveDate>,
+    pub session: Option<SessionKeys>,
+    pub sampling: Option<List<Grid>>,
+    pub clean: Option<Clean>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DateOrder {
+    Dmy,
+    Mdy,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Decimal {
+    #[serde(alias = ".")]
+    Point,
+    #[serde(alias = ",")]
+    Comma,
+}
+
+/// Which pass through the hour that the clocks repeat a stamp means, where the order of rows does not tell.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum RepeatedHour {
+    First,
+    Second,
+}
+
+/// How ready-made measures are expressed.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Units {
+    Variance,
+    Volatility,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct BarKeys {
+    pub length: Option<Span>,
+    pub stamp: Option<Stamp>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Stamp {
+    Start,
+    End,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct SessionKeys {
+    pub calendar: Option<Market>,
+    pub timezone: Option<Zone>,
+    pub open: Option<TimeOfDay>,
+    pub close: Option<TimeOfDay>,
+    pub days: Option<Vec<Weekday>>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Clean {
+    pub exchanges: Option<List<String>>,
+    pub conditions: Option<List<String>>,
+    pub same_time: SameTime,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SameTime {
+    #[default]
+    Keep,
+    Median,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct MeasureKeys {
+    pub threshold: f64,
+    pub max_filled: f64,
+}
+
+impl Default for MeasureKeys {
+    fn default() -> Self {
+        Self { threshold: Measures::DEFAULT_THRESHOLD, max_filled: 0.2 }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct JumpKeys {
+    pub tests: List<Test>,
+    pub alpha: f64,
+}
+
+impl Default for JumpKeys {
+    fn default() -> Self {
+        Self { tests: List(Test::DEFAULT.to_vec()), alpha: 0.01 }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct ModelKeys {
+    pub name: Option<String>,
+    pub model: Model,
+    pub assets: Option<List<String>>,
+    pub measure: Option<Test>,
+    pub grid: Option<String>,
+    pub from: Option<NaiveDate>,
+    pub to: Option<NaiveDate>,
+    pub chains: Option<usize>,
+    pub seed: Option<u64>,
+    pub warmup: Option<usize>,
+    pub draws: Option<usize>,
+    pub max_draws: Option<usize>,
+    #[serde(default)]
+    pub priors: BTreeMap<String, Prior>,
+}

@@ -1,0 +1,153 @@
+//! A pipeline file, from its text to checked settings.
+
+mod columns;
+mod fit;
+mod formats;
+mod keys;
+mod paths;
+mod source;
+mod yaml;
+
+use std::path::{Path, PathBuf};
+
+pub use columns::{Column, Columns, Field, Kind};
+pub use fit::{Fit, FitInput};
+pub use keys::{Clean, DateOrder, Decimal, JumpKeys, MeasureKeys, RepeatedHour, SameTime, Stamp, Units};
+pub use source::{Notation, Source, Treatment};
+
+use crate::error::{Error, Result};
+use keys::PipelineKeys;
+use paths::Rooted;
+use source::Scope;
+use yaml::Document;
+
+#[derive(Debug)]
+pub struct Pipeline {
+    pub name: String,
+    pub store: PathBuf,
+    pub sources: Vec<Source>,
+    pub measures: MeasureKeys,
+    pub jumps: JumpKeys,
+    pub fits: Vec<Fit>,
+    /// The settings with formats and defaults filled in, as JSON.
+    pub resolved: String,
+}
+
+impl Pipeline {
+    pub fn load(path: &Path) -> Result<Self> {
+        let document = Document::read(path)?;
+        let mut keys: PipelineKeys = document.parse()?;
+        let scope = |prefix: String, inherited| Scope { document: &document, prefix, inherited };
+        let top = scope(String::new(), Vec::new());
+        check_ranges(&keys, &top)?;
+
+        let mut sources = Vec::new();
+        for i in 0..keys.sources.len() {
+            let own = keys.sources[i].clone();
+            let inheritable = [
+                ("session", own.session.is_none()),
+                ("sampling", own.sampling.is_none()),
+                ("clean", own.clean.is_none()),
+            ];
+            let scope = scope(
+                format!("sources.{i}"),
+                inheritable.into_iter().filter(|entry| entry.1).map(|entry| entry.0).collect(),
+            );
+            keys.sources[i] = Source::complete(own, &keys, &scope)?;
+            sources.push(Source::resolve(&keys.sources[i], &scope)?);
+        }
+        let mut fits: Vec<Fit> = Vec::new();
+        for (i, model) in keys.models.iter().enumerate() {
+            let scope = scope(format!("models.{i}"), Vec::new());
+            let fit = Fit::resolve(model, &sources, keys.jumps.alpha, &scope)?;
+            let apart = |other: &Fit| {
+                !fit.assets.is_empty()
+                    && !other.assets.is_empty()
+                    && !fit.assets.iter().any(|asset| other.assets.contains(asset))
+            };
+            let unique = fits.iter().all(|other| other.name != fit.name || apart(other));
+            scope.require(
+                "name",
+                unique,
+                format!("two models are named `{}`", fit.name),
+                "give each its own `name`",
+            )?;
+            fits.push(fit);
+        }
+        // A fit reads its measure's verdicts from the store, so that test always runs.
+        let needed = fits
+            .iter()
+            .flat_map(|fit| sources.iter().filter_map(|source| fit.input(source)))
+            .map(|input| input.measure);
+        let listed = std::mem::take(&mut keys.jumps.tests.0);
+        for test in listed.into_iter().chain(needed) {
+            if !keys.jumps.tests.0.contains(&test) {
+                keys.jumps.tests.0.push(test);
+            }
+        }
+
+        let name = keys
+            .name
+            .get_or_insert_with(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned())
+            .clone();
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let store = Rooted::new(keys.store.as_deref().unwrap_or("saltus.duckdb"), folder)
+            .map_err(|error| error.at(top.place("store")).usage())?;
+        let resolved = describe(&keys, &sources, &fits)?;
+        Ok(Self { name, store: store.path(), sources, measures: keys.measures, jumps: keys.jumps, fits, resolved })
+    }
+}
+
+fn check_ranges(keys: &PipelineKeys, top: &Scope) -> Result<()> {
+    let (MeasureKeys { threshold, max_filled }, alpha) = (&keys.measures, keys.jumps.alpha);
+    top.require(
+        "name",
+        keys.name.as_ref().is_none_or(|name| !name.trim().is_empty()),
+        "`name` is empty",
+        "give the pipeline a name",
+    )?;
+    top.require("sources", !keys.sources.is_empty(), "`sources` is empty", "list at least one source")?;
+    top.require(
+        "jumps.alpha",
+        alpha > 0.0 && alpha <= 0.5,
+        format!("`alpha` is {alpha}"),
+        "give a level above 0 and at most 0.5; 1 % is 0.01",
+    )?;
+    top.require(
+        "measures.threshold",
+        (1.0..=20.0).contains(threshold),
+        format!("`threshold` is {threshold}"),
+        "use 1 to 20 standard deviations; 3 is usual",
+    )?;
+    top.require(
+        "measures.max_filled",
+        (0.0..=1.0).contains(max_filled),
+        format!("`max_filled` is {max_filled}"),
+        "give a share from 0 to 1; 20 % is 0.2",
+    )
+}
+
+fn describe(keys: &PipelineKeys, sources: &[Source], fits: &[Fit]) -> Result<String> {
+    use serde_json::{Value, json};
+    fn drop_nulls(value: &mut Value) {
+        match value {
+            Value::Object(map) => {
+                map.values_mut().for_each(drop_nulls);
+                map.retain(|_, value| !value.is_null() && *value != json!({}));
+            }
+            Value::Array(items) => items.iter_mut().for_each(drop_nulls),
+            _ => {}
+        }
+    }
+    let mut value = serde_json::to_value(keys).map_err(Error::plain)?;
+    for (i, source) in sources.iter().enumerate() {
+        value["sources"][i]["path"] =
+            source.paths.iter().map(|path| path.path().to_string_lossy().into_owned()).collect();
+    }
+    for (i, fit) in fits.iter().enumerate() {
+        value["models"][i]["sampling"] = json!(fit.sampling);
+        value["models"][i]["priors"] = fit.priors.iter().map(|(name, prior)| (name.to_owned(), json!(prior))).collect();
+    }
+    drop_nulls(&mut value);
+    Ok(value.to_string())
+}

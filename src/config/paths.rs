@@ -1,0 +1,89 @@
+//! Paths in a pipeline: environment variables, and where relative ones start.
+
+use std::path::{Component, Path, PathBuf};
+
+use crate::error::{Error, Result};
+
+/// A path as the folder it starts from and the rest, which alone may hold wildcards.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rooted {
+    root: PathBuf,
+    rest: String,
+}
+
+impl Rooted {
+    /// Expands `~/`, `${NAME}` and `${NAME:-default}`. A relative path starts at the pipeline's `folder`,
+    /// unless a variable names a folder that exists from the working directory.
+    pub fn new(written: &str, folder: &Path) -> Result<Self> {
+        let written = if cfg!(windows) { written.to_owned() } else { written.replace('\\', "/") };
+        let written = written.strip_prefix("~/").map_or(written.clone(), |rest| format!("${{HOME}}/{rest}"));
+        let (mut root, mut rest, mut unread) = (folder.to_owned(), String::new(), written.as_str());
+        while let Some((before, after)) = unread.split_once("${") {
+            let (inside, after) = after
+                .split_once('}')
+                .ok_or_else(|| Error::new(format!("`{written}` has an unclosed ${{"), "add the }"))?;
+            let (name, default) =
+                inside.split_once(":-").map_or((inside, None), |(name, default)| (name, Some(default)));
+            rest.push_str(before);
+            unread = after;
+            match (std::env::var(name).ok().filter(|value| !value.is_empty()), default) {
+                (Some(value), _) if rest.is_empty() && after.starts_with('/') && Path::new(&value).is_dir() => {
+                    (root, unread) = (value.into(), after.trim_start_matches('/'));
+                }
+                (Some(value), _) => rest.push_str(&value),
+                (None, Some(default)) => rest.push_str(default),
+                (None, None) => {
+                    let remedy = format!("set it, or give a default as in ${{{name}:-../data}}");
+                    return Err(Error::new(format!("the environment variable {name} is not set"), remedy));
+                }
+            }
+        }
+        Ok(Self { root, rest: rest + unread })
+    }
+
+    pub fn path(&self) -> PathBuf {
+        tidy(&self.root.join(&self.rest))
+    }
+
+    /// The matching files, by name.
+    pub fn files(&self) -> Result<Vec<PathBuf>> {
+        let literal = self.path();
+        if literal.is_file() {
+            return Ok(vec![literal]);
+        }
+        let pattern = Path::new(&glob::Pattern::escape(&self.root.to_string_lossy())).join(&self.rest);
+        let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+        let matches = glob::glob_with(&pattern.to_string_lossy(), options).map_err(|cause| {
+            Error::new(format!("`{}` is not a valid pattern: {}", self.rest, cause.msg), "use *, ?, [a-z] and /**/")
+        })?;
+        let mut files = Vec::new();
+        for entry in matches {
+            let path = entry.map_err(|cause| Error::io("list", cause.path(), cause.error()))?;
+            if !path.is_dir() {
+                files.push(tidy(&path));
+            }
+        }
+        if files.is_empty() {
+            let remedy = if literal.is_dir() {
+                "it is a folder; add /*.csv or the like"
+            } else {
+                "correct `path`, or put the files there"
+            };
+            return Err(Error::new(format!("no file matches {}", literal.display()), remedy));
+        }
+        Ok(files)
+    }
+}
+
+/// Removes `.` and `folder/..` for the sake of messages, where no link makes that wrong.
+fn tidy(path: &Path) -> PathBuf {
+    let mut tidied = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if tidied.file_name().is_some() && !tidied.is_symlink() => drop(tidied.pop()),
+            other => tidied.push(other),
+        }
+    }
+    tidied
+}

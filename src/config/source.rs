@@ -1,0 +1,386 @@
+//! One entry of `sources:`, checked and with its defaults filled in.
+
+use std::path::PathBuf;
+
+use super::columns::{Columns, Field, Kind};
+use super::formats::{FORMATS, overlay};
+use super::keys::{Clean, DateOrder, Decimal, PipelineKeys, RepeatedHour, SessionKeys, SourceKeys, Stamp, Units};
+use super::paths::Rooted;
+use super::yaml::{Document, List};
+use crate::calendar::{Calendar, Zone};
+use crate::error::{Error, Result, suggest};
+use crate::sample::Grid;
+use crate::time::{DateRange, Nanos};
+
+/// The grid of sources that hold one row a day.
+pub const DAILY_GRID: &str = "daily";
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// The pipeline file and line, for messages.
+    pub place: String,
+    pub paths: Vec<Rooted>,
+    pub member: Option<glob::Pattern>,
+    /// The asset's name or, with an asset column, the symbols to read. Empty for all of them.
+    pub assets: Vec<String>,
+    pub columns: Columns,
+    pub notation: Notation,
+    /// `None` if the pipeline leaves it to the session's zone.
+    pub timezone: Option<Zone>,
+    pub clock_offset: Nanos,
+    pub repeated_hour: Option<RepeatedHour>,
+    pub price_divisor: f64,
+    pub stamp: Stamp,
+    pub dates: DateRange,
+    pub treatment: Treatment,
+}
+
+/// How a file spells its values. What is `None` is worked out from each file.
+#[derive(Clone, Debug, Default)]
+pub struct Notation {
+    pub delimiter: Option<u8>,
+    pub decimal: Option<Decimal>,
+    pub date_order: Option<DateOrder>,
+    pub time_format: Option<String>,
+    pub date_in_name: bool,
+}
+
+/// What is done with rows once they are read. Sources of one asset must agree on it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Treatment {
+    pub kind: Kind,
+    /// Zero for ticks.
+    pub bar_length: Nanos,
+    /// `None` for daily kinds, whose dates are taken as they stand.
+    pub calendar: Option<Calendar>,
+    pub grids: Vec<Grid>,
+    pub clean: Clean,
+    pub returns_per_day: Option<u32>,
+    pub units: Units,
+    pub percent: bool,
+}
+
+impl Treatment {
+    pub fn grid_names(&self) -> Vec<String> {
+        if self.kind.is_intraday() { self.grids.iter().map(Grid::to_string).collect() } else { vec![DAILY_GRID.into()] }
+    }
+}
+
+impl Source {
+    /// Fills a source's keys in from its format and from the pipeline.
+    pub(super) fn complete(own: SourceKeys, pipeline: &PipelineKeys, scope: &Scope) -> Result<SourceKeys> {
+        let mut keys = match own.format.as_ref().map(|name| (name, FORMATS.get(name))) {
+            None => own,
+            Some((_, Some(format))) => overlay(own, format),
+            Some((name, None)) => {
+                return Err(scope.error(
+                    "format",
+                    format!("unknown format `{name}`"),
+                    suggest(name, &FORMATS.keys().collect::<Vec<_>>()),
+                ));
+            }
+        };
+        if keys.kind.is_some_and(Kind::is_intraday) {
+            keys.session = keys.session.or_else(|| pipeline.session.clone());
+            keys.sampling = keys.sampling.or_else(|| pipeline.sampling.clone()).or(Some(List(vec![Grid::default()])));
+            keys.clean = keys.clean.or_else(|| pipeline.clean.clone());
+        }
+        Ok(keys)
+    }
+
+    pub(super) fn resolve(keys: &SourceKeys, scope: &Scope) -> Result<Self> {
+        let kind = keys.kind.ok_or_else(|| {
+            scope.error(
+                "kind",
+                "the source has no `kind`",
+                "add `kind:` with trades, quotes, bars, daily or measures, or a `format:`",
+            )
+        })?;
+        let columns = columns(keys, kind, scope)?;
+        let written = keys.path.iter().flat_map(|paths| &paths.0);
+        let folder = scope.document.path.parent().unwrap_or(std::path::Path::new(""));
+        let paths = written
+            .map(|path| Rooted::new(path, folder))
+            .collect::<Result<Vec<_>>>()
+            .map_err(|error| error.at(scope.place("path")).usage())?;
+        scope.require(
+            "path",
+            !paths.is_empty(),
+            "the source has no `path`",
+            "add `path:` with a file or a pattern such as ticks/*.csv",
+        )?;
+        let member = keys.member.as_deref().map(glob::Pattern::new).transpose();
+        let price_divisor = keys.price_divisor.unwrap_or(1.0);
+        scope.require(
+            "price_divisor",
+            price_divisor > 0.0 && price_divisor.is_finite(),
+            format!("`price_divisor` is {price_divisor}"),
+            "give a positive number",
+        )?;
+        let delimiter_is_plain =
+            keys.delimiter.is_none_or(|c| c == ' ' || c == '\t' || (c.is_ascii_punctuation() && c != '"'));
+        scope.require(
+            "delimiter",
+            delimiter_is_plain,
+            "`delimiter` is not a separator",
+            "use a punctuation mark, a space or \"\\t\"",
+        )?;
+        let dates = DateRange { from: keys.from, to: keys.to };
+        scope.require("to", !dates.is_empty(), "`to` is before `from`", "swap them")?;
+        if let Some(format) = &keys.time_format {
+            crate::ingest::check_time_format(format).map_err(|error| error.at(scope.place("time_format")).usage())?;
+        }
+        Ok(Self {
+            place: scope.place("path"),
+            paths,
+            member: member.map_err(|cause| {
+                scope.error(
+                    "member",
+                    format!("`member` is not a valid pattern: {}", cause.msg),
+                    "write it like '*.csv'",
+                )
+            })?,
+            assets: assets(keys, &columns, scope)?,
+            notation: Notation {
+                delimiter: keys.delimiter.map(|c| c as u8),
+                decimal: keys.decimal,
+                date_order: keys.date_order,
+                time_format: keys.time_format.clone(),
+                date_in_name: keys.date_in_name.unwrap_or(false),
+            },
+            timezone: keys.timezone,
+            clock_offset: keys.clock_offset.unwrap_or_default().0,
+            repeated_hour: keys.repeated_hour,
+            price_divisor,
+            stamp: keys.bar.stamp.unwrap_or(Stamp::End),
+            dates,
+            treatment: treatment(keys, kind, &columns, scope)?,
+            columns,
+        })
+    }
+
+    /// The files of all its patterns, each once.
+    pub fn files(&self) -> Result<Vec<PathBuf>> {
+        let mut seen = std::collections::HashSet::new();
+        let mut files = Vec::new();
+        for pattern in &self.paths {
+            files.extend(
+                pattern
+                    .files()
+                    .map_err(|error| error.at(&self.place))?
+                    .into_iter()
+                    .filter(|file| seen.insert(file.clone())),
+            );
+        }
+        Ok(files)
+    }
+
+    /// The zone of stamps that carry no offset.
+    pub fn zone(&self) -> Zone {
+        self.timezone.or(self.treatment.calendar.as_ref().map(|calendar| calendar.zone)).unwrap_or(Zone::UTC)
+    }
+}
+
+/// An entry of a list in the pipeline file, such as `sources.2`.
+pub struct Scope<'a> {
+    pub document: &'a Document,
+    pub prefix: String,
+    /// Keys that this entry takes from the top level.
+    pub inherited: Vec<&'static str>,
+}
+
+impl Scope<'_> {
+    pub fn place(&self, key: &str) -> String {
+        if self.prefix.is_empty() || self.inherited.iter().any(|top| key.starts_with(top)) {
+            self.document.place(key)
+        } else {
+            self.document.place(&format!("{}.{key}", self.prefix))
+        }
+    }
+
+    pub fn error(&self, key: &str, problem: impl std::fmt::Display, remedy: impl std::fmt::Display) -> Error {
+        Error::new(problem, remedy).at(self.place(key)).usage()
+    }
+
+    pub fn require(
+        &self,
+        key: &str,
+        holds: bool,
+        problem: impl std::fmt::Display,
+        remedy: impl std::fmt::Display,
+    ) -> Result<()> {
+        if holds { Ok(()) } else { Err(self.error(key, problem, remedy)) }
+    }
+}
+
+fn columns(keys: &SourceKeys, kind: Kind, scope: &Scope) -> Result<Columns> {
+    let columns: Columns = keys.columns.iter().filter_map(|(&field, column)| Some((field, column.clone()?))).collect();
+    let allowed = kind.allowed();
+    if let Some(field) = columns.keys().find(|field| !allowed.contains(field)) {
+        let names: Vec<String> = allowed.iter().map(Field::to_string).collect();
+        return Err(scope.error(
+            &format!("columns.{field}"),
+            format!("`kind: {kind}` has no column `{field}`"),
+            suggest(&field.to_string(), &names),
+        ));
+    }
+    if let Some(field) = kind.required().iter().find(|field| !columns.contains_key(field)) {
+        return Err(scope.error(
+            "columns",
+            format!("`kind: {kind}` needs the column `{field}`"),
+            format!("add `{field}:` to `columns`, with its header or its number"),
+        ));
+    }
+    Ok(columns)
+}
+
+fn assets(keys: &SourceKeys, columns: &Columns, scope: &Scope) -> Result<Vec<String>> {
+    let has_column = columns.contains_key(&Field::Asset);
+    scope.require(
+        "assets",
+        has_column || keys.assets.is_none(),
+        "`assets` chooses among a file's symbols",
+        "map `columns.asset`, or name a single one with `asset:`",
+    )?;
+    scope.require(
+        "asset",
+        has_column || keys.asset.is_some(),
+        "the source names no asset",
+        "add `asset: NAME`, or map `columns.asset`",
+    )?;
+    let names: Vec<String> = keys.asset.iter().chain(keys.assets.iter().flat_map(|list| &list.0)).cloned().collect();
+    scope.require(
+        "asset",
+        names.iter().all(|name| !name.trim().is_empty()),
+        "an asset's name is empty",
+        "give it a name",
+    )?;
+    Ok(names)
+}
+
+fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) -> Result<Treatment> {
+    let misplaced = [
+        ("bar", keys.bar.length.or(keys.bar.stamp.map(|_| Default::default())).is_some(), kind == Kind::Bars),
+        ("returns_per_day", keys.returns_per_day.is_some(), kind == Kind::Measures),
+        ("units", keys.units.is_some(), kind == Kind::Measures),
+        ("percent", keys.percent.is_some(), kind == Kind::Measures),
+        ("price_divisor", keys.price_divisor.is_some(), kind != Kind::Measures),
+        ("session", keys.session.is_some(), kind.is_intraday()),
+        ("sampling", keys.sampling.is_some(), kind.is_intraday()),
+        ("clean", keys.clean.is_some(), kind.is_intraday()),
+    ];
+    for (key, given, applies) in misplaced {
+        scope.require(
+            key,
+            applies || !given,
+            format!("`{key}` does not apply to `kind: {kind}`"),
+            "remove it, or correct the kind",
+        )?;
+    }
+    let bar_length = keys.bar.length.unwrap_or_default().0;
+    scope.require(
+        "bar",
+        kind != Kind::Bars || (bar_length > 0 && keys.bar.stamp.is_some()),
+        "bars need their length, and whether a stamp marks the start or the end",
+        "add, for example, `bar: {length: 1m, stamp: start}`",
+    )?;
+    scope.require(
+        "returns_per_day",
+        kind != Kind::Measures
+            || keys.returns_per_day.is_some_and(|count| count > 2)
+            || columns.contains_key(&Field::NReturns),
+        "the jump tests need the number of returns behind each day's measures",
+        "add `returns_per_day:` (78 for 5 minutes in New York), or map `columns.n_returns`",
+    )?;
+
+    let calendar = match &keys.session {
+        Some(session) => Some(calendar(session, scope)?),
+        None if kind.is_intraday() => {
+            return Err(scope.error(
+                "kind",
+                "intraday data needs trading hours",
+                "add `session: {calendar: XNYS}` (or XETR, FX, 24x7), or `session: {timezone, open, close}`",
+            ));
+        }
+        None => None,
+    };
+    let grids = keys.sampling.clone().map_or(Vec::new(), |list| list.0);
+    scope.require(
+        "sampling",
+        !kind.is_intraday() || !grids.is_empty(),
+        "`sampling` is empty",
+        "list a grid, such as {every: 5m, price: median}",
+    )?;
+    for (i, grid) in grids.iter().enumerate() {
+        let key = format!("sampling.{i}");
+        scope.require(
+            &key,
+            grid.every.0 > 0,
+            format!("`every` is {}", grid.every),
+            "give a positive length, such as 5m",
+        )?;
+        scope.require(&key, !grids[..i].contains(grid), format!("the grid {grid} is listed twice"), "remove one")?;
+    }
+    let clean = keys.clean.clone().unwrap_or_default();
+    for (key, given, field) in [
+        ("exchanges", clean.exchanges.is_some(), Field::Exchange),
+        ("conditions", clean.conditions.is_some(), Field::Condition),
+    ] {
+        scope.require(
+            &format!("clean.{key}"),
+            !given || columns.contains_key(&field),
+            format!("`{key}` needs a column that the source at {} does not map", scope.place("path")),
+            format!("map `columns.{field}`, or give that source its own `clean:`"),
+        )?;
+    }
+    Ok(Treatment {
+        kind,
+        bar_length,
+        calendar,
+        grids,
+        clean,
+        returns_per_day: keys.returns_per_day,
+        units: keys.units.unwrap_or(Units::Variance),
+        percent: keys.percent.unwrap_or(false),
+    })
+}
+
+fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
+    let (open, close) = (keys.open.map(|time| time.0), keys.close.map(|time| time.0));
+    let calendar = match (keys.calendar, keys.timezone, open.zip(close)) {
+        (Some(market), zone, _) => {
+            let standard = Calendar::of(market);
+            scope.require(
+                "session.timezone",
+                zone.is_none_or(|zone| zone == standard.zone),
+                "a calendar has its own time zone",
+                "the zone of a file's stamps goes in the source's `timezone`; for other hours, drop `calendar`",
+            )?;
+            let overnight = standard.crosses_midnight() || standard.length() == crate::time::DAY;
+            let adjusted = standard.with_hours(open, close);
+            scope.require(
+                "session",
+                overnight || !adjusted.crosses_midnight(),
+                "the session closes before it opens",
+                "correct `open` or `close`",
+            )?;
+            adjusted
+        }
+        (None, Some(zone), Some((open, close))) => Calendar::custom(zone, open, close),
+        _ => {
+            return Err(scope.error(
+                "session",
+                "the session is incomplete",
+                "give `calendar`, or all of `timezone`, `open` and `close`",
+            ));
+        }
+    };
+    let Some(days) = &keys.days else { return Ok(calendar) };
+    scope.require(
+        "session.days",
+        !days.is_empty(),
+        "`days` is empty",
+        "list the trading days, such as [Sun, Mon, Tue, Wed, Thu]",
+    )?;
+    Ok(calendar.on_weekdays(std::array::from_fn(|i| days.iter().any(|day| day.num_days_from_monday() as usize == i))))
+}

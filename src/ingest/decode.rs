@@ -1,0 +1,227 @@
+//! Interprets a table's cells as assets, times and numbers.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use chrono::NaiveDate;
+
+use super::cells::{BadRow, Cells, Table};
+use super::container::Input;
+use super::number::{self, NumberError};
+use super::timestamp::{self, TimeError, TimeFormat, Timestamp};
+use crate::config::{Field, Notation, Source};
+use crate::encoding::decode_bytes;
+use crate::error::{Error, Result, excerpt};
+use crate::time::{DAY, midnight};
+
+/// In `Decoded::asset`: a row that is unreadable, blank or of an asset that is not wanted.
+pub const SKIPPED: u32 = u32::MAX;
+
+/// How to read the cells of one file.
+pub struct Decoder<'a> {
+    pub source: &'a Source,
+    pub notation: Notation,
+    format: TimeFormat,
+    file_date: Option<NaiveDate>,
+}
+
+pub struct Decoded {
+    pub assets: Vec<String>,
+    /// An index into `assets`, or `SKIPPED`.
+    pub asset: Vec<u32>,
+    pub time: Vec<Timestamp>,
+    /// One column for each of the kind's numbers; `None` if it is not mapped.
+    pub numbers: Vec<Option<Vec<f64>>>,
+    pub bad: Vec<BadRow>,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(source: &'a Source, notation: Notation, input: &Input) -> Result<Self> {
+        let format = notation.time_format.as_deref().map(TimeFormat::new).transpose()?.unwrap_or_default();
+        let undated = || {
+            Error::new("the file's name holds no date", "name it like 20240131_trades.csv, or map `columns.date`")
+                .at(input)
+        };
+        let needs_date = notation.date_in_name && !source.columns.contains_key(&Field::Date);
+        let file_date = needs_date
+            .then(|| input.names().find_map(|name| timestamp::date_in_name(&name)).ok_or_else(undated))
+            .transpose()?;
+        Ok(Self { source, notation, format, file_date })
+    }
+
+    pub fn decode(&self, table: &Table, wanted: &dyn Fn(&str) -> bool) -> Decoded {
+        let mut decoded = Decoded {
+            assets: Vec::new(),
+            asset: Vec::new(),
+            time: Vec::new(),
+            numbers: Vec::new(),
+            bad: table.malformed.clone(),
+        };
+        self.decode_assets(table, wanted, &mut decoded);
+        let intraday = self.source.treatment.kind.is_intraday();
+        let field = if intraday { Field::Time } else { Field::Date };
+        let dates = table
+            .get(Field::Date)
+            .filter(|_| intraday)
+            .map(|cells| self.times(table, Field::Date, cells, false, &mut decoded));
+        if let Some(cells) = table.get(field) {
+            decoded.time = self.times(table, field, cells, dates.is_some() || self.file_date.is_some(), &mut decoded);
+        }
+        match (dates, self.file_date) {
+            (Some(dates), _) => decoded
+                .time
+                .iter_mut()
+                .zip(dates)
+                .for_each(|(time, date)| time.wall += date.wall - date.wall.rem_euclid(DAY)),
+            (None, Some(date)) => decoded.time.iter_mut().for_each(|time| time.wall += midnight(date)),
+            (None, None) => {}
+        }
+        for &field in self.source.treatment.kind.numbers() {
+            let column = table.get(field).map(|cells| self.numbers(table, field, cells, &mut decoded));
+            decoded.numbers.push(column);
+        }
+        decoded
+    }
+
+    fn decode_assets(&self, table: &Table, wanted: &dyn Fn(&str) -> bool, decoded: &mut Decoded) {
+        let Some(cells) = table.text(Field::Asset) else {
+            decoded.assets = self.source.assets.clone();
+            decoded.asset = vec![0; table.len()];
+            return;
+        };
+        let mut known: HashMap<&[u8], u32> = HashMap::new();
+        let mut last: Option<(&[u8], u32)> = None;
+        decoded.asset.reserve(cells.len());
+        for (row, &cell) in cells.iter().enumerate() {
+            let index = match last {
+                Some((previous, index)) if previous == cell => index,
+                _ => *known.entry(cell).or_insert_with(|| {
+                    let name = decode_bytes(cell);
+                    let listed = self.source.assets.is_empty() || self.source.assets.iter().any(|asset| *asset == name);
+                    if name.is_empty() || !listed || !wanted(&name) {
+                        return SKIPPED;
+                    }
+                    decoded.assets.push(name.into_owned());
+                    decoded.assets.len() as u32 - 1
+                }),
+            };
+            if cell.is_empty() && self.source.assets.is_empty() && !self.is_blank(table, row) {
+                let error = Error::new(
+                    format!("{} is empty", self.source.columns[&Field::Asset]),
+                    "fill it in, or list the wanted symbols under `assets`",
+                );
+                decoded.bad.push(BadRow { position: table.positions.of(row), asset: None, error });
+            }
+            last = Some((cell, index));
+            decoded.asset.push(index);
+        }
+    }
+
+    fn times(
+        &self,
+        table: &Table,
+        field: Field,
+        cells: &Cells,
+        time_only: bool,
+        decoded: &mut Decoded,
+    ) -> Vec<Timestamp> {
+        // With a separate time column, `time_format` describes that one.
+        let format = if field == Field::Date && self.source.columns.contains_key(&Field::Time) {
+            &TimeFormat::Automatic
+        } else {
+            &self.format
+        };
+        let parse = |row: usize| match cells {
+            Cells::Text(text) if time_only => format.time_of_day(text[row]),
+            Cells::Text(text) => format.timestamp(text[row], self.notation.date_order),
+            Cells::Times(times, zone) => {
+                times[row].filter(|&time| timestamp::is_in_range(time)).ok_or(TimeError::Unreadable).map(|time| {
+                    let offset = zone.map(|zone| zone.offset_at(time));
+                    let wall = time + offset.unwrap_or(0);
+                    Timestamp { wall: if time_only { wall.rem_euclid(DAY) } else { wall }, offset }
+                })
+            }
+            Cells::Numbers(_) => Err(TimeError::Unreadable),
+        };
+        self.column(table, field, decoded, parse, |error, cell| match error {
+            TimeError::AmbiguousOrder => (
+                format!("`{cell}` could have the day or the month first"),
+                "add `date_order: dmy` or `date_order: mdy` to the source",
+            ),
+            TimeError::Unreadable if time_only => {
+                (format!("`{cell}` is not a time of day"), "correct or remove the row, or set `time_format`")
+            }
+            TimeError::Unreadable => (
+                format!("`{cell}` is not a valid date or time"),
+                "correct or remove the row; for another notation set `time_format`, or map `columns.date`",
+            ),
+        })
+    }
+
+    fn numbers(&self, table: &Table, field: Field, cells: &Cells, decoded: &mut Decoded) -> Vec<f64> {
+        let parse = |row: usize| match cells {
+            Cells::Text(text) => number::parse(text[row], self.notation.decimal),
+            Cells::Numbers(numbers) if !numbers[row].is_infinite() => Ok(numbers[row]),
+            _ => Err(NumberError::Unreadable),
+        };
+        self.column(table, field, decoded, parse, |error, cell| match error {
+            NumberError::Ambiguous => (
+                format!("in `{cell}` the comma could mark decimals or thousands"),
+                "add `decimal: comma` or `decimal: point` to the source",
+            ),
+            NumberError::Unreadable if cell.contains(',') => (
+                format!("`{cell}` is not a number as the rest of the file writes them"),
+                "correct or remove the row, or set `decimal`",
+            ),
+            NumberError::Unreadable => {
+                (format!("`{cell}` is not a number"), "correct or remove the row, or correct `columns`")
+            }
+        })
+    }
+
+    /// Parses the rows still in play. One that fails is recorded and skipped from then on.
+    #[inline]
+    fn column<T: Default, E>(
+        &self,
+        table: &Table,
+        field: Field,
+        decoded: &mut Decoded,
+        mut parse: impl FnMut(usize) -> Result<T, E>,
+        explain: impl Fn(E, &str) -> (String, &'static str),
+    ) -> Vec<T> {
+        let Decoded { asset, assets, bad, .. } = decoded;
+        let values = asset.iter_mut().enumerate().map(|(row, asset)| {
+            if *asset == SKIPPED {
+                return T::default();
+            }
+            parse(row).unwrap_or_else(|error| {
+                if !self.is_blank(table, row) {
+                    let (problem, remedy) = explain(error, &shown(table.get(field), row));
+                    let error = Error::new(format!("{problem} (`{field}`, {})", self.source.columns[&field]), remedy);
+                    bad.push(BadRow {
+                        position: table.positions.of(row),
+                        asset: Some(assets[*asset as usize].clone()),
+                        error,
+                    });
+                }
+                *asset = SKIPPED;
+                T::default()
+            })
+        });
+        values.collect()
+    }
+
+    #[cold]
+    fn is_blank(&self, table: &Table, row: usize) -> bool {
+        table.columns.iter().all(|(_, cells)| number::is_missing(shown(Some(cells), row).as_bytes()))
+    }
+}
+
+fn shown(cells: Option<&Cells>, row: usize) -> Cow<'static, str> {
+    match cells {
+        Some(Cells::Text(text)) => excerpt(text[row]).into(),
+        Some(Cells::Numbers(numbers)) => numbers[row].to_string().into(),
+        Some(Cells::Times(times, _)) => times[row].map_or("null".into(), |time| time.to_string().into()),
+        None => "".into(),
+    }
+}

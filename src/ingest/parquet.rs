@@ -1,0 +1,127 @@
+//! Reads the mapped columns of a Parquet file in bounded slices, with Polars.
+
+use std::fs::File;
+use std::ops::Range;
+use std::panic::AssertUnwindSafe;
+
+use polars::io::parquet::metadata::FileMetadataRef;
+use polars::prelude::{
+    Column, DataFrame, DataType, ParallelStrategy, ParquetReader, PolarsError, PolarsResult, SerReader, TimeUnit,
+    polars_err,
+};
+
+use super::cells::{Cells, Positions, Table, find_columns};
+use crate::calendar::Zone;
+use crate::config::{Field, Source};
+use crate::error::{Error, Result};
+use crate::time::DAY;
+
+const LARGEST_SLICE: usize = 1 << 19;
+
+pub struct ParquetFile {
+    file: File,
+    metadata: FileMetadataRef,
+    /// Each mapped column's name, and whether it holds numbers.
+    columns: Vec<(Field, String, bool)>,
+}
+
+impl ParquetFile {
+    pub fn open(file: File, source: &Source) -> Result<Self> {
+        let (metadata, names) = guarded(|| {
+            let mut reader = ParquetReader::new(file.try_clone()?);
+            let names: Vec<String> = reader.schema()?.iter_names().map(ToString::to_string).collect();
+            Ok((reader.get_metadata()?.clone(), names))
+        })?;
+        let numbers = source.treatment.kind.numbers();
+        let columns = find_columns(&source.columns, &names)?
+            .into_iter()
+            .map(|(field, at)| (field, names[at].clone(), numbers.contains(&field) || field == Field::Size));
+        Ok(Self { file, metadata, columns: columns.collect() })
+    }
+
+    /// Row ranges that never cross a row group.
+    pub fn slices(&self) -> Vec<Range<usize>> {
+        let mut slices = Vec::new();
+        let mut start = 0;
+        for group in self.metadata.row_groups.iter() {
+            let end = start + group.num_rows();
+            slices.extend((start..end).step_by(LARGEST_SLICE).map(|first| first..end.min(first + LARGEST_SLICE)));
+            start = end;
+        }
+        slices
+    }
+
+    /// Hands the slice's table to `consume`.
+    pub fn read<T>(&self, rows: Range<usize>, consume: impl FnOnce(Table) -> T) -> Result<T> {
+        let prepared = guarded(|| {
+            let frame = self.load(&rows)?;
+            self.columns
+                .iter()
+                .map(|(field, name, numeric)| prepare(frame.column(name)?, *field, *numeric))
+                .collect::<PolarsResult<Vec<_>>>()
+        })?;
+        let columns = self.columns.iter().zip(&prepared).map(|(mapped, column)| Ok((mapped.0, cells(column)?)));
+        let columns = columns.collect::<PolarsResult<_>>().map_err(damaged)?;
+        Ok(consume(Table { columns, positions: Positions::Rows(rows.start as u64 + 1), malformed: Vec::new() }))
+    }
+
+    fn load(&self, rows: &Range<usize>) -> PolarsResult<DataFrame> {
+        let mut names: Vec<String> = self.columns.iter().map(|column| column.1.clone()).collect();
+        names.sort();
+        names.dedup();
+        let mut reader = ParquetReader::new(self.file.try_clone()?);
+        reader.set_metadata(self.metadata.clone());
+        reader
+            .with_columns(Some(names))
+            .with_slice(Some((rows.start, rows.len())))
+            .read_parallel(ParallelStrategy::None)
+            .finish()
+    }
+}
+
+/// Leaves times typed, and makes everything else a float or text.
+fn prepare(column: &Column, field: Field, numeric: bool) -> PolarsResult<Column> {
+    match column.dtype() {
+        DataType::Datetime(..) | DataType::Date | DataType::Time | DataType::Duration(_)
+            if matches!(field, Field::Time | Field::Date) =>
+        {
+            Ok(column.clone())
+        }
+        dtype if numeric && (dtype.is_primitive_numeric() || dtype.is_decimal()) => column.cast(&DataType::Float64),
+        _ => column.cast(&DataType::String),
+    }
+}
+
+fn cells(column: &Column) -> PolarsResult<Cells<'_>> {
+    let per_unit = |unit: &TimeUnit| match unit {
+        TimeUnit::Nanoseconds => 1,
+        TimeUnit::Microseconds => 1_000,
+        TimeUnit::Milliseconds => 1_000_000,
+    };
+    let (scale, zone) = match column.dtype() {
+        DataType::String => {
+            return Ok(Cells::Text(
+                column.str()?.iter().map(|cell| cell.unwrap_or_default().as_bytes().trim_ascii()).collect(),
+            ));
+        }
+        DataType::Float64 => {
+            return Ok(Cells::Numbers(column.f64()?.iter().map(|cell| cell.unwrap_or(f64::NAN)).collect()));
+        }
+        DataType::Datetime(unit, zone) => (per_unit(unit), zone.as_ref().map(|zone| zone.parse().unwrap_or(Zone::UTC))),
+        DataType::Duration(unit) => (per_unit(unit), None),
+        DataType::Date => (DAY, None),
+        _ => (1, None),
+    };
+    let counts = column.to_physical_repr().cast(&DataType::Int64)?;
+    Ok(Cells::Times(counts.i64()?.iter().map(|count| count?.checked_mul(scale)).collect(), zone))
+}
+
+/// Polars panics on some damaged files, and on column types that it was built without.
+fn guarded<T>(read: impl FnOnce() -> PolarsResult<T>) -> Result<T> {
+    let panicked = || Err(polars_err!(ComputeError: "it is damaged, or a mapped column has a nested type"));
+    crate::panics::contain(AssertUnwindSafe(read)).unwrap_or_else(panicked).map_err(damaged)
+}
+
+fn damaged(cause: PolarsError) -> Error {
+    Error::new(format!("the Parquet file cannot be read: {cause}"), "check that it is whole, or write it again")
+}

@@ -1,0 +1,93 @@
+//! An open input as a series of bounded pieces, which any thread can read.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::cells::Table;
+use super::container::{Content, Input};
+use super::decode::Decoder;
+use super::layout::Layout;
+use super::parquet::ParquetFile;
+use super::text::{Block, Blocks};
+use super::{csv, survey};
+use crate::config::Source;
+use crate::error::Result;
+
+pub struct Pieces<'a> {
+    decoder: Arc<Decoder<'a>>,
+    remaining: Remaining,
+}
+
+enum Remaining {
+    Text { first: Option<Block>, blocks: Blocks, layout: Arc<Layout> },
+    Parquet { file: Arc<ParquetFile>, slices: std::vec::IntoIter<Range<usize>> },
+}
+
+pub struct Piece<'a> {
+    pub decoder: Arc<Decoder<'a>>,
+    part: Part,
+}
+
+enum Part {
+    Text(Block, Arc<Layout>),
+    Parquet(Arc<ParquetFile>, Range<usize>),
+}
+
+impl<'a> Pieces<'a> {
+    /// `None` for an empty file.
+    pub fn open(input: &Input, source: &'a Source) -> Result<Option<Self>> {
+        let (notation, remaining) = match input.open()? {
+            Content::Parquet(file) => {
+                let file = ParquetFile::open(file, source).map_err(|error| error.at(input))?;
+                (
+                    source.notation.clone(),
+                    Remaining::Parquet { slices: file.slices().into_iter(), file: Arc::new(file) },
+                )
+            }
+            Content::Text(stream) => {
+                let mut blocks = Blocks::new(input, stream)?;
+                let (first, layout) = loop {
+                    let Some(block) = blocks.next()? else { return Ok(None) };
+                    if let Some(layout) = Layout::detect(&block, source)
+                        .map_err(|(line, error)| error.at(format!("{input}, line {line}")))?
+                    {
+                        break (block, layout);
+                    }
+                };
+                (
+                    survey::settle(input, &first, &layout, source)?,
+                    Remaining::Text { first: Some(first), blocks, layout: Arc::new(layout) },
+                )
+            }
+        };
+        Ok(Some(Self { decoder: Arc::new(Decoder::new(source, notation, input)?), remaining }))
+    }
+
+    pub fn next(&mut self) -> Result<Option<Piece<'a>>> {
+        let part = match &mut self.remaining {
+            Remaining::Text { first, blocks, layout } => first
+                .take()
+                .map_or_else(|| blocks.next(), |block| Ok(Some(block)))?
+                .map(|block| Part::Text(block, layout.clone())),
+            Remaining::Parquet { file, slices } => slices.next().map(|rows| Part::Parquet(file.clone(), rows)),
+        };
+        Ok(part.map(|part| Piece { decoder: self.decoder.clone(), part }))
+    }
+}
+
+impl Piece<'_> {
+    /// Its first line or row.
+    pub fn position(&self) -> u64 {
+        match &self.part {
+            Part::Text(block, _) => block.first_line,
+            Part::Parquet(_, rows) => rows.start as u64 + 1,
+        }
+    }
+
+    pub fn read<T>(&self, consume: impl FnOnce(Table) -> T) -> Result<T> {
+        match &self.part {
+            Part::Text(block, layout) => csv::read(block, layout, consume),
+            Part::Parquet(file, rows) => file.read(rows.clone(), consume),
+        }
+    }
+}

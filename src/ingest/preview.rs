@@ -1,0 +1,61 @@
+//! How the first rows of a file are read, for `saltus check`.
+
+use super::container::Input;
+use super::decode::SKIPPED;
+use super::pieces::Pieces;
+use super::route::Router;
+use crate::calendar::{Placement, SessionFinder};
+use crate::config::{Source, Stamp};
+use crate::error::Result;
+use crate::time::{DateRange, datetime};
+
+/// Describes up to `count` rows. Any unreadable row in the file's first piece is an error.
+pub fn preview(input: &Input, source: &Source, count: usize) -> Result<Vec<String>> {
+    let Some(mut pieces) = Pieces::open(input, source)? else { return Ok(Vec::new()) };
+    let Some(piece) = pieces.next()? else { return Ok(Vec::new()) };
+    let described = piece.read(|table| {
+        let mut decoded = piece.decoder.decode(&table, &|_| true);
+        Router::new(source, DateRange::default()).route(&table, &mut decoded);
+        let unit = table.positions.unit();
+        if let Some(bad) = decoded.bad.iter().min_by_key(|bad| bad.position) {
+            return Err(bad.error.clone().at(format!("{input}, {unit} {}", bad.position)));
+        }
+        let describe = |row: usize| {
+            let fields = source.treatment.kind.numbers().iter().zip(&decoded.numbers);
+            let numbers: Vec<String> = fields
+                .filter_map(|(field, column)| {
+                    Some(format!("{field} {}", shown(column.as_ref()?[row] / source.price_divisor)))
+                })
+                .collect();
+            let (asset, stamp) = (&decoded.assets[decoded.asset[row] as usize], decoded.time[row]);
+            let when = match &source.treatment.calendar {
+                None => datetime(stamp.wall).date().to_string(),
+                Some(calendar) => {
+                    let time = stamp.offset.map_or_else(
+                        || source.zone().scheduled(stamp.wall - source.clock_offset),
+                        |offset| stamp.wall - offset,
+                    );
+                    let length = source.treatment.bar_length;
+                    let start = if source.stamp == Stamp::End { time - length } else { time };
+                    let session = match SessionFinder::new(calendar).place(start, start + length) {
+                        Placement::Inside(date) | Placement::Boundary(date, _) => format!("session {date}"),
+                        Placement::Outside(_) => "outside the session".into(),
+                    };
+                    format!(
+                        "{} UTC ({} {}, {session})",
+                        datetime(time),
+                        datetime(calendar.zone.wall(time)).time(),
+                        calendar.zone
+                    )
+                }
+            };
+            format!("{unit} {}: {asset}  {when}  {}", table.positions.of(row), numbers.join(", "))
+        };
+        Ok((0..decoded.asset.len()).filter(|&row| decoded.asset[row] != SKIPPED).take(count).map(describe).collect())
+    });
+    described.map_err(|error| error.at(input))?
+}
+
+fn shown(number: f64) -> String {
+    if number.is_nan() { "missing".into() } else { number.to_string() }
+}

@@ -1,0 +1,222 @@
+//! Sends each decoded row to its asset and session, or counts the rule that removes it.
+
+use std::ops::Range;
+
+use chrono::NaiveDate;
+use polars::prelude::{Column, DataFrame, GroupsIndicator, PolarsResult};
+
+use super::cells::{BadRow, Table};
+use super::decode::{Decoded, SKIPPED};
+use super::repeated::RepeatedRow;
+use super::timestamp::Timestamp;
+use crate::calendar::{Placement, Reading, SessionFinder, ZoneReader};
+use crate::clean::{Removed, RowFilter, Rule};
+use crate::config::{Kind, Source, Stamp};
+use crate::error::{Error, Result};
+use crate::time::{DAY, DateRange, Nanos, date_of_epoch_day, datetime, epoch_day};
+
+/// Consecutive rows of one asset and date.
+struct Stretch {
+    asset: u32,
+    date: NaiveDate,
+    words: Range<usize>,
+    removed: Removed,
+}
+
+/// A piece's rows of one asset and date, in file order. Each row is its time and then its numbers' bits.
+pub struct Group<'a> {
+    pub asset: u32,
+    pub date: NaiveDate,
+    pub parts: Vec<&'a [u64]>,
+    pub removed: Removed,
+}
+
+pub struct Router<'a> {
+    source: &'a Source,
+    dates: DateRange,
+    finder: Option<SessionFinder<'a>>,
+    words: Vec<u64>,
+    stretches: Vec<Stretch>,
+    pub repeated: Vec<RepeatedRow>,
+    /// Whether any stamp had to be read in the source's zone.
+    pub used_zone: bool,
+}
+
+impl<'a> Router<'a> {
+    pub fn new(source: &'a Source, dates: DateRange) -> Self {
+        let finder = source.treatment.calendar.as_ref().map(SessionFinder::new);
+        let dates = dates.intersect(&source.dates);
+        Self { source, dates, finder, words: Vec::new(), stretches: Vec::new(), repeated: Vec::new(), used_zone: false }
+    }
+
+    pub fn route(&mut self, table: &Table, decoded: &mut Decoded) {
+        let source = self.source;
+        let (kind, zone) = (source.treatment.kind, source.zone());
+        let mut reader = ZoneReader::new(zone);
+        let filter = RowFilter::new(&source.treatment.clean, |field| table.text(field));
+        let mut numbers = vec![0.0; decoded.numbers.len()];
+        self.words.reserve(decoded.asset.len() * (1 + numbers.len()));
+        for (row, (&asset, &stamp)) in
+            decoded.asset.iter().zip(&decoded.time).enumerate().filter(|row| *row.1.0 != SKIPPED)
+        {
+            for (number, column) in numbers.iter_mut().zip(&decoded.numbers) {
+                *number = column.as_ref().map_or(f64::NAN, |column| column[row]);
+            }
+            let rule = if complete(kind, &mut numbers, source.price_divisor) {
+                filter.verdict(row)
+            } else {
+                Some(Rule::NoPrice)
+            };
+            if !kind.is_intraday() {
+                let date = self.date_of_daily(stamp);
+                self.keep(asset, date, crate::time::midnight(date), &numbers, rule);
+                continue;
+            }
+            self.used_zone |= stamp.offset.is_none();
+            let reading = stamp.offset.map_or_else(
+                || reader.read(stamp.wall - source.clock_offset),
+                |offset| Reading::Unique(stamp.wall - offset),
+            );
+            match reading {
+                Reading::Unique(time) => self.place(asset, time, &numbers, rule),
+                Reading::Repeated(first, second) | Reading::Skipped(first, second)
+                    if self.is_ignored(first) && self.is_ignored(second) =>
+                {
+                    self.place(asset, first, &numbers, rule);
+                }
+                Reading::Repeated(first, second) => self.repeated.push(RepeatedRow {
+                    asset: decoded.assets[asset as usize].clone(),
+                    position: table.positions.of(row),
+                    unit: table.positions.unit(),
+                    instants: [first, second],
+                    newest_first: runs_backwards(decoded, asset),
+                    numbers: numbers.clone(),
+                    rule,
+                }),
+                Reading::Skipped(..) => decoded.bad.push(BadRow {
+                    position: table.positions.of(row),
+                    asset: Some(decoded.assets[asset as usize].clone()),
+                    error: Error::new(
+                        format!("{} never occurred in {zone}, as the clocks went forward", datetime(stamp.wall)),
+                        "correct the source's `timezone`; stamps without daylight saving need an offset like UTC-05:00",
+                    ),
+                }),
+            }
+        }
+    }
+
+    /// A daily row's date is the one written, unless it is an instant in UTC and the source names a zone.
+    fn date_of_daily(&self, stamp: Timestamp) -> NaiveDate {
+        let zone = self.source.timezone.filter(|_| stamp.offset == Some(0) && stamp.wall % DAY != 0);
+        datetime(zone.map_or(stamp.wall, |zone| zone.wall(stamp.wall))).date()
+    }
+
+    /// Where a row stamped `time` falls, and when it is observed: a bar counts at its end.
+    #[inline]
+    fn locate(&mut self, time: Nanos) -> (Placement, Nanos) {
+        let length = self.source.treatment.bar_length;
+        let end = if self.source.stamp == Stamp::Start { time + length } else { time };
+        (self.finder.as_mut().map_or(Placement::Outside(NaiveDate::MIN), |finder| finder.place(end - length, end)), end)
+    }
+
+    fn is_ignored(&mut self, time: Nanos) -> bool {
+        match self.locate(time).0 {
+            Placement::Outside(_) => true,
+            Placement::Inside(date) | Placement::Boundary(date, _) => !self.dates.contains(date),
+        }
+    }
+
+    #[inline]
+    pub fn place(&mut self, asset: u32, time: Nanos, numbers: &[f64], rule: Option<Rule>) {
+        match self.locate(time) {
+            (Placement::Inside(date), time) => self.keep(asset, date, time, numbers, rule),
+            (Placement::Outside(date), time) => self.keep(asset, date, time, numbers, Some(Rule::OutsideSession)),
+            (Placement::Boundary(closing, opening), time) => {
+                self.keep(asset, closing, time, numbers, rule);
+                if rule.is_none() {
+                    self.keep(asset, opening, time, numbers, None);
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn keep(&mut self, asset: u32, date: NaiveDate, time: Nanos, numbers: &[f64], rule: Option<Rule>) {
+        if !self.stretches.last().is_some_and(|last| last.asset == asset && last.date == date) {
+            if !self.dates.contains(date) {
+                return;
+            }
+            self.stretches.push(Stretch {
+                asset,
+                date,
+                words: self.words.len()..self.words.len(),
+                removed: Removed::default(),
+            });
+        }
+        let Some(stretch) = self.stretches.last_mut() else { return };
+        if let Some(rule) = rule {
+            stretch.removed.add(rule, 1);
+        } else {
+            self.words.push(time as u64);
+            self.words.extend(numbers.iter().map(|number| number.to_bits()));
+            stretch.words.end = self.words.len();
+        }
+    }
+
+    /// Groups the stretches by asset and date, with Polars.
+    pub fn groups(&self) -> Result<Vec<Group<'_>>> {
+        let grouped = || -> PolarsResult<_> {
+            let keys: Vec<i64> = self
+                .stretches
+                .iter()
+                .map(|stretch| i64::from(epoch_day(stretch.date)) << 32 | i64::from(stretch.asset))
+                .collect();
+            let frame = DataFrame::new_infer_height(vec![Column::new("asset and date".into(), &keys)])?;
+            let groups = frame.group_by_with_series(frame.columns().to_vec(), false, true)?.into_groups();
+            let groups = groups.iter().map(|members| {
+                let key = keys[members.first() as usize];
+                let mut group = Group {
+                    asset: key as u32,
+                    date: date_of_epoch_day((key >> 32) as i32),
+                    parts: Vec::new(),
+                    removed: Removed::default(),
+                };
+                let mut add = |member: u32| {
+                    let stretch = &self.stretches[member as usize];
+                    group.parts.push(&self.words[stretch.words.clone()]);
+                    group.removed.merge(&stretch.removed);
+                };
+                match members {
+                    GroupsIndicator::Idx((_, members)) => members.iter().copied().for_each(&mut add),
+                    GroupsIndicator::Slice([first, length]) => (first..first + length).for_each(&mut add),
+                }
+                group
+            });
+            Ok(groups.collect())
+        };
+        if self.stretches.is_empty() { Ok(Vec::new()) } else { grouped().map_err(Error::plain) }
+    }
+}
+
+/// Scales a row's prices and fills in a bar's missing ones. False if the row has no positive price.
+#[inline]
+fn complete(kind: Kind, numbers: &mut [f64], divisor: f64) -> bool {
+    if divisor != 1.0 {
+        numbers.iter_mut().for_each(|number| *number /= divisor);
+    }
+    match (kind, numbers) {
+        (Kind::Bars | Kind::Daily, [close, open, high, low]) => {
+            [*open, *high, *low] = [*open, *high, *low].map(|price| if price > 0.0 { price } else { *close });
+            (*high, *low) = (high.max(*open).max(*close), low.min(*open).min(*close));
+            *close > 0.0
+        }
+        (Kind::Quotes, [bid, ask, ..]) => *bid > 0.0 && *ask > 0.0,
+        (Kind::Measures, numbers) => numbers.iter().any(|number| !number.is_nan()),
+        (_, numbers) => numbers[0] > 0.0,
+    }
+}
+
+fn runs_backwards(decoded: &Decoded, asset: u32) -> bool {
+    let mut times = decoded.asset.iter().zip(&decoded.time).filter(|row| *row.0 == asset).map(|row| row.1.wall);
+    times.next().zip(times.next_back()).is_some_and(|(first, last)| last < first)
+}

@@ -1,0 +1,116 @@
+//! Holds rows by asset and date in a temporary file, so that input may come in any order and be of any length.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use chrono::NaiveDate;
+
+use super::route::Group;
+use crate::clean::{FileRows, Removed, Rule};
+use crate::error::{Error, Result};
+
+/// A worker writes its rows out once it holds this many words, of eight bytes.
+const BUFFER_WORDS: usize = 1 << 20;
+
+/// Where some of a day's runs lie in the file.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    offset: u64,
+    words: u32,
+}
+
+pub type Days = BTreeMap<NaiveDate, Vec<Extent>>;
+
+pub struct Spill {
+    folder: PathBuf,
+    file: Mutex<File>,
+}
+
+/// One worker's rows since it last wrote. Each run is its input, position, row words and rule counts, then the data.
+#[derive(Default)]
+pub struct Buffer {
+    runs: BTreeMap<(Arc<str>, NaiveDate), Vec<u64>>,
+    words: usize,
+    /// What it has written.
+    pub index: BTreeMap<Arc<str>, Days>,
+}
+
+impl Buffer {
+    pub fn add(&mut self, asset: &Arc<str>, input: usize, position: u64, group: &Group) {
+        let run = self.runs.entry((asset.clone(), group.date)).or_default();
+        let before = run.len();
+        let row_words: usize = group.parts.iter().map(|part| part.len()).sum();
+        run.reserve(row_words + 8);
+        run.extend([input as u64, position, row_words as u64, group.removed.iter().count() as u64]);
+        run.extend(group.removed.iter().map(|(rule, count)| count << 8 | rule as u64));
+        group.parts.iter().for_each(|part| run.extend_from_slice(part));
+        // A run's bookkeeping weighs about as much as 16 words.
+        self.words += run.len() - before + 16;
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.words >= BUFFER_WORDS
+    }
+}
+
+impl Spill {
+    /// The file has no name, so nothing is left behind however the run ends.
+    pub fn new(folder: &Path) -> Result<Self> {
+        let file =
+            tempfile::tempfile_in(folder).map_err(|cause| Error::io("make a temporary file in", folder, cause))?;
+        Ok(Self { folder: folder.to_owned(), file: Mutex::new(file) })
+    }
+
+    fn with_file<T>(&self, work: impl FnOnce(&mut File) -> io::Result<T>) -> Result<T> {
+        let mut file = self.file.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        work(&mut file).map_err(|cause| Error::io("use a temporary file in", &self.folder, cause))
+    }
+
+    pub fn write(&self, buffer: &mut Buffer) -> Result<()> {
+        buffer.words = 0;
+        let runs = std::mem::take(&mut buffer.runs);
+        let mut offset = self.with_file(|file| {
+            let start = file.seek(SeekFrom::End(0))?;
+            let mut writer = io::BufWriter::with_capacity(1 << 16, file);
+            runs.values().try_for_each(|words| writer.write_all(bytemuck::cast_slice(words)))?;
+            writer.flush().map(|()| start)
+        })?;
+        for ((asset, date), words) in runs {
+            let extents = buffer.index.entry(asset).or_default().entry(date).or_insert_with(|| Vec::with_capacity(1));
+            extents.push(Extent { offset, words: words.len() as u32 });
+            offset += 8 * words.len() as u64;
+        }
+        Ok(())
+    }
+
+    /// A day's rows, file by file and each in file order, and what was removed on reading.
+    pub fn read(&self, extents: &[Extent]) -> Result<(Vec<FileRows>, Removed)> {
+        let mut words = vec![0u64; extents.iter().map(|extent| extent.words as usize).sum()];
+        self.with_file(|file| {
+            let mut unfilled = words.as_mut_slice();
+            for extent in extents {
+                let part = unfilled.split_off_mut(..extent.words as usize).unwrap_or_default();
+                file.seek(SeekFrom::Start(extent.offset))?;
+                file.read_exact(bytemuck::cast_slice_mut(part))?;
+            }
+            Ok(())
+        })?;
+        let (mut runs, mut removed, mut unread) = (Vec::new(), Removed::default(), words.as_slice());
+        while let [input, position, row_words, rules, rest @ ..] = unread {
+            let (counts, rest) = rest.split_at(*rules as usize);
+            counts.iter().for_each(|count| removed.add(Rule::ALL[(count & 0xFF) as usize], count >> 8));
+            let (rows, rest) = rest.split_at(*row_words as usize);
+            runs.extend((!rows.is_empty()).then_some((*input as usize, *position, rows)));
+            unread = rest;
+        }
+        runs.sort_by_key(|run| (run.0, run.1));
+        let files = runs.chunk_by(|a, b| a.0 == b.0).map(|runs| FileRows {
+            input: runs[0].0,
+            words: runs.iter().map(|run| run.2).collect::<Vec<_>>().concat(),
+        });
+        Ok((files.collect(), removed))
+    }
+}

@@ -1,0 +1,226 @@
+//! Reads all inputs on all threads. Threads share a big file piece by piece, and take different files where they can.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
+
+use super::pieces::{Piece, Pieces};
+use super::repeated::{self, RepeatedRow};
+use super::route::Router;
+use super::spill::{Buffer, Spill};
+use super::{Failure, Selection, SourceInput};
+use crate::config::Source;
+use crate::error::{Error, Result};
+use crate::time::DAY;
+
+pub struct Job<'a> {
+    pub sources: &'a [Source],
+    pub inputs: &'a [SourceInput],
+    pub selection: &'a Selection<'a>,
+    pub spill: &'a Spill,
+}
+
+/// What one worker found.
+#[derive(Default)]
+pub struct Harvest {
+    pub buffer: Buffer,
+    /// The earliest failure of each source and asset.
+    pub failures: BTreeMap<(usize, Option<String>), Failure>,
+    /// Each asset with each source that holds it.
+    pub holders: BTreeSet<(Arc<str>, usize)>,
+    /// Sources with stamps that carry no offset.
+    pub used_zone: BTreeSet<usize>,
+    pub rows: u64,
+    repeated: Vec<(usize, RepeatedRow)>,
+}
+
+#[derive(Default)]
+struct Queue<'a> {
+    next_input: usize,
+    idle: Vec<(usize, Pieces<'a>)>,
+    in_use: usize,
+    /// For each source, the input and position past which reading is pointless.
+    failed_at: BTreeMap<usize, (usize, u64)>,
+}
+
+struct Shared<'a> {
+    queue: Mutex<Queue<'a>>,
+    changed: Condvar,
+}
+
+impl<'a> Shared<'a> {
+    fn lock(&self) -> MutexGuard<'_, Queue<'a>> {
+        self.queue.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
+    }
+}
+
+/// Marks an input as in use, and frees it even if the worker dies.
+struct Claim<'s, 'a> {
+    shared: &'s Shared<'a>,
+    input: usize,
+    pieces: Option<Pieces<'a>>,
+}
+
+impl Drop for Claim<'_, '_> {
+    fn drop(&mut self) {
+        let mut queue = self.shared.lock();
+        queue.in_use -= 1;
+        queue.idle.extend(self.pieces.take().map(|pieces| (self.input, pieces)));
+        self.shared.changed.notify_all();
+    }
+}
+
+impl<'a> Job<'a> {
+    pub fn run(&self) -> Result<Vec<Harvest>> {
+        let shared = Shared { queue: Mutex::default(), changed: Condvar::new() };
+        // Plain threads: a pool's worker that waits for Polars would start on further pieces meanwhile.
+        let mut harvests = std::thread::scope(|scope| {
+            let workers: Vec<_> =
+                (0..rayon::current_num_threads()).map(|_| scope.spawn(|| self.work(&shared))).collect();
+            workers
+                .into_iter()
+                .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .collect::<Result<Vec<_>>>()
+        })?;
+        let repeated = harvests.iter_mut().flat_map(|harvest| std::mem::take(&mut harvest.repeated)).collect();
+        harvests.push(self.place_repeated(repeated)?);
+        Ok(harvests)
+    }
+
+    fn work(&self, shared: &Shared<'a>) -> Result<Harvest> {
+        let mut harvest = Harvest::default();
+        while let Some(claim) = self.claim(shared) {
+            let input = claim.input;
+            let outcome = self.next_piece(claim).map_err(|error| (u64::MAX, error)).and_then(|piece| match piece {
+                Some(piece) => self
+                    .read(&piece, input, &mut harvest)
+                    .map_err(|error| (piece.position(), error.at(&self.inputs[input].input))),
+                None => Ok(()),
+            });
+            let source = self.inputs[input].source;
+            if let Err((position, error)) = outcome {
+                self.fail(&mut harvest, input, position, None, error);
+            }
+            if let Some(failure) = harvest.failures.get(&(source, None)) {
+                shared
+                    .lock()
+                    .failed_at
+                    .entry(source)
+                    .and_modify(|at| *at = failure.order.min(*at))
+                    .or_insert(failure.order);
+            }
+            if harvest.buffer.is_full() {
+                self.spill.write(&mut harvest.buffer)?;
+            }
+        }
+        self.spill.write(&mut harvest.buffer)?;
+        Ok(harvest)
+    }
+
+    fn claim<'s>(&self, shared: &'s Shared<'a>) -> Option<Claim<'s, 'a>> {
+        let mut queue = shared.lock();
+        loop {
+            let (input, pieces) = match queue.idle.pop() {
+                Some((input, pieces)) => (input, Some(pieces)),
+                None if queue.next_input < self.inputs.len() => {
+                    queue.next_input += 1;
+                    (queue.next_input - 1, None)
+                }
+                None if queue.in_use == 0 => return None,
+                None => {
+                    queue = shared.changed.wait(queue).unwrap_or_else(|poisoned| poisoned.into_inner());
+                    continue;
+                }
+            };
+            // Earlier inputs are read on, so that the error reported is always the first.
+            if queue.failed_at.get(&self.inputs[input].source).is_none_or(|failed| input < failed.0) {
+                queue.in_use += 1;
+                return Some(Claim { shared, input, pieces });
+            }
+        }
+    }
+
+    fn next_piece(&self, mut claim: Claim<'_, 'a>) -> Result<Option<Piece<'a>>> {
+        let SourceInput { source, input } = &self.inputs[claim.input];
+        let opened = claim
+            .pieces
+            .take()
+            .map_or_else(|| Pieces::open(input, &self.sources[*source]), |pieces| Ok(Some(pieces)))?;
+        let Some(mut pieces) = opened else { return Ok(None) };
+        let piece = pieces.next()?;
+        claim.pieces = piece.is_some().then_some(pieces);
+        Ok(piece)
+    }
+
+    fn read(&self, piece: &Piece, input: usize, harvest: &mut Harvest) -> Result<()> {
+        let source = self.inputs[input].source;
+        let mut router = self.router(source);
+        let (decoded, unit) = piece.read(|table| {
+            let mut decoded = piece.decoder.decode(&table, self.selection.wanted);
+            router.route(&table, &mut decoded);
+            (decoded, table.positions.unit())
+        })?;
+        harvest.rows += decoded.asset.len() as u64;
+        let has_symbols = self.sources[source].columns.contains_key(&crate::config::Field::Asset);
+        for bad in decoded.bad {
+            let error = bad.error.at(format!("{}, {unit} {}", self.inputs[input].input, bad.position));
+            self.fail(harvest, input, bad.position, bad.asset.filter(|_| has_symbols), error);
+        }
+        harvest.used_zone.extend(router.used_zone.then_some(source));
+        harvest.repeated.extend(router.repeated.drain(..).map(|row| (input, row)));
+        self.collect(&router, &decoded.assets, input, piece.position(), harvest)
+    }
+
+    fn router(&self, source: usize) -> Router<'a> {
+        let source = &self.sources[source];
+        Router::new(source, (self.selection.dates)(source))
+    }
+
+    fn collect(
+        &self,
+        router: &Router,
+        assets: &[String],
+        input: usize,
+        position: u64,
+        harvest: &mut Harvest,
+    ) -> Result<()> {
+        let assets: Vec<Arc<str>> = assets.iter().map(|name| name.as_str().into()).collect();
+        harvest.holders.extend(assets.iter().map(|asset| (asset.clone(), self.inputs[input].source)));
+        for group in router.groups()? {
+            harvest.buffer.add(&assets[group.asset as usize], input, position, &group);
+        }
+        Ok(())
+    }
+
+    fn fail(&self, harvest: &mut Harvest, input: usize, position: u64, asset: Option<String>, error: Error) {
+        Failure { order: (input, position), error }.record(&mut harvest.failures, (self.inputs[input].source, asset));
+    }
+
+    fn place_repeated(&self, rows: Vec<(usize, RepeatedRow)>) -> Result<Harvest> {
+        let mut harvest = Harvest::default();
+        let mut changes: BTreeMap<(usize, String, i64), Vec<RepeatedRow>> = BTreeMap::new();
+        for (input, row) in rows {
+            let source = &self.sources[self.inputs[input].source];
+            changes
+                .entry((input, row.asset.clone(), source.zone().wall(row.instants[0]).div_euclid(DAY)))
+                .or_default()
+                .push(row);
+        }
+        for ((input, asset, _), mut rows) in changes {
+            rows.sort_by_key(|row| row.position);
+            let (source, first) = (self.inputs[input].source, &rows[0]);
+            match repeated::resolve(&rows, &self.sources[source]) {
+                Ok(times) => {
+                    let mut router = self.router(source);
+                    rows.iter().zip(times).for_each(|(row, time)| router.place(0, time, &row.numbers, row.rule));
+                    self.collect(&router, &[asset], input, first.position, &mut harvest)?;
+                }
+                Err(error) => {
+                    let error = error.at(format!("{}, {} {}", self.inputs[input].input, first.unit, first.position));
+                    self.fail(&mut harvest, input, first.position, Some(asset), error);
+                }
+            }
+        }
+        self.spill.write(&mut harvest.buffer)?;
+        Ok(harvest)
+    }
+}

@@ -1,0 +1,30 @@
+//! Realized variance, jump tests and Bayesian jump models, from raw market data to a DuckDB store.
+//!
+//! Most of saltus is the command of that name. The library offers the [`measures`] of a slice of returns.
+
+pub mod measures;
+
+mod calendar;
+mod clean;
+mod cli;
+mod config;
+mod day;
+mod encoding;
+mod error;
+mod ingest;
+mod jumps;
+mod models;
+mod panics;
+mod pipeline;
+mod random;
+#[cfg(test)]
+mod real_data;
+mod sample;
+mod simd;
+mod simulate;
+mod special;
+mod store;
+mod time;
+
+#[doc(hidden)]
+pub use cli::main;

@@ -1,0 +1,107 @@
+//! Realized measures of one day's intraday returns.
+
+mod power;
+mod threshold;
+
+pub(crate) use power::bipower_variation;
+
+/// The daily measures, in raw log-return units. A measure is `None` where the day has too few returns for it.
+///
+/// ```
+/// use saltus::measures::Measures;
+///
+/// let day = Measures::from_returns(&[0.01, -0.02, 0.02]);
+/// assert!((day.rv.unwrap() - 9e-4).abs() < 1e-18);
+/// assert_eq!(Measures::from_returns(&[0.01]).bv, None);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Measures {
+    /// The sum of the returns.
+    pub ret: Option<f64>,
+    /// Realized variance.
+    pub rv: Option<f64>,
+    /// Bipower variation.
+    pub bv: Option<f64>,
+    /// Tripower quarticity.
+    pub tq: Option<f64>,
+    /// Realized quarticity.
+    pub rq: Option<f64>,
+    /// Variance from the smaller of each two neighbouring returns.
+    pub minrv: Option<f64>,
+    /// Quarticity from the smaller of each two neighbouring returns.
+    pub minrq: Option<f64>,
+    /// Variance from the median of each three neighbouring returns.
+    pub medrv: Option<f64>,
+    /// Quarticity from the median of each three neighbouring returns.
+    pub medrq: Option<f64>,
+    /// Realized variance of the returns below the local threshold.
+    pub trv: Option<f64>,
+    /// Corrected threshold bipower variation.
+    pub ctbv: Option<f64>,
+    /// Corrected threshold tripower quarticity.
+    pub cttq: Option<f64>,
+    /// Realized variance of the positive returns.
+    pub rs_pos: Option<f64>,
+    /// Realized variance of the negative returns.
+    pub rs_neg: Option<f64>,
+}
+
+impl Measures {
+    /// The threshold of Corsi, Pirino and Renò (2010), in local standard deviations.
+    pub(crate) const DEFAULT_THRESHOLD: f64 = 3.0;
+
+    /// The column names, in the order of [`Self::values`].
+    pub(crate) const NAMES: [&str; 14] =
+        ["ret", "rv", "bv", "tq", "rq", "minrv", "minrq", "medrv", "medrq", "trv", "ctbv", "cttq", "rs_pos", "rs_neg"];
+
+    /// The power of the returns in each measure.
+    pub(crate) const POWERS: [i32; 14] = [1, 2, 2, 4, 4, 2, 4, 2, 4, 2, 2, 4, 2, 2];
+
+    /// Measures equally spaced log returns, with a threshold of three local standard deviations.
+    pub fn from_returns(returns: &[f64]) -> Self {
+        Self::with_threshold(returns, Self::DEFAULT_THRESHOLD)
+    }
+
+    /// Measures equally spaced log returns. `trv`, `ctbv` and `cttq` cut at `threshold` local standard deviations.
+    pub fn with_threshold(returns: &[f64], threshold: f64) -> Self {
+        if returns.is_empty() || returns.iter().any(|r| !r.is_finite()) {
+            return Self::default();
+        }
+        let sizes: Vec<f64> = returns.iter().map(|r| r.abs()).collect();
+        let squares =
+            |keep: fn(f64) -> bool| Some(returns.iter().filter(|&&r| keep(r)).fold(0.0, |sum, r| sum + r * r));
+        let cut = threshold::measure(&sizes, threshold);
+        let (minrv, minrq) = power::minimum_measures(&sizes).unzip();
+        let (medrv, medrq) = power::median_measures(&sizes).unzip();
+        Self {
+            ret: Some(returns.iter().sum()),
+            rv: squares(|_| true),
+            bv: bipower_variation(&sizes),
+            tq: power::tripower_quarticity(&sizes.iter().map(|&a| power::four_thirds(a)).collect::<Vec<_>>()),
+            rq: Some(sizes.len() as f64 / 3.0 * sizes.iter().map(|a| a.powi(4)).sum::<f64>()),
+            minrv,
+            minrq,
+            medrv,
+            medrq,
+            trv: cut.trv,
+            ctbv: cut.ctbv,
+            cttq: cut.cttq,
+            rs_pos: squares(|r| r > 0.0),
+            rs_neg: squares(|r| r < 0.0),
+        }
+    }
+
+    pub(crate) fn values(&self) -> [Option<f64>; 14] {
+        let Self { ret, rv, bv, tq, rq, minrv, minrq, medrv, medrq, trv, ctbv, cttq, rs_pos, rs_neg } = *self;
+        [ret, rv, bv, tq, rq, minrv, minrq, medrv, medrq, trv, ctbv, cttq, rs_pos, rs_neg]
+    }
+
+    pub(crate) fn from_values(values: [Option<f64>; 14]) -> Self {
+        let [ret, rv, bv, tq, rq, minrv, minrq, medrv, medrq, trv, ctbv, cttq, rs_pos, rs_neg] = values;
+        Self { ret, rv, bv, tq, rq, minrv, minrq, medrv, medrq, trv, ctbv, cttq, rs_pos, rs_neg }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,95 @@
+//! The threshold measures of Corsi, Pirino and Renò (2010).
+
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+use statrs::function::gamma::gamma_ui;
+
+use super::power::{bipower_variation, four_thirds, tripower_quarticity};
+use crate::special::normal_tail;
+
+const BANDWIDTH: usize = 25;
+/// The local variance leaves out squared returns above this many times itself, whatever the threshold.
+const FILTER_CUT: f64 = 9.0;
+
+/// Gaussian weights at lags −25 to 25, without the return itself and its two neighbours.
+static KERNEL: LazyLock<[f64; 2 * BANDWIDTH + 1]> = LazyLock::new(|| {
+    std::array::from_fn(|i| match i.abs_diff(BANDWIDTH) {
+        0 | 1 => 0.0,
+        lag => (-0.5 * (lag as f64 / BANDWIDTH as f64).powi(2)).exp(),
+    })
+});
+
+#[derive(Default)]
+pub struct ThresholdMeasures {
+    pub trv: Option<f64>,
+    pub ctbv: Option<f64>,
+    pub cttq: Option<f64>,
+}
+
+pub fn measure(sizes: &[f64], c: f64) -> ThresholdMeasures {
+    // With fewer returns, some have no neighbour two steps away.
+    if sizes.len() < 4 || !(c > 0.0 && normal_tail(c) > 0.0) {
+        return ThresholdMeasures::default();
+    }
+    let variances = local_variances(sizes);
+    let (mut first, mut four_third, mut trv) = (Vec::new(), Vec::new(), 0.0);
+    let mut factors = None;
+    for (&size, variance) in sizes.iter().zip(variances) {
+        let threshold = c * c * variance;
+        if size * size > threshold {
+            let (k1, k43) =
+                *factors.get_or_insert_with(|| (exceedance_factor(1.0, c), exceedance_factor(4.0 / 3.0, c)));
+            first.push(k1 * threshold.sqrt());
+            four_third.push(k43 * four_thirds(threshold.sqrt()));
+        } else {
+            trv += size * size;
+            first.push(size);
+            four_third.push(four_thirds(size));
+        }
+    }
+    ThresholdMeasures { trv: Some(trv), ctbv: bipower_variation(&first), cttq: tripower_quarticity(&four_third) }
+}
+
+/// k(g): the mean of |r|^g above the threshold ϑ for a normal return, over ϑ^(g/2).
+pub fn exceedance_factor(g: f64, c: f64) -> f64 {
+    (2.0 / (c * c)).powf(g / 2.0) * gamma_ui((g + 1.0) / 2.0, c * c / 2.0) / (2.0 * normal_tail(c) * PI.sqrt())
+}
+
+/// V(i). It is infinite, so that nothing is cut, where no neighbour is left.
+fn local_variances(sizes: &[f64]) -> Vec<f64> {
+    let count = sizes.len();
+    // Padded with zero weight, so that every return has a whole window.
+    let mut kept = vec![0.0; count + 2 * BANDWIDTH];
+    let mut squares = kept.clone();
+    for (i, size) in sizes.iter().enumerate() {
+        (kept[i + BANDWIDTH], squares[i + BANDWIDTH]) = (1.0, size * size);
+    }
+    loop {
+        let (sums, weights) = (smooth(&squares, count), smooth(&kept, count));
+        let variances: Vec<f64> = sums
+            .iter()
+            .zip(weights)
+            .map(|(sum, weight)| if weight > 0.0 { sum / weight } else { f64::INFINITY })
+            .collect();
+        let mut dropped = false;
+        for (i, variance) in variances.iter().enumerate() {
+            if squares[i + BANDWIDTH] > FILTER_CUT * variance {
+                (kept[i + BANDWIDTH], squares[i + BANDWIDTH], dropped) = (0.0, 0.0, true);
+            }
+        }
+        if !dropped {
+            return variances;
+        }
+    }
+}
+
+fn smooth(padded: &[f64], count: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; count];
+    for (shift, weight) in KERNEL.iter().enumerate() {
+        for (sum, value) in sums.iter_mut().zip(&padded[shift..]) {
+            *sum += weight * value;
+        }
+    }
+    sums
+}

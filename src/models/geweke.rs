@@ -1,0 +1,42 @@
+//! The joint-distribution test of Geweke (2004), with independent restarts.
+//!
+//! Unknowns and data drawn from the model are a draw from the posterior. A correct sampler leaves their joint
+//! distribution as it is, so every statistic has the same mean after some sweeps as before them.
+
+use rayon::prelude::*;
+
+use super::diagnostics::mean_and_variance;
+use crate::random::Random;
+
+/// With 100 scores, a correct sampler exceeds this once in 1,500 tests.
+pub const CRITICAL_SCORE: f64 = 4.5;
+
+/// The largest z-score of the changes in the statistics and in their spread. `SALTUS_GEWEKE` sets the replicates.
+pub fn largest_score(replicate: impl Fn(&mut Random) -> [Vec<f64>; 2] + Sync) -> f64 {
+    let replicates = std::env::var("SALTUS_GEWEKE").map_or(5_000, |count| count.parse().unwrap());
+    let pairs: Vec<[Vec<f64>; 2]> =
+        (0..replicates).into_par_iter().map(|i| replicate(&mut Random::new(i, "geweke"))).collect();
+    let mut largest = (0.0, 0);
+    for k in 0..pairs[0][0].len() {
+        let (centre, variance) = mean_and_variance(&pairs.iter().map(|pair| pair[0][k]).collect::<Vec<_>>());
+        if variance == 0.0 && pairs.iter().all(|pair| pair[1][k] == centre) {
+            continue;
+        }
+        for transform in [|x| x, f64::abs] {
+            let changes: Vec<f64> =
+                pairs.iter().map(|pair| transform(pair[1][k] - centre) - transform(pair[0][k] - centre)).collect();
+            let (mean, spread) = mean_and_variance(&changes);
+            // A sampler that stood still would pass.
+            assert!(spread > 1e-4 * variance, "statistic {k} hardly moves");
+            let score = mean.abs() / (spread / changes.len() as f64).sqrt();
+            largest = if score > largest.0 { (score, k) } else { largest };
+        }
+    }
+    println!(
+        "{}: largest score {:.2}, of statistic {}",
+        std::thread::current().name().unwrap_or_default(),
+        largest.0,
+        largest.1
+    );
+    largest.0
+}

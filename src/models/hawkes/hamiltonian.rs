@@ -1,0 +1,346 @@
+//! Hamiltonian steps on the continuous unknowns, given which days jump.
+//!
+//! The path is written in its own shocks e(t), so that it follows when a parameter moves. In those
+//! coordinates the posterior is close to round, where in V itself it is a narrow ridge.
+
+use super::parameters::{INITIAL_SD, JointPrior, P, Values};
+use super::state::State;
+use crate::models::Observation;
+use crate::models::matrix::{Cholesky, Moments, dot, sum};
+use crate::models::tuning::{Phase, StepSize};
+use crate::random::Random;
+use crate::simd;
+
+pub const BLOCK: [P; 14] = [
+    P::Mu,
+    P::Gamma,
+    P::Rho,
+    P::MuP,
+    P::GammaP,
+    P::SigmaP,
+    P::SigmaM,
+    P::Psi0,
+    P::Psi1,
+    P::SigmaIv,
+    P::Kappa,
+    P::Theta,
+    P::SigmaV,
+    P::MuV,
+];
+
+/// The parameters' masses are their curvature over the square of this, as their posterior is wider than it suggests.
+const PARAMETER_SPEED: f64 = 3.0;
+/// A trajectory's length, in standard deviations of a shock.
+const TRAJECTORY: f64 = 2.5;
+const TARGET_ACCEPTANCE: f64 = 0.75;
+const MOST_STEPS: usize = 60;
+
+/// The posterior over the parameters' coordinates, ln V(1), the shocks e, and ln Zv on jump days, in that order.
+pub struct Target<'a> {
+    prior: &'a JointPrior,
+    block: &'a [P],
+    values: Values,
+    diffusive_return: Vec<f64>,
+    ln_iv: Vec<f64>,
+    /// M on a price jump day, otherwise the measured size, and a weight of 1 in the matching column.
+    magnitude: Vec<f64>,
+    is_latent: Vec<f64>,
+    is_measured: Vec<f64>,
+    /// The count and the sum of (m̃ − M)² on jump days.
+    size_errors: (f64, f64),
+    jump_days: Vec<usize>,
+    variance: Vec<f64>,
+    root: Vec<f64>,
+    /// First the jumps on their way into the path, then the derivative by V(t).
+    work: Vec<f64>,
+    scratch: [Vec<f64>; 5],
+}
+
+impl<'a> Target<'a> {
+    pub fn new(days: &[Observation], state: &State, prior: &'a JointPrior, block: &'a [P]) -> Self {
+        let magnitude: Vec<f64> = days.iter().enumerate().map(|(t, day)| state.magnitude_evidence(day, t).0).collect();
+        let jumped = |t: usize| state.price_jump[t] != 0.0;
+        let errors = (0..days.len()).filter(|&t| jumped(t)).filter_map(|t| Some(days[t].ln_jump_size? - magnitude[t]));
+        Self {
+            prior,
+            block,
+            values: state.values,
+            diffusive_return: days.iter().zip(&state.price_jump).map(|(day, jump)| day.ret - jump).collect(),
+            ln_iv: days.iter().map(|day| day.ln_iv).collect(),
+            is_latent: (0..days.len()).map(|t| f64::from(jumped(t))).collect(),
+            is_measured: (0..days.len()).map(|t| f64::from(!jumped(t) && days[t].ln_jump_size.is_some())).collect(),
+            size_errors: errors.fold((0.0, 0.0), |(count, sum), error| (count + 1.0, sum + error * error)),
+            magnitude,
+            jump_days: (0..days.len()).filter(|&t| state.variance_jump[t] != 0.0).collect(),
+            variance: state.variance.clone(),
+            root: vec![0.0; days.len()],
+            work: vec![0.0; days.len()],
+            scratch: std::array::from_fn(|_| vec![0.0; days.len()]),
+        }
+    }
+
+    pub fn position(&self, state: &State) -> Vec<f64> {
+        let (v, mut position) = (&state.values, state.values.coordinates(self.block));
+        position.push(state.variance[0].ln());
+        position.extend(state.variance.windows(2).enumerate().map(|(t, pair)| {
+            (pair[1] - v.step(pair[0], self.diffusive_return[t]).1 - state.variance_jump[t])
+                / (v.shock_variance() * pair[0]).sqrt()
+        }));
+        position.extend(self.jump_days.iter().map(|&t| state.variance_jump[t].ln()));
+        position
+    }
+
+    /// The log density at `position`, with its gradient. It leaves the values and the path there in `self`.
+    pub fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> f64 {
+        simd::widest(
+            #[inline(always)]
+            || self.density_and_gradient(position, gradient),
+        )
+    }
+
+    #[inline(always)]
+    fn density_and_gradient(&mut self, position: &[f64], gradient: &mut [f64]) -> f64 {
+        let (size, days) = (self.block.len(), self.variance.len());
+        let (coordinates, path, ln_jumps) = (&position[..size], &position[size..size + days], &position[size + days..]);
+        let (v, ln_jacobian) = self.values.at(self.block, coordinates);
+        self.values = v;
+        let mut slope = Values::ZERO;
+        let mut ln_density = ln_jacobian + self.prior.kernel(&v, self.block, &mut slope);
+        let jumps: Vec<f64> = ln_jumps.iter().map(|ln_jump| ln_jump.exp()).collect();
+        if !ln_density.is_finite() || !self.run_path(path, &jumps) {
+            return f64::NEG_INFINITY;
+        }
+        ln_density += self.measure(&mut slope) + State::ln_initial_density(path[0]) - 0.5 * dot(&path[1..], &path[1..]);
+        let (by_coordinates, by_latent) = gradient.split_at_mut(size);
+        let (by_path, by_jumps) = by_latent.split_at_mut(days);
+        self.run_back(path, by_path, &mut slope);
+        for (((&t, jump), ln_jump), by_jump) in self.jump_days.iter().zip(jumps).zip(ln_jumps).zip(by_jumps) {
+            *by_jump = 1.0 - jump / v[P::MuV] + jump * self.work.get(t + 1).unwrap_or(&0.0);
+            slope[P::MuV] += (jump / v[P::MuV] - 1.0) / v[P::MuV];
+            ln_density += ln_jump - jump / v[P::MuV];
+        }
+        v.pull_back(self.block, coordinates, slope, by_coordinates);
+        ln_density - self.jump_days.len() as f64 * v[P::MuV].ln()
+    }
+
+    /// Builds V from its shocks. False if it does not stay positive.
+    #[inline(always)]
+    fn run_path(&mut self, path: &[f64], jumps: &[f64]) -> bool {
+        let v = self.values;
+        let (leverage, shock_sd) = (v[P::SigmaV] * v[P::Rho], v.shock_variance().sqrt());
+        let (inflow, retention) =
+            (v[P::Kappa] * v[P::Theta] - leverage * v[P::Mu], 1.0 - v[P::Kappa] - leverage * v[P::Gamma]);
+        self.work.iter_mut().zip(&self.diffusive_return).for_each(|(input, ret)| *input = inflow + leverage * ret);
+        self.jump_days.iter().zip(jumps).for_each(|(&t, jump)| self.work[t] += jump);
+        let mut level = path[0].exp();
+        for (((variance, root), input), shock) in
+            self.variance.iter_mut().zip(&mut self.root).zip(&self.work).zip(&path[1..])
+        {
+            (*variance, *root) = (level, level.sqrt());
+            level = (input + retention * level) + shock_sd * shock * *root;
+        }
+        let last = self.variance.len() - 1;
+        (self.variance[last], self.root[last]) = (level, level.sqrt());
+        // A negative variance has no root, and makes every later one NaN.
+        level > 0.0
+    }
+
+    /// The measurement equations: their log density, their slopes by the parameters, and in `work` those by V(t).
+    #[inline(always)]
+    fn measure(&mut self, slope: &mut Values) -> f64 {
+        let v = self.values;
+        let iv_precision = v[P::SigmaIv].powi(-2);
+        let (latent_precision, measured_precision) =
+            (v[P::SigmaP].powi(-2), 1.0 / (v[P::SigmaP].powi(2) + v[P::SigmaM].powi(2)));
+        let days = self.variance.len();
+        let [ln_variance, pull, iv_error, size_cost, size_pull] =
+            self.scratch.each_mut().map(|column| &mut column[..days]);
+        let [variance, returns, ln_iv, magnitude, is_latent, is_measured] =
+            [&self.variance, &self.diffusive_return, &self.ln_iv, &self.magnitude, &self.is_latent, &self.is_measured]
+                .map(|column| &column[..days]);
+        let work = &mut self.work[..days];
+        for t in 0..days {
+            ln_variance[t] = simd::ln(variance[t]);
+            iv_error[t] = ln_iv[t] - v[P::Psi0] - v[P::Psi1] * ln_variance[t];
+        }
+        for t in 0..days {
+            let error = magnitude[t] - v[P::MuP] - v[P::GammaP] * variance[t];
+            size_pull[t] = error * (is_latent[t] * latent_precision + is_measured[t] * measured_precision);
+            size_cost[t] = error * error;
+        }
+        for t in 0..days {
+            let inverse = 1.0 / variance[t];
+            pull[t] = (returns[t] - v[P::Mu] - v[P::Gamma] * variance[t]) * inverse;
+            work[t] = (v[P::Psi1] * iv_precision * iv_error[t] - 0.5) * inverse
+                + pull[t] * (v[P::Gamma] + 0.5 * pull[t])
+                + v[P::GammaP] * size_pull[t];
+        }
+        let (by_mu, by_gamma) = (sum(pull), dot(pull, variance));
+        let return_cost = sum(ln_variance) + dot(pull, returns) - v[P::Mu] * by_mu - v[P::Gamma] * by_gamma;
+        // A normal sample's log density, and its slope by the variance.
+        let normal = |count: f64, squares: f64, precision: f64| {
+            (0.5 * (count * precision.ln() - squares * precision), 0.5 * precision * (squares * precision - count))
+        };
+        let iv = normal(days as f64, dot(iv_error, iv_error), iv_precision);
+        let latent = normal(sum(is_latent), dot(is_latent, size_cost), latent_precision);
+        let measured = normal(sum(is_measured), dot(is_measured, size_cost), measured_precision);
+        let errors = normal(self.size_errors.0, self.size_errors.1, v[P::SigmaM].powi(-2));
+        slope[P::Mu] += by_mu;
+        slope[P::Gamma] += by_gamma;
+        slope[P::Psi0] += sum(iv_error) * iv_precision;
+        slope[P::Psi1] += dot(iv_error, ln_variance) * iv_precision;
+        slope[P::SigmaIv] += 2.0 * v[P::SigmaIv] * iv.1;
+        slope[P::MuP] += sum(size_pull);
+        slope[P::GammaP] += dot(size_pull, variance);
+        slope[P::SigmaP] += 2.0 * v[P::SigmaP] * (latent.1 + measured.1);
+        slope[P::SigmaM] += 2.0 * v[P::SigmaM] * (errors.1 + measured.1);
+        iv.0 + latent.0 + measured.0 + errors.0 - 0.5 * return_cost
+    }
+
+    /// Carries the slopes by V back through the recursion, to the shocks and the parameters.
+    #[inline(always)]
+    fn run_back(&mut self, path: &[f64], by_path: &mut [f64], slope: &mut Values) {
+        let v = self.values;
+        let (leverage, shock_sd) = (v[P::SigmaV] * v[P::Rho], v.shock_variance().sqrt());
+        let retention = 1.0 - v[P::Kappa] - leverage * v[P::Gamma];
+        let last = self.variance.len() - 1;
+        let (shocks, roots, gains) = (&path[1..=last], &self.root[..last], &mut self.scratch[0][..last]);
+        for t in 0..last {
+            gains[t] = retention + 0.5 * shock_sd * shocks[t] / roots[t];
+        }
+        let mut later = self.work[last];
+        for (own, gain) in self.work[..last].iter_mut().zip(&*gains).rev() {
+            later = *own + later * gain;
+            *own = later;
+        }
+        by_path[0] = later * self.variance[0] - path[0] / INITIAL_SD.powi(2);
+        let (by_next, by_shock) = (&self.work[1..=last], &mut by_path[1..=last]);
+        for t in 0..last {
+            gains[t] = by_next[t] * roots[t];
+            by_shock[t] = shock_sd * gains[t] - shocks[t];
+        }
+        let (by_inflow, by_retention, by_return, by_shock_sd) =
+            (sum(by_next), dot(by_next, &self.variance), dot(by_next, &self.diffusive_return), dot(gains, shocks));
+        let by_leverage = by_return - v[P::Mu] * by_inflow - v[P::Gamma] * by_retention;
+        slope[P::Mu] -= leverage * by_inflow;
+        slope[P::Gamma] -= leverage * by_retention;
+        slope[P::Kappa] += v[P::Theta] * by_inflow - by_retention;
+        slope[P::Theta] += v[P::Kappa] * by_inflow;
+        slope[P::SigmaV] += v[P::Rho] * by_leverage + shock_sd / v[P::SigmaV] * by_shock_sd;
+        slope[P::Rho] += v[P::SigmaV] * (by_leverage - leverage / shock_sd * by_shock_sd);
+    }
+}
+
+/// Masses are the variances of the gradient, which equal the mean curvature.
+pub struct Hamiltonian {
+    block: Vec<P>,
+    step: StepSize,
+    parameter_mass: Cholesky,
+    /// For each day, of its path coordinate and of its jump.
+    latent_mass: Vec<[f64; 2]>,
+    parameter_slopes: Moments,
+    /// For each day and the same two, the count and the sum of squared slopes.
+    latent_slopes: Vec<[(f64, f64); 2]>,
+}
+
+impl Hamiltonian {
+    pub fn new(block: Vec<P>, days: usize) -> Self {
+        Self {
+            step: StepSize::new(0.05, TARGET_ACCEPTANCE),
+            parameter_mass: Cholesky::scaled_identity(block.len(), 4.0 * (days as f64).sqrt()),
+            latent_mass: vec![[2.0; 2]; days],
+            parameter_slopes: Moments::new(block.len()),
+            latent_slopes: vec![Default::default(); days],
+            block,
+        }
+    }
+
+    /// Moves the block's parameters, the variance path and the variance jumps' sizes.
+    pub fn update(
+        &mut self,
+        days: &[Observation],
+        prior: &JointPrior,
+        state: &mut State,
+        phase: Phase,
+        random: &mut Random,
+    ) {
+        let block = self.block.clone();
+        let size = block.len();
+        let mut target = Target::new(days, state, prior, &block);
+        let mut position = target.position(state);
+        let mut gradient = vec![0.0; position.len()];
+        let mut ln_density = target.evaluate(&position, &mut gradient);
+        if phase.is_warmup() && ln_density.is_finite() {
+            self.observe(&gradient, &target.jump_days);
+        }
+        let masses =
+            self.latent_mass.iter().map(|mass| mass[0]).chain(target.jump_days.iter().map(|&t| self.latent_mass[t][1]));
+        let scales: Vec<f64> = masses.map(|mass| mass.sqrt().recip()).collect();
+        // Momenta are whitened, so the kinetic energy is half their squared length.
+        let mut momentum: Vec<f64> = position.iter().map(|_| random.normal()).collect();
+        let start = ln_density - 0.5 * dot(&momentum, &momentum);
+
+        let step = self.step.value * (0.6 + 0.6 * random.uniform());
+        let steps = ((TRAJECTORY / self.step.value).ceil() as usize).min(MOST_STEPS);
+        let kick = |momentum: &mut [f64], gradient: &[f64], step: f64| {
+            let (parameters, latent) = momentum.split_at_mut(size);
+            parameters
+                .iter_mut()
+                .zip(self.parameter_mass.solve(&gradient[..size]))
+                .for_each(|(p, force)| *p += step * PARAMETER_SPEED * force);
+            latent
+                .iter_mut()
+                .zip(&gradient[size..])
+                .zip(&scales)
+                .for_each(|((p, force), scale)| *p += step * scale * force);
+        };
+        kick(&mut momentum, &gradient, step / 2.0);
+        for taken in 1..=steps {
+            let (parameters, latent) = position.split_at_mut(size);
+            parameters
+                .iter_mut()
+                .zip(self.parameter_mass.solve_transposed(&momentum[..size]))
+                .for_each(|(q, speed)| *q += step * PARAMETER_SPEED * speed);
+            latent.iter_mut().zip(&momentum[size..]).zip(&scales).for_each(|((q, p), scale)| *q += step * scale * p);
+            ln_density = target.evaluate(&position, &mut gradient);
+            if !ln_density.is_finite() {
+                break;
+            }
+            kick(&mut momentum, &gradient, if taken == steps { step / 2.0 } else { step });
+        }
+        let ln_ratio = ln_density - 0.5 * dot(&momentum, &momentum) - start;
+        if random.accepts(ln_ratio) && ln_ratio.is_finite() {
+            target
+                .jump_days
+                .iter()
+                .zip(&position[size + days.len()..])
+                .for_each(|(&t, ln_jump)| state.variance_jump[t] = ln_jump.exp());
+            (state.values, state.variance) = (target.values, target.variance);
+        }
+        self.step.learn(ln_ratio, phase);
+        if phase == Phase::WindowEnd {
+            self.estimate_masses();
+        }
+    }
+
+    fn observe(&mut self, gradient: &[f64], jump_days: &[usize]) {
+        let (parameters, latent) = gradient.split_at(self.block.len());
+        self.parameter_slopes.add(parameters);
+        let places = (0..self.latent_mass.len()).map(|t| (t, 0)).chain(jump_days.iter().map(|&t| (t, 1)));
+        for ((t, kind), slope) in places.zip(latent) {
+            let (count, squares) = &mut self.latent_slopes[t][kind];
+            (*count, *squares) = (*count + 1.0, *squares + slope * slope);
+        }
+    }
+
+    fn estimate_masses(&mut self) {
+        if let Some(mass) = std::mem::replace(&mut self.parameter_slopes, Moments::new(self.block.len())).factor() {
+            self.parameter_mass = mass;
+        }
+        for (mass, slopes) in self.latent_mass.iter_mut().zip(&mut self.latent_slopes) {
+            // Five imagined slopes steady the days that seldom jump.
+            *mass = std::mem::take(slopes).map(|(count, squares)| ((squares + 10.0) / (count + 5.0)).max(1.0));
+        }
+        self.step.restart();
+    }
+}

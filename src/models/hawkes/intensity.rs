@@ -1,0 +1,177 @@
+//! A self-exciting intensity along the sample, and what changing one day's jump does to all later days.
+
+use super::parameters::{P, Values};
+use super::state::State;
+use crate::random::Random;
+use crate::simd::only_if;
+
+/// d(t+1) = inflow + retention · d(t) + excitation · N(t), plus any feedback.
+#[derive(Clone, Copy, Debug)]
+pub struct Recursion {
+    pub start: f64,
+    inflow: f64,
+    retention: f64,
+    pub excitation: f64,
+    largest_feedback: f64,
+}
+
+impl Recursion {
+    pub fn price(v: &Values) -> Self {
+        Self {
+            start: v[P::DeltaP],
+            inflow: v.price_inflow(),
+            retention: 1.0 - v[P::AlphaP],
+            excitation: v[P::BetaP],
+            largest_feedback: 0.0,
+        }
+    }
+
+    pub fn variance(v: &Values) -> Self {
+        Self {
+            start: v[P::DeltaV],
+            inflow: v.variance_inflow(),
+            retention: 1.0 - v[P::AlphaV],
+            excitation: v[P::BetaVv],
+            largest_feedback: v.feedback(-1.0),
+        }
+    }
+
+    #[inline]
+    pub fn next(&self, intensity: f64, jumped: bool, feedback: f64) -> f64 {
+        self.retention * intensity + (self.inflow + feedback) + only_if(jumped, self.excitation)
+    }
+
+    /// No intensity is ever closer than this to 0 or to 1.
+    fn margin(&self) -> f64 {
+        let decay = 1.0 - self.retention;
+        (self.inflow / decay).min(1.0 - (self.inflow + self.excitation + self.largest_feedback) / decay)
+    }
+}
+
+pub struct Track {
+    pub recursion: Recursion,
+    /// d(t) on a jump day and d(t) − 1 otherwise. Its size is the day's probability, and it moves one for one with d(t).
+    signed: Vec<f64>,
+    /// Powers of the retention, down to rounding error.
+    powers: Vec<f64>,
+    /// False only in the test that shows why the later days matter.
+    pub count_later_days: bool,
+}
+
+impl Track {
+    pub fn price(state: &State) -> Self {
+        Self::new(Recursion::price(&state.values), state.price_jump.iter().map(|&jump| (jump != 0.0, 0.0)))
+    }
+
+    pub fn variance(state: &State) -> Self {
+        let days = state
+            .variance_jump
+            .iter()
+            .zip(&state.price_jump)
+            .map(|(&own, &price)| (own != 0.0, state.values.feedback(price)));
+        Self::new(Recursion::variance(&state.values), days)
+    }
+
+    fn new(recursion: Recursion, days: impl Iterator<Item = (bool, f64)>) -> Self {
+        let mut intensity = recursion.start;
+        let signed = days.map(|(jumped, feedback)| {
+            let today = intensity;
+            intensity = recursion.next(today, jumped, feedback);
+            today - f64::from(!jumped)
+        });
+        let signed: Vec<f64> = signed.collect();
+        let powers = std::iter::successors(Some(1.0), |power| Some(power * recursion.retention))
+            .take_while(|&power| power > 1e-17)
+            .take(signed.len());
+        Self { recursion, powers: powers.collect(), signed, count_later_days: true }
+    }
+
+    #[inline]
+    pub fn intensity(&self, t: usize) -> f64 {
+        self.signed[t] + f64::from(self.signed[t] < 0.0)
+    }
+
+    /// The Metropolis decision on the Bernoulli terms from day `first` on, if d(first) changes by `change`.
+    /// It stops as soon as the remaining days, whose changes decay geometrically, cannot reverse the decision.
+    pub fn later_days_accept(&self, first: usize, change: f64, random: &mut Random) -> bool {
+        if change == 0.0 || !self.count_later_days {
+            return true;
+        }
+        let reach = change.abs() / (self.recursion.margin() * (1.0 - self.recursion.retention));
+        let mut lead = random.exponential();
+        for (signed, powers) in self.signed[first..].chunks(32).zip(self.powers.chunks(32)) {
+            if lead.abs() > reach * powers[0] {
+                break;
+            }
+            lead += ratio_of_products(signed, powers, change).ln();
+        }
+        lead > 0.0
+    }
+
+    pub fn shift(&mut self, first: usize, change: f64) {
+        if change != 0.0 {
+            self.signed[first..].iter_mut().zip(&self.powers).for_each(|(signed, power)| *signed += change * power);
+        }
+    }
+
+    /// What the process's own excitation adds to d(t+1) if day t becomes `jumps`.
+    #[inline]
+    pub fn change_after(&self, t: usize, jumps: bool) -> f64 {
+        self.recursion.excitation * (f64::from(jumps) - f64::from(self.signed[t] > 0.0))
+    }
+
+    pub fn set(&mut self, t: usize, jumps: bool) {
+        self.shift(t + 1, self.change_after(t, jumps));
+        self.signed[t] = self.intensity(t) - f64::from(!jumps);
+    }
+
+    /// If days t and t + 1 become `jumps`: the log ratio of their two Bernoulli terms, and the change in d(t+2).
+    pub fn pair_change(&self, t: usize, jumps: [bool; 2]) -> (f64, f64) {
+        let first_change = self.change_after(t, jumps[0]);
+        let new =
+            (self.intensity(t) - f64::from(!jumps[0])) * (self.intensity(t + 1) + first_change - f64::from(!jumps[1]));
+        (
+            (new / (self.signed[t] * self.signed[t + 1])).abs().ln(),
+            self.recursion.retention * first_change + self.change_after(t + 1, jumps[1]),
+        )
+    }
+}
+
+fn ratio_of_products(signed: &[f64], powers: &[f64], change: f64) -> f64 {
+    let length = signed.len().min(powers.len());
+    let ((signed, signed_rest), (powers, powers_rest)) =
+        (signed[..length].as_chunks::<4>(), powers[..length].as_chunks::<4>());
+    let (mut new, mut old) = ([1.0; 4], [1.0; 4]);
+    for (signed, powers) in signed.iter().zip(powers) {
+        for lane in 0..4 {
+            new[lane] *= signed[lane] + change * powers[lane];
+            old[lane] *= signed[lane];
+        }
+    }
+    let rest: f64 = signed_rest.iter().zip(powers_rest).map(|(signed, power)| 1.0 + change * power / signed).product();
+    (0..4).map(|lane| new[lane] / old[lane]).product::<f64>() * rest
+}
+
+/// A product of many probabilities, with a logarithm only when it nears underflow.
+#[derive(Clone, Copy)]
+pub struct Product {
+    ln: f64,
+    rest: f64,
+}
+
+impl Product {
+    pub const ONE: Self = Self { ln: 0.0, rest: 1.0 };
+
+    #[inline]
+    pub fn times(&mut self, factor: f64) {
+        self.rest *= factor;
+        if self.rest.abs() < 1e-200 {
+            *self = Self { ln: self.ln(), rest: 1.0 };
+        }
+    }
+
+    /// Of its absolute value.
+    pub fn ln(self) -> f64 {
+        self.ln + self.rest.abs().ln()
+    }
+}

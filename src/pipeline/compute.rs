@@ -1,0 +1,159 @@
+//! One day, from its raw rows to its measures and tests.
+
+use chrono::NaiveDate;
+
+use crate::clean::{self, Conflict, Rows};
+use crate::config::{Kind, Pipeline, Treatment, Units};
+use crate::day::{Day, GridDay, Status};
+use crate::error::{Error, Result};
+use crate::ingest::{Extent, Ingested};
+use crate::measures::Measures;
+use crate::sample::{Bucket, SampledDay, log_return, sample};
+use crate::time::{datetime, midnight};
+
+/// A day with fewer price changes than this is not tested.
+const FEWEST_MOVES: usize = 5;
+
+pub fn day(
+    pipeline: &Pipeline,
+    ingested: &Ingested,
+    treatment: &Treatment,
+    date: NaiveDate,
+    extents: &[Extent],
+) -> Result<Day> {
+    let (files, mut removed) = ingested.spill.read(extents)?;
+    let first_input = files.first().map_or(0, |file| file.input);
+    let conflict = |Conflict { inputs, time }| {
+        let [first, second] = inputs.map(|input| &ingested.inputs[input].input);
+        let what = if treatment.kind.is_intraday() {
+            format!("the bar that ends at {} UTC", datetime(time))
+        } else {
+            date.to_string()
+        };
+        if inputs[0] == inputs[1] {
+            Error::new(
+                format!("{first} has different rows for {what}"),
+                "remove one, or map `columns.asset` if the file holds several assets",
+            )
+        } else {
+            Error::new(
+                format!("{first} and {second} have different rows for {what}"),
+                "narrow `path`, or give the files separate sources with `from` and `to`",
+            )
+        }
+    };
+    let rows = Rows::merge(files, treatment.kind, &mut removed).map_err(conflict)?;
+    let mut day = Day { date, removed, repeated_bars: 0, grids: Vec::new() };
+    let Some((_, numbers)) = rows.iter().next() else { return Ok(day) };
+    if treatment.kind.is_intraday() {
+        sample_session(pipeline, treatment, &rows, &mut day);
+        return Ok(day);
+    }
+    if rows.iter().any(|row| row.1.iter().zip(numbers).any(|(a, b)| a.to_bits() != b.to_bits())) {
+        return Err(conflict(Conflict { inputs: [first_input; 2], time: midnight(date) }));
+    }
+    day.removed.add(clean::Rule::SameTime, rows.iter().len() as u64 - 1);
+    day.grids.push(if treatment.kind == Kind::Daily {
+        daily_close(date, numbers)
+    } else {
+        ready_made(pipeline, treatment, numbers)
+    });
+    Ok(day)
+}
+
+fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, day: &mut Day) {
+    let Some((calendar, session)) =
+        treatment.calendar.as_ref().and_then(|calendar| Some((calendar, calendar.session(day.date)?)))
+    else {
+        return;
+    };
+    // A tick on the boundary of two sessions does not make a day by itself.
+    let neighbour = |date: Option<NaiveDate>| calendar.session(date?);
+    let shared = [
+        neighbour(day.date.pred_opt()).map(|before| before.close),
+        neighbour(day.date.succ_opt()).map(|after| after.open),
+    ];
+    if treatment.bar_length == 0 && rows.iter().all(|row| shared.contains(&Some(row.0))) {
+        return;
+    }
+    let observations = clean::observations(rows, treatment, &mut day.removed);
+    if treatment.kind == Kind::Bars {
+        day.repeated_bars = observations.time.windows(2).filter(|pair| pair[0] == pair[1]).count();
+    }
+    for &grid in &treatment.grids {
+        let path = sample(&observations, &session, grid);
+        let measures = Measures::with_threshold(&path.returns, pipeline.measures.threshold);
+        let testable = path.returns.iter().filter(|&&r| r != 0.0).count() >= FEWEST_MOVES;
+        let status = if path.n_filled() as f64 / path.buckets.len() as f64 > pipeline.measures.max_filled {
+            Status::Sparse
+        } else if measures.bv == Some(0.0) {
+            Status::Flat
+        } else if testable {
+            Status::Ok
+        } else {
+            Status::TooFewReturns
+        };
+        let tests = pipeline.jumps.tests.0.iter().map(|&test| {
+            (test, testable.then(|| test.run(&measures, path.returns.len(), pipeline.jumps.alpha)).flatten())
+        });
+        day.grids.push(GridDay {
+            status,
+            n_obs: Some(path.n_obs()),
+            n_returns: Some(path.returns.len()),
+            n_filled: Some(path.n_filled()),
+            measures,
+            tests: tests.collect(),
+            path,
+        });
+    }
+}
+
+/// Its return comes later, from `link_closes`.
+fn daily_close(date: NaiveDate, numbers: &[f64]) -> GridDay {
+    let bucket = Bucket { end: midnight(date), price: numbers[0], high: numbers[2], low: numbers[3], n_obs: 1 };
+    let path = SampledDay { buckets: vec![bucket], returns: Vec::new() };
+    GridDay {
+        status: Status::TooFewReturns,
+        n_obs: Some(1),
+        n_returns: Some(0),
+        n_filled: Some(0),
+        measures: Measures::default(),
+        path,
+        tests: Vec::new(),
+    }
+}
+
+/// Gives a daily close its return from the close before it.
+pub fn link_closes(day: &mut GridDay, previous_close: &mut Option<f64>) {
+    let close = day.path.buckets[0].price;
+    if let Some(previous) = previous_close.replace(close) {
+        day.path.returns = vec![log_return(previous, close)];
+        (day.status, day.n_returns, day.measures.ret) = (Status::Ok, Some(1), Some(day.path.returns[0]));
+    }
+}
+
+fn ready_made(pipeline: &Pipeline, treatment: &Treatment, numbers: &[f64]) -> GridDay {
+    let measures = Measures::from_values(std::array::from_fn(|i| {
+        let (value, power) = (numbers[i], Measures::POWERS[i]);
+        let value = (value.is_finite() && (power == 1 || value >= 0.0)).then_some(value)?;
+        let value = if power == 2 && treatment.units == Units::Volatility { value * value } else { value };
+        Some(if treatment.percent { value / 100f64.powi(power) } else { value })
+    }));
+    let counted = numbers[Measures::NAMES.len()];
+    let n_returns = if counted >= 0.0 {
+        Some(counted.min(i32::MAX.into()) as usize)
+    } else {
+        treatment.returns_per_day.map(|count| count as usize)
+    };
+    let status = match (measures.ret, measures.rv, n_returns) {
+        (Some(_), Some(0.0), Some(_)) => Status::Flat,
+        (Some(_), Some(_), Some(count)) if count < FEWEST_MOVES => Status::TooFewReturns,
+        (Some(_), Some(_), Some(_)) => Status::Ok,
+        _ => Status::Incomplete,
+    };
+    let run = |test: crate::jumps::Test| {
+        test.run(&measures, n_returns.filter(|_| status == Status::Ok)?, pipeline.jumps.alpha)
+    };
+    let tests = pipeline.jumps.tests.0.iter().map(|&test| (test, run(test))).collect();
+    GridDay { status, n_obs: None, n_returns, n_filled: None, measures, path: SampledDay::default(), tests }
+}

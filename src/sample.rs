@@ -1,0 +1,188 @@
+//! From a session's observations to prices on a regular grid.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::calendar::Session;
+use crate::time::{MINUTE, Nanos, Span};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Method {
+    #[default]
+    Median,
+    Last,
+    Nearest,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Grid {
+    pub every: Span,
+    pub price: Method,
+}
+
+impl Default for Grid {
+    fn default() -> Self {
+        Self { every: Span(5 * MINUTE), price: Method::Median }
+    }
+}
+
+impl fmt::Display for Grid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let method = match self.price {
+            Method::Median => "median",
+            Method::Last => "last",
+            Method::Nearest => "nearest",
+        };
+        write!(f, "{}-{method}", self.every)
+    }
+}
+
+/// One session's observations in time order. A bar is its close, at its end.
+#[derive(Debug, Default)]
+pub struct Observations {
+    pub time: Vec<Nanos>,
+    pub price: Vec<f64>,
+    /// For bars, each one's open, high and low.
+    pub ranges: Option<Vec<[f64; 3]>>,
+}
+
+impl Observations {
+    /// The open, high and low of observation `i`.
+    fn range(&self, i: usize) -> [f64; 3] {
+        self.ranges.as_ref().map_or([self.price[i]; 3], |ranges| ranges[i])
+    }
+}
+
+/// The interval (t(i-1), t(i)] and the grid price at its end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bucket {
+    pub end: Nanos,
+    pub price: f64,
+    /// The highest and lowest trade, or the grid price in an empty bucket.
+    pub high: f64,
+    pub low: f64,
+    pub n_obs: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct SampledDay {
+    pub buckets: Vec<Bucket>,
+    /// Log returns; the last one ends at the last bucket.
+    pub returns: Vec<f64>,
+}
+
+impl SampledDay {
+    pub fn n_filled(&self) -> usize {
+        self.buckets.iter().filter(|bucket| bucket.n_obs == 0).count()
+    }
+
+    pub fn n_obs(&self) -> usize {
+        self.buckets.iter().map(|bucket| bucket.n_obs).sum()
+    }
+}
+
+/// Samples at least one observation. Where the grid does not divide the session, the last bucket is short.
+pub fn sample(observations: &Observations, session: &Session, grid: Grid) -> SampledDay {
+    let Observations { time, price, .. } = observations;
+    let opening = observations.range(0)[0];
+    let count = ((session.close - session.open) as u64).div_ceil(grid.every.0 as u64) as i64;
+    let mut buckets: Vec<Bucket> = Vec::with_capacity(count as usize);
+    let (mut first, mut scratch) = (0, Vec::new());
+    for i in 1..=count {
+        let end = (session.open + i * grid.every.0).min(session.close);
+        let after = first + time[first..].partition_point(|&t| t <= end);
+        let grid_price = match grid.price {
+            Method::Median if after > first => {
+                scratch.clear();
+                scratch.extend_from_slice(&price[first..after]);
+                median(&mut scratch)
+            }
+            Method::Median => buckets.last().map_or(f64::NAN, |previous| previous.price),
+            Method::Last => after.checked_sub(1).map_or(opening, |last| price[last]),
+            Method::Nearest => match (after.checked_sub(1), time.get(after)) {
+                (Some(last), next) if next.is_none_or(|&next| end - time[last] <= next - end) => price[last],
+                (Some(_), _) => price[after],
+                (None, _) => opening,
+            },
+        };
+        let (high, low) = (first..after)
+            .map(|i| observations.range(i))
+            .fold((f64::NEG_INFINITY, f64::INFINITY), |(high, low), [_, h, l]| {
+                (if h > high { h } else { high }, if l < low { l } else { low })
+            });
+        buckets.push(Bucket { end, price: grid_price, high, low, n_obs: after - first });
+        first = after;
+    }
+
+    let first_price = buckets.iter().map(|bucket| bucket.price).find(|price| !price.is_nan()).unwrap_or(opening);
+    for bucket in buckets.iter_mut().filter(|bucket| bucket.n_obs == 0) {
+        if bucket.price.is_nan() {
+            bucket.price = first_price;
+        }
+        (bucket.high, bucket.low) = (bucket.price, bucket.price);
+    }
+    let start = (grid.price != Method::Median).then_some(opening);
+    let path: Vec<f64> = start.into_iter().chain(buckets.iter().map(|bucket| bucket.price)).collect();
+    let returns = path.windows(2).map(|pair| log_return(pair[0], pair[1])).collect();
+    SampledDay { buckets, returns }
+}
+
+/// Keeps its digits for small moves, which a difference of logarithms does not.
+pub fn log_return(from: f64, to: f64) -> f64 {
+    let change = (to - from) / from;
+    if change.abs() < 0.5 { change.ln_1p() } else { to.ln() - from.ln() }
+}
+
+/// The median of a non-empty slice, which it reorders.
+pub fn median(values: &mut [f64]) -> f64 {
+    let count = values.len();
+    let (below, &mut middle, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
+    if count % 2 == 1 { middle } else { middle.midpoint(below.iter().copied().fold(f64::NEG_INFINITY, f64::max)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Samples (minute, price) ticks of a 25-minute session every 5 minutes.
+    fn sampled(ticks: &[(i64, f64)], price: Method) -> SampledDay {
+        let (time, prices) = ticks.iter().map(|&(minute, price)| (minute * MINUTE, price)).unzip();
+        let session = Session { date: Default::default(), open: 0, close: 25 * MINUTE };
+        sample(&Observations { time, price: prices, ranges: None }, &session, Grid { price, ..Grid::default() })
+    }
+
+    fn prices(day: &SampledDay) -> Vec<f64> {
+        day.buckets.iter().map(|bucket| bucket.price).collect()
+    }
+
+    const TICKS: [(i64, f64); 8] =
+        [(0, 10.0), (2, 14.0), (5, 11.0), (7, 12.0), (11, 13.0), (14, 15.0), (16, 16.0), (25, 17.0)];
+
+    #[test]
+    fn each_method_picks_its_own_price() {
+        assert_eq!(prices(&sampled(&TICKS, Method::Median)), [11.0, 12.0, 14.0, 16.0, 17.0]);
+        assert_eq!(prices(&sampled(&TICKS, Method::Last)), [11.0, 12.0, 15.0, 16.0, 17.0]);
+        // Minute 11 is nearer to 10 than minute 7 is; 14 and 16 tie for 15, and the earlier wins.
+        assert_eq!(prices(&sampled(&TICKS, Method::Nearest)), [11.0, 13.0, 15.0, 16.0, 17.0]);
+    }
+
+    #[test]
+    fn last_starts_at_the_first_tick_and_median_at_the_first_bucket() {
+        let (last, median) = (sampled(&TICKS, Method::Last), sampled(&TICKS, Method::Median));
+        assert_eq!((last.returns.len(), median.returns.len()), (5, 4));
+        assert!((last.returns.iter().sum::<f64>() - 1.7f64.ln()).abs() < 1e-15);
+        assert!((median.returns.iter().sum::<f64>() - (17.0f64 / 11.0).ln()).abs() < 1e-15);
+    }
+
+    #[test]
+    fn empty_buckets_are_filled_and_counted() {
+        let ticks = [(6, 10.0), (7, 12.0), (16, 13.0)];
+        let median = sampled(&ticks, Method::Median);
+        assert_eq!(prices(&median), [11.0, 11.0, 11.0, 13.0, 13.0]);
+        assert_eq!((median.n_filled(), median.n_obs()), (3, 3));
+        assert_eq!(prices(&sampled(&ticks, Method::Last)), [10.0, 12.0, 12.0, 13.0, 13.0]);
+    }
+}

@@ -1,0 +1,59 @@
+//! Wide vector instructions chosen at run time, and elementary functions that can use them.
+//!
+//! Rust never fuses or reorders floating-point operations, so results do not depend on which path runs.
+
+/// Runs `work` compiled for AVX2 where the processor has it. Only what is inlined into `work` benefits.
+#[inline(always)]
+pub fn widest<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if std::arch::is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: the processor has just reported AVX2.
+        return unsafe { with_avx2(work) };
+    }
+    work()
+}
+
+/// `value` or zero, without a branch that the processor would have to guess.
+#[inline(always)]
+pub fn only_if(condition: bool, value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & u64::from(condition).wrapping_neg())
+}
+
+/// 2⁵²: adding it to a small number leaves that number's integer part in the low bits.
+const INTEGER_SHIFT: f64 = 4_503_599_627_370_496.0;
+
+/// The natural logarithm of a normal, finite number, without branches. NaN unless `x` is positive.
+#[inline(always)]
+pub fn ln(x: f64) -> f64 {
+    // x = 2^k m, with m between √½ and √2.
+    const SQRT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    let shifted = x.to_bits().wrapping_add(1f64.to_bits() - SQRT_HALF);
+    let k = f64::from_bits(shifted >> 52 | INTEGER_SHIFT.to_bits()) - (INTEGER_SHIFT + 1023.0);
+    let m = f64::from_bits((shifted & ((1 << 52) - 1)) + SQRT_HALF);
+    // ln m = 2 artanh s, summed in pairs of terms to shorten the chain of operations.
+    let s = (m - 1.0) / (m + 1.0);
+    let (z, w) = (s * s, s * s * s * s);
+    let pair = |n: f64| 2.0 / n + z * (2.0 / (n + 2.0));
+    let series = (pair(1.0) + w * pair(5.0)) + w * w * (pair(9.0) + w * (pair(13.0) + w * pair(17.0)));
+    if x > 0.0 { k * std::f64::consts::LN_2 + s * series } else { f64::NAN }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_functions_agree_with_the_standard_library() {
+        let mut random = crate::random::Random::new(1, "simd");
+        for _ in 0..200_000 {
+            let y = (2.0 * random.uniform() - 1.0) * [1e-3, 1.0, 700.0][random.below(3)];
+            let x = y.exp();
+            assert!((widest(|| ln(x)) - x.ln()).abs() <= 1e-15 * x.ln().abs(), "ln {x}");
+        }
+        assert!(ln(0.0).is_nan() && ln(-1.0).is_nan() && ln(f64::NAN).is_nan());
+    }
+}

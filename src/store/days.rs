@@ -1,0 +1,118 @@
+//! Writes the tables that have rows for each day.
+
+use chrono::NaiveDate;
+use duckdb::{Appender, Connection};
+
+use super::Store;
+use super::values::{Field, append, fields};
+use crate::day::Day;
+use crate::error::Result;
+
+const TABLES: [&str; 5] = ["daily_measures", "daily_jumps", "intraday_jumps", "bars", "cleaning_log"];
+
+/// The stored days of an asset that new ones replace, both dates included.
+pub struct Replaced<'a> {
+    pub asset: &'a str,
+    pub first: NaiveDate,
+    pub last: NaiveDate,
+}
+
+pub struct DayWriter<'a> {
+    pipeline: &'a str,
+    measures: Appender<'a>,
+    jumps: Appender<'a>,
+    bars: Appender<'a>,
+    cleaning: Appender<'a>,
+}
+
+impl Store {
+    /// Deletes the `replaced` days and lets `write` add new ones, in one transaction that is kept if `write` returns true.
+    pub fn replace_days(
+        &mut self,
+        pipeline: &str,
+        replaced: &[Replaced],
+        write: impl FnOnce(&mut DayWriter) -> Result<bool>,
+    ) -> Result<bool> {
+        let transaction = self.connection()?.unchecked_transaction()?;
+        delete(&transaction, pipeline, replaced)?;
+        let keep = DayWriter::new(&transaction, pipeline).and_then(|mut writer| {
+            let keep = write(&mut writer)?;
+            writer.flush().map(|()| keep)
+        })?;
+        if keep { transaction.commit() } else { transaction.rollback() }?;
+        Ok(keep)
+    }
+}
+
+fn delete(connection: &Connection, pipeline: &str, replaced: &[Replaced]) -> Result<()> {
+    connection.execute_batch("CREATE OR REPLACE TEMP TABLE replaced (asset VARCHAR, first DATE, last DATE)")?;
+    let mut appender = connection.appender_to_catalog_and_db("replaced", "temp", "main")?;
+    for range in replaced {
+        append(&mut appender, &[&fields![range.asset, range.first, range.last]])?;
+    }
+    appender.flush()?;
+    for table in TABLES {
+        let sql = format!(
+            "DELETE FROM {table} t USING replaced r WHERE t.pipeline = ? AND t.asset = r.asset AND t.date BETWEEN r.first AND r.last"
+        );
+        connection.execute(&sql, [pipeline])?;
+    }
+    Ok(())
+}
+
+impl<'a> DayWriter<'a> {
+    fn new(connection: &'a Connection, pipeline: &'a str) -> Result<Self> {
+        Ok(Self {
+            pipeline,
+            measures: connection.appender("daily_measures")?,
+            jumps: connection.appender("daily_jumps")?,
+            bars: connection.appender("bars")?,
+            cleaning: connection.appender("cleaning_log")?,
+        })
+    }
+
+    /// Dropping an appender flushes too, but hides a failure.
+    fn flush(self) -> Result<()> {
+        Ok([self.measures, self.jumps, self.bars, self.cleaning].iter_mut().try_for_each(Appender::flush)?)
+    }
+
+    pub fn write(&mut self, asset: &str, grid_names: &[String], day: &Day) -> Result<()> {
+        for (rule, rows) in day.removed.iter() {
+            append(&mut self.cleaning, &[&fields![self.pipeline, asset, day.date, rule.to_string().as_str(), rows]])?;
+        }
+        for (name, grid) in grid_names.iter().zip(&day.grids) {
+            let key = fields![self.pipeline, asset, name.as_str()];
+            let counts = fields![day.date, grid.status.name(), grid.n_obs, grid.n_returns, grid.n_filled];
+            append(&mut self.measures, &[&key, &counts, &grid.measures.values().map(Field::from)])?;
+            for (test, outcome) in &grid.tests {
+                let verdict = fields![
+                    outcome.map(|o| o.statistic),
+                    outcome.map(|o| o.p_value),
+                    outcome.map(|o| o.is_jump),
+                    outcome.map(|o| o.jump_size)
+                ];
+                append(&mut self.jumps, &[&key, &fields![day.date, test.to_string().as_str()], &verdict])?;
+            }
+            let without_return = grid.path.buckets.len() - grid.path.returns.len();
+            for (i, bucket) in grid.path.buckets.iter().enumerate() {
+                let ret = i.checked_sub(without_return).map(|i| grid.path.returns[i]);
+                append(
+                    &mut self.bars,
+                    &[
+                        &key,
+                        &fields![
+                            Field::time(bucket.end),
+                            day.date,
+                            bucket.price,
+                            bucket.high,
+                            bucket.low,
+                            bucket.n_obs,
+                            ret
+                        ],
+                    ],
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

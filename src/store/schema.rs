@@ -1,0 +1,72 @@
+//! The store's schema version, and the migrations between versions.
+
+use duckdb::Connection;
+
+use crate::error::{Error, Result};
+
+/// Migration N takes a store from version N − 1 to N. A released one is never edited; a change is a new file.
+const MIGRATIONS: [&str; 1] = [include_str!("../../sql/migrations/001_initial.sql")];
+
+pub fn migrate(connection: &Connection) -> Result<()> {
+    apply(connection, &MIGRATIONS)
+}
+
+/// Fails for a store that a later saltus wrote.
+pub fn check(connection: &Connection) -> Result<()> {
+    known_version(connection, &MIGRATIONS).map(drop)
+}
+
+fn known_version(connection: &Connection, migrations: &[&str]) -> Result<usize> {
+    let has_version: bool = connection.query_row(
+        "SELECT count(*) > 0 FROM duckdb_tables() WHERE table_name = 'schema_version'",
+        [],
+        |row| row.get(0),
+    )?;
+    let version: i64 = if has_version {
+        connection.query_row("SELECT coalesce(max(version), 0) FROM schema_version", [], |row| row.get(0))?
+    } else {
+        0
+    };
+    usize::try_from(version).ok().filter(|&version| version <= migrations.len()).ok_or_else(|| {
+        let problem = format!(
+            "a newer saltus wrote this store: its schema version is {version}, and this one knows up to {}",
+            migrations.len()
+        );
+        Error::new(problem, "upgrade saltus, or use another `--store`")
+    })
+}
+
+fn apply(connection: &Connection, migrations: &[&str]) -> Result<()> {
+    for (done, migration) in migrations.iter().enumerate().skip(known_version(connection, migrations)?) {
+        let transaction = connection.unchecked_transaction()?;
+        transaction.execute_batch(
+            "CREATE TABLE IF NOT EXISTS schema_version (version INTEGER NOT NULL); DELETE FROM schema_version",
+        )?;
+        transaction.execute_batch(migration)?;
+        transaction.execute("INSERT INTO schema_version VALUES (?)", [done as i64 + 1])?;
+        transaction.commit()?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_later_migration_keeps_the_rows_and_a_failed_one_changes_nothing() {
+        let connection = Connection::open_in_memory().unwrap();
+        migrate(&connection).unwrap();
+        connection.execute_batch("INSERT INTO cleaning_log VALUES ('p', 'a', '2020-01-02', 'no_price', 3)").unwrap();
+        let with = |next| [&MIGRATIONS[..], &[next]].concat();
+
+        assert!(apply(&connection, &with("DELETE FROM cleaning_log; SELECT nonsense")).is_err());
+        check(&connection).unwrap();
+
+        apply(&connection, &with("ALTER TABLE cleaning_log ADD COLUMN extra INTEGER DEFAULT 4")).unwrap();
+        let sum: i64 =
+            connection.query_row("SELECT rows_removed + extra FROM cleaning_log", [], |row| row.get(0)).unwrap();
+        assert_eq!(sum, 7);
+        assert!(check(&connection).unwrap_err().to_string().contains("newer saltus"));
+    }
+}

@@ -1,0 +1,49 @@
+//! Fits, from the pipeline to the store.
+
+use crate::support::{TRADES, Workspace, correlation, records};
+
+fn with_model(days: usize, keys: &str) -> Workspace {
+    let workspace = Workspace::simulated(&format!("--days {days} --ticks 1000"));
+    workspace.write("p.yaml", format!("{TRADES}models: [{{name: full, model: hawkes, {keys}}}]"));
+    workspace
+}
+
+#[test]
+fn a_default_fit_converges_and_follows_the_true_variance() {
+    let workspace = with_model(250, "seed: 1");
+    workspace.run().exits(0).says(&["250 days", "  converged"]);
+    assert_eq!(
+        workspace.value("SELECT count(*) FROM fit_parameters WHERE rhat < 1.01 AND ess >= 400 AND hpd_low < hpd_high"),
+        25
+    );
+    assert_eq!(workspace.value("SELECT count(*) FROM fit_cojumps WHERE mean BETWEEN 0.01 AND 0.5"), 2);
+    let (states, truth) = (workspace.query("FROM fit_states ORDER BY date"), records(&workspace.read("truth.csv")));
+    let pairs: Vec<_> = states
+        .iter()
+        .zip(&truth)
+        .map(|(state, truth)| (state["variance"].as_f64().unwrap(), truth["integrated_variance"].parse().unwrap()))
+        .collect();
+    assert!(correlation(&pairs) > 0.85);
+}
+
+#[test]
+fn an_unconverged_fit_is_stored_and_marked() {
+    let workspace = with_model(120, "warmup: 20, max_draws: 20, priors: {kappa: 'uniform(0.5, 0.6)'}");
+    workspace.run().exits(3).says(&["NOT CONVERGED"]);
+    assert_eq!(workspace.value("SELECT converged FROM fits"), false);
+    assert_eq!(
+        workspace.value("SELECT hpd_low > 0.5 AND hpd_high < 0.6 FROM fit_parameters WHERE parameter = 'kappa'"),
+        true
+    );
+    let tables = ["fits", "fit_parameters", "fit_states", "fit_cojumps"];
+    let first = workspace.dump(&tables);
+    workspace.saltus("run p.yaml --threads 1").exits(3);
+    assert_eq!(workspace.dump(&tables), first);
+}
+
+#[test]
+fn too_few_days_is_a_message_and_no_fit() {
+    let workspace = with_model(20, "seed: 1");
+    workspace.run().exits(0).says(&["too few days: 20 are usable", "at least 100"]);
+    assert_eq!(workspace.value("SELECT count(*) FROM fit_parameters"), 0);
+}

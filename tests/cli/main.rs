@@ -1,0 +1,11 @@
+//! End-to-end tests of the `saltus` command, in one binary to save linking.
+
+mod errors;
+mod fits;
+mod input;
+mod panels;
+#[path = "../../src/real_data.rs"]
+mod real_data;
+mod runs;
+mod sql;
+mod support;
