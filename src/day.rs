@@ -3,13 +3,14 @@
 use chrono::NaiveDate;
 
 use crate::clean::Removed;
-use crate::jumps::{Outcome, Test};
-use crate::measures::Measures;
-use crate::sample::SampledDay;
+use crate::jumps::{Outcome, Test, Ticks};
+use crate::measures::{Extras, Measures};
+use crate::sample::{Candle, SampledDay};
 
 /// `daily_measures.status`: `ok`, or why the day is left out of fits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
+    #[default]
     Ok,
     Sparse,
     Flat,
@@ -34,17 +35,24 @@ pub struct Day {
     pub removed: Removed,
     /// Bars that share their stamp with the one before.
     pub repeated_bars: usize,
+    /// Of the whole session as one bucket; measured only for simulated p-values.
+    pub ticks: Ticks,
     /// One for each of the source's grids, or none if no row is left.
     pub grids: Vec<GridDay>,
 }
 
+#[derive(Default)]
 pub struct GridDay {
     pub status: Status,
     pub n_obs: Option<usize>,
     pub n_returns: Option<usize>,
     pub n_filled: Option<usize>,
     pub measures: Measures,
+    pub extras: Extras,
     /// Empty for ready-made measures.
     pub path: SampledDay,
+    /// Empty unless highlow is run.
+    pub candles: Vec<Candle>,
+    pub is_testable: bool,
     pub tests: Vec<(Test, Option<Outcome>)>,
 }

@@ -8,6 +8,7 @@ mod calendar;
 mod clean;
 mod cli;
 mod config;
+mod coverage;
 mod day;
 mod encoding;
 mod error;
@@ -24,6 +25,7 @@ mod simd;
 mod simulate;
 mod special;
 mod store;
+mod study;
 mod time;
 
 #[doc(hidden)]

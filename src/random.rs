@@ -15,9 +15,12 @@ impl Random {
     }
 
     /// A stream of its own, seeded from this one.
-    #[cfg(test)]
     pub fn fork(&mut self) -> Self {
         Self(self.0.fork())
+    }
+
+    pub fn seed(&mut self) -> u64 {
+        self.0.random()
     }
 
     /// Uniform on (0, 1).
@@ -49,6 +52,10 @@ impl Random {
     /// Gamma with scale 1.
     pub fn gamma(&mut self, shape: f64) -> f64 {
         Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| gamma.sample(&mut self.0))
+    }
+
+    pub fn poisson(&mut self, mean: f64) -> f64 {
+        rand_distr::Poisson::new(mean).map_or(0.0, |poisson| poisson.sample(&mut self.0))
     }
 
     pub fn beta(&mut self, a: f64, b: f64) -> f64 {

@@ -29,6 +29,12 @@ impl Default for Grid {
     }
 }
 
+impl Grid {
+    pub fn returns_in(self, length: Nanos) -> usize {
+        (length as u64).div_ceil(self.every.0 as u64) as usize - usize::from(self.price == Method::Median)
+    }
+}
+
 impl fmt::Display for Grid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let method = match self.price {
@@ -50,6 +56,11 @@ pub struct Observations {
 }
 
 impl Observations {
+    /// The first tick, or the first bar's open.
+    pub fn opening(&self) -> f64 {
+        self.range(0)[0]
+    }
+
     /// The open, high and low of observation `i`.
     fn range(&self, i: usize) -> [f64; 3] {
         self.ranges.as_ref().map_or([self.price[i]; 3], |ranges| ranges[i])
@@ -65,16 +76,54 @@ pub struct Bucket {
     pub high: f64,
     pub low: f64,
     pub n_obs: usize,
+    /// The latest price at `end`, whatever the grid's method.
+    pub last: f64,
+}
+
+/// An interval's log return, and how far the log price went above and below both of its ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Candle {
+    pub ret: f64,
+    pub upper_wick: f64,
+    pub lower_wick: f64,
+}
+
+impl Candle {
+    /// From log prices less the interval's first.
+    pub fn from_log_prices(close: f64, high: f64, low: f64) -> Self {
+        Self { ret: close, upper_wick: high - close.max(0.0), lower_wick: close.min(0.0) - low }
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { ret: self.ret * factor, upper_wick: self.upper_wick * factor, lower_wick: self.lower_wick * factor }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct SampledDay {
+    pub opening: f64,
     pub buckets: Vec<Bucket>,
     /// Log returns; the last one ends at the last bucket.
     pub returns: Vec<f64>,
 }
 
 impl SampledDay {
+    /// Each bucket's open, high, low and close. It opens at the last price before it.
+    pub fn intervals(&self) -> impl Iterator<Item = [f64; 4]> {
+        let opens = std::iter::once(self.opening).chain(self.buckets.iter().map(|bucket| bucket.last));
+        opens.zip(&self.buckets).map(|(open, bucket)| match bucket.n_obs {
+            0 => [open; 4],
+            _ => [open, bucket.high.max(open), bucket.low.min(open), bucket.last],
+        })
+    }
+
+    pub fn candles(&self) -> Vec<Candle> {
+        let candle = |[open, high, low, close]: [f64; 4]| {
+            Candle::from_log_prices(log_return(open, close), log_return(open, high), log_return(open, low))
+        };
+        self.intervals().map(candle).collect()
+    }
+
     pub fn n_filled(&self) -> usize {
         self.buckets.iter().filter(|bucket| bucket.n_obs == 0).count()
     }
@@ -87,13 +136,14 @@ impl SampledDay {
 /// Samples at least one observation. Where the grid does not divide the session, the last bucket is short.
 pub fn sample(observations: &Observations, session: &Session, grid: Grid) -> SampledDay {
     let Observations { time, price, .. } = observations;
-    let opening = observations.range(0)[0];
+    let opening = observations.opening();
     let count = ((session.close - session.open) as u64).div_ceil(grid.every.0 as u64) as i64;
     let mut buckets: Vec<Bucket> = Vec::with_capacity(count as usize);
     let (mut first, mut scratch) = (0, Vec::new());
     for i in 1..=count {
         let end = (session.open + i * grid.every.0).min(session.close);
         let after = first + time[first..].partition_point(|&t| t <= end);
+        let last = after.checked_sub(1).map_or(opening, |last| price[last]);
         let grid_price = match grid.price {
             Method::Median if after > first => {
                 scratch.clear();
@@ -101,7 +151,7 @@ pub fn sample(observations: &Observations, session: &Session, grid: Grid) -> Sam
                 median(&mut scratch)
             }
             Method::Median => buckets.last().map_or(f64::NAN, |previous| previous.price),
-            Method::Last => after.checked_sub(1).map_or(opening, |last| price[last]),
+            Method::Last => last,
             Method::Nearest => match (after.checked_sub(1), time.get(after)) {
                 (Some(last), next) if next.is_none_or(|&next| end - time[last] <= next - end) => price[last],
                 (Some(_), _) => price[after],
@@ -113,7 +163,7 @@ pub fn sample(observations: &Observations, session: &Session, grid: Grid) -> Sam
             .fold((f64::NEG_INFINITY, f64::INFINITY), |(high, low), [_, h, l]| {
                 (if h > high { h } else { high }, if l < low { l } else { low })
             });
-        buckets.push(Bucket { end, price: grid_price, high, low, n_obs: after - first });
+        buckets.push(Bucket { end, price: grid_price, high, low, n_obs: after - first, last });
         first = after;
     }
 
@@ -125,15 +175,13 @@ pub fn sample(observations: &Observations, session: &Session, grid: Grid) -> Sam
         (bucket.high, bucket.low) = (bucket.price, bucket.price);
     }
     let start = (grid.price != Method::Median).then_some(opening);
-    let path: Vec<f64> = start.into_iter().chain(buckets.iter().map(|bucket| bucket.price)).collect();
-    let returns = path.windows(2).map(|pair| log_return(pair[0], pair[1])).collect();
-    SampledDay { buckets, returns }
+    let path: Vec<f64> = start.into_iter().chain(buckets.iter().map(|bucket| bucket.price)).map(f64::ln).collect();
+    let returns = path.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    SampledDay { opening, buckets, returns }
 }
 
-/// Keeps its digits for small moves, which a difference of logarithms does not.
 pub fn log_return(from: f64, to: f64) -> f64 {
-    let change = (to - from) / from;
-    if change.abs() < 0.5 { change.ln_1p() } else { to.ln() - from.ln() }
+    to.ln() - from.ln()
 }
 
 /// The median of a non-empty slice, which it reorders.

@@ -17,10 +17,43 @@ pub fn widest<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
+/// The sums of the first 0, 1, 2, … terms.
+pub fn running_sums(terms: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut sums = vec![0.0];
+    terms.into_iter().for_each(|term| sums.push(sums[sums.len() - 1] + term));
+    sums
+}
+
 /// `value` or zero, without a branch that the processor would have to guess.
 #[inline(always)]
 pub fn only_if(condition: bool, value: f64) -> f64 {
     f64::from_bits(value.to_bits() & u64::from(condition).wrapping_neg())
+}
+
+/// Over the shorter slice, in eight running sums so that it vectorises.
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..8 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+#[inline(always)]
+pub fn sum(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for chunk in chunks {
+        for lane in 0..8 {
+            sums[lane] += chunk[lane];
+        }
+    }
+    sums.iter().chain(rest).sum()
 }
 
 /// 2⁵²: adding it to a small number leaves that number's integer part in the low bits.

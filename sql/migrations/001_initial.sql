@@ -34,7 +34,18 @@ CREATE TABLE daily_measures (
     ctbv DOUBLE,
     cttq DOUBLE,
     rs_pos DOUBLE,
-    rs_neg DOUBLE
+    rs_neg DOUBLE,
+    open DOUBLE,
+    close DOUBLE,
+    ret_overnight DOUBLE,
+    rskew DOUBLE,
+    rkurt DOUBLE,
+    rrange DOUBLE,
+    rv_sub DOUBLE,
+    bv_sub DOUBLE,
+    rk DOUBLE,
+    tsrv DOUBLE,
+    parv DOUBLE
 );
 
 CREATE TABLE daily_jumps (
@@ -46,7 +57,32 @@ CREATE TABLE daily_jumps (
     statistic DOUBLE,
     p_value DOUBLE,
     is_jump BOOLEAN,
-    jump_size DOUBLE
+    jump_size DOUBLE,
+    iv DOUBLE
+);
+
+CREATE TABLE daily_highlow (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    grid VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    iv_l DOUBLE,
+    iv_p DOUBLE,
+    ssj_l DOUBLE,
+    ssj_p DOUBLE,
+    sspj_l DOUBLE,
+    sspj_p DOUBLE,
+    ssnj_l DOUBLE,
+    ssnj_p DOUBLE,
+    iq DOUBLE,
+    tj DOUBLE,
+    tj_pos DOUBLE,
+    tj_neg DOUBLE
+);
+
+CREATE TABLE null_distributions (
+    design VARCHAR NOT NULL,
+    quantiles VARCHAR NOT NULL
 );
 
 CREATE TABLE intraday_jumps (
@@ -143,3 +179,27 @@ CREATE TABLE fit_states (
     price_intensity_sd DOUBLE,
     variance_intensity_sd DOUBLE
 );
+
+-- Benjamini and Hochberg (1995), across an asset's days. A view, because a day's q-value depends on later days.
+CREATE VIEW daily_jumps_fdr AS
+SELECT pipeline, asset, grid, date, test, p_value,
+       min(adjusted) OVER (PARTITION BY pipeline, asset, grid, test ORDER BY p_value DESC) AS q_value
+FROM (
+    SELECT *, p_value / cume_dist() OVER (PARTITION BY pipeline, asset, grid, test ORDER BY p_value) AS adjusted
+    FROM daily_jumps
+    WHERE p_value IS NOT NULL
+);
+
+CREATE VIEW daily_covariance AS
+SELECT pipeline, a.asset, b.asset AS other_asset, grid, date,
+       count(*) AS n_returns,
+       sum(a.ret * b.ret) AS covariance,
+       sum(a.ret * b.ret) / nullif(sqrt(sum(a.ret * a.ret) * sum(b.ret * b.ret)), 0) AS correlation
+FROM bars a JOIN bars b USING (pipeline, grid, date, time)
+WHERE a.asset <> b.asset AND grid <> 'daily' AND a.ret IS NOT NULL AND b.ret IS NOT NULL
+GROUP BY ALL;
+
+CREATE VIEW cojumps AS
+SELECT pipeline, a.asset, b.asset AS other_asset, grid, test, time, a.date, a.size, b.size AS other_size
+FROM intraday_jumps a JOIN intraday_jumps b USING (pipeline, grid, test, time)
+WHERE a.asset <> b.asset;

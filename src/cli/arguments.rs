@@ -42,6 +42,16 @@ pub enum Command {
     /// Write simulated trades and the truth behind them
     #[command(after_help = "Example: saltus simulate --output out/simulated --assets 3 --days 250")]
     Simulate(Simulate),
+    /// Run one of the papers' Monte Carlo studies, and print it beside the published figures
+    #[command(after_help = "Example: saltus study mfm20-accuracy --replications 1000")]
+    Study {
+        name: crate::study::Study,
+        /// [default: the study's own, which it prints]
+        #[arg(long, value_name = "N")]
+        replications: Option<NonZeroUsize>,
+        #[arg(long, default_value_t = 1)]
+        seed: u64,
+    },
 }
 
 #[derive(Args)]

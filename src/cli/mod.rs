@@ -48,6 +48,13 @@ fn execute(arguments: Arguments) -> Result<RunStatus> {
             let verdicts = load(&pipelines)?.iter().map(check::check).collect::<Result<Vec<_>>>()?;
             Ok(if verdicts.contains(&false) { RunStatus::Failed } else { RunStatus::Ok })
         }
+        Command::Study { name, replications, seed } => {
+            let tables = name.run(replications.map(usize::from), seed)?;
+            tables.iter().try_for_each(|table| {
+                print::print(&format!("{}\n{}\n", table.title, print::table(&table.cells(), 2)))
+            })?;
+            Ok(RunStatus::Ok)
+        }
         Command::Sql(query) => sql::run(&query).map(|()| RunStatus::Ok),
         Command::Simulate(arguments::Simulate { output, assets, start, days, ticks, noise, no_dirt, seed }) => {
             let design = crate::simulate::Design {

@@ -64,6 +64,13 @@ impl Fit {
             "use 8 to 1000000",
         )?;
 
+        scope.require(
+            "measure",
+            keys.measure.is_none_or(Test::suits_models),
+            "this test gives no robust variance that a model can use",
+            "use bns, cpr, minrv, medrv or asj",
+        )?;
+
         let mut priors = keys.model.default_priors(alpha);
         for (name, &prior) in &keys.priors {
             priors.set(name, prior).map_err(|error| error.at(scope.place(&format!("priors.{name}"))).usage())?;
@@ -126,7 +133,9 @@ impl Fit {
             .find(|grid| self.grid.as_ref().is_none_or(|wanted| wanted == grid))?;
         let provides = |test: &Test| match source.treatment.kind {
             Kind::Daily => false,
-            Kind::Measures => source.columns.keys().any(|field: &Field| field.to_string() == test.variance_column()),
+            Kind::Measures => {
+                source.columns.keys().any(|field: &Field| test.variance_column() == Some(&field.to_string()))
+            }
             _ => true,
         };
         let candidates =

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::columns::{ColumnKeys, Kind};
 use super::yaml::List;
 use crate::calendar::{Market, Zone};
-use crate::jumps::Test;
-use crate::measures::Measures;
+use crate::jumps::{self, Test};
+use crate::measures::{Extra, Measures};
 use crate::models::{Model, Prior};
 use crate::sample::Grid;
 use crate::time::{Span, TimeOfDay};
@@ -26,7 +26,7 @@ pub struct PipelineKeys {
     #[serde(default)]
     pub measures: MeasureKeys,
     #[serde(default)]
-    pub jumps: JumpKeys,
+    pub jumps: jumps::Settings,
     #[serde(default)]
     pub models: Vec<ModelKeys>,
 }
@@ -138,24 +138,12 @@ pub enum SameTime {
 pub struct MeasureKeys {
     pub threshold: f64,
     pub max_filled: f64,
+    pub extra: Vec<Extra>,
 }
 
 impl Default for MeasureKeys {
     fn default() -> Self {
-        Self { threshold: Measures::DEFAULT_THRESHOLD, max_filled: 0.2 }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct JumpKeys {
-    pub tests: List<Test>,
-    pub alpha: f64,
-}
-
-impl Default for JumpKeys {
-    fn default() -> Self {
-        Self { tests: List(Test::DEFAULT.to_vec()), alpha: 0.01 }
+        Self { threshold: Measures::DEFAULT_THRESHOLD, max_filled: 0.2, extra: Vec::new() }
     }
 }
 

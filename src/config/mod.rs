@@ -6,16 +6,18 @@ mod formats;
 mod keys;
 mod paths;
 mod source;
+mod tuning;
 mod yaml;
 
 use std::path::{Path, PathBuf};
 
 pub use columns::{Column, Columns, Field, Kind};
 pub use fit::{Fit, FitInput};
-pub use keys::{Clean, DateOrder, Decimal, JumpKeys, MeasureKeys, RepeatedHour, SameTime, Stamp, Units};
+pub use keys::{Clean, DateOrder, Decimal, MeasureKeys, RepeatedHour, SameTime, Stamp, Units};
 pub use source::{Notation, Source, Treatment};
 
 use crate::error::{Error, Result};
+use crate::jumps;
 use keys::PipelineKeys;
 use paths::Rooted;
 use source::Scope;
@@ -27,7 +29,7 @@ pub struct Pipeline {
     pub store: PathBuf,
     pub sources: Vec<Source>,
     pub measures: MeasureKeys,
-    pub jumps: JumpKeys,
+    pub jumps: jumps::Settings,
     pub fits: Vec<Fit>,
     /// The settings with formats and defaults filled in, as JSON.
     pub resolved: String,
@@ -40,6 +42,9 @@ impl Pipeline {
         let scope = |prefix: String, inherited| Scope { document: &document, prefix, inherited };
         let top = scope(String::new(), Vec::new());
         check_ranges(&keys, &top)?;
+        tuning::check(&keys.jumps, &top)?;
+
+        keys.jumps.threshold = keys.measures.threshold;
 
         let mut sources = Vec::new();
         for i in 0..keys.sources.len() {
@@ -79,10 +84,10 @@ impl Pipeline {
             .iter()
             .flat_map(|fit| sources.iter().filter_map(|source| fit.input(source)))
             .map(|input| input.measure);
-        let listed = std::mem::take(&mut keys.jumps.tests.0);
+        let listed = std::mem::take(&mut keys.jumps.tests);
         for test in listed.into_iter().chain(needed) {
-            if !keys.jumps.tests.0.contains(&test) {
-                keys.jumps.tests.0.push(test);
+            if !keys.jumps.tests.contains(&test) {
+                keys.jumps.tests.push(test);
             }
         }
 
@@ -99,7 +104,7 @@ impl Pipeline {
 }
 
 fn check_ranges(keys: &PipelineKeys, top: &Scope) -> Result<()> {
-    let (MeasureKeys { threshold, max_filled }, alpha) = (&keys.measures, keys.jumps.alpha);
+    let MeasureKeys { threshold, max_filled, .. } = &keys.measures;
     top.require(
         "name",
         keys.name.as_ref().is_none_or(|name| !name.trim().is_empty()),
@@ -107,12 +112,6 @@ fn check_ranges(keys: &PipelineKeys, top: &Scope) -> Result<()> {
         "give the pipeline a name",
     )?;
     top.require("sources", !keys.sources.is_empty(), "`sources` is empty", "list at least one source")?;
-    top.require(
-        "jumps.alpha",
-        alpha > 0.0 && alpha <= 0.5,
-        format!("`alpha` is {alpha}"),
-        "give a level above 0 and at most 0.5; 1 % is 0.01",
-    )?;
     top.require(
         "measures.threshold",
         (1.0..=20.0).contains(threshold),

@@ -20,6 +20,8 @@ const BUFFER_WORDS: usize = 1 << 20;
 pub struct Extent {
     offset: u64,
     words: u32,
+    /// False if it holds only counts of removed rows.
+    pub has_rows: bool,
 }
 
 pub type Days = BTreeMap<NaiveDate, Vec<Extent>>;
@@ -32,7 +34,7 @@ pub struct Spill {
 /// One worker's rows since it last wrote. Each run is its input, position, row words and rule counts, then the data.
 #[derive(Default)]
 pub struct Buffer {
-    runs: BTreeMap<(Arc<str>, NaiveDate), Vec<u64>>,
+    runs: BTreeMap<(Arc<str>, NaiveDate), (Vec<u64>, bool)>,
     words: usize,
     /// What it has written.
     pub index: BTreeMap<Arc<str>, Days>,
@@ -40,9 +42,10 @@ pub struct Buffer {
 
 impl Buffer {
     pub fn add(&mut self, asset: &Arc<str>, input: usize, position: u64, group: &Group) {
-        let run = self.runs.entry((asset.clone(), group.date)).or_default();
+        let (run, has_rows) = self.runs.entry((asset.clone(), group.date)).or_default();
         let before = run.len();
         let row_words: usize = group.parts.iter().map(|part| part.len()).sum();
+        *has_rows |= row_words > 0;
         run.reserve(row_words + 8);
         run.extend([input as u64, position, row_words as u64, group.removed.iter().count() as u64]);
         run.extend(group.removed.iter().map(|(rule, count)| count << 8 | rule as u64));
@@ -75,12 +78,12 @@ impl Spill {
         let mut offset = self.with_file(|file| {
             let start = file.seek(SeekFrom::End(0))?;
             let mut writer = io::BufWriter::with_capacity(1 << 16, file);
-            runs.values().try_for_each(|words| writer.write_all(bytemuck::cast_slice(words)))?;
+            runs.values().try_for_each(|(words, _)| writer.write_all(bytemuck::cast_slice(words)))?;
             writer.flush().map(|()| start)
         })?;
-        for ((asset, date), words) in runs {
+        for ((asset, date), (words, has_rows)) in runs {
             let extents = buffer.index.entry(asset).or_default().entry(date).or_insert_with(|| Vec::with_capacity(1));
-            extents.push(Extent { offset, words: words.len() as u32 });
+            extents.push(Extent { offset, words: words.len() as u32, has_rows });
             offset += 8 * words.len() as u64;
         }
         Ok(())

@@ -1,8 +1,11 @@
 //! Realized measures of one day's intraday returns.
 
+mod extra;
+mod noise;
 mod power;
 mod threshold;
 
+pub(crate) use extra::{Extra, Extras};
 pub(crate) use power::bipower_variation;
 
 /// The daily measures, in raw log-return units. A measure is `None` where the day has too few returns for it.

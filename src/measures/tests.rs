@@ -49,3 +49,43 @@ fn short_and_flat_days_never_give_nan() {
     }
     assert_eq!(Measures::from_returns(&[0.1, f64::NAN]), Measures::default());
 }
+
+#[test]
+fn the_extra_measures_find_the_true_variance_through_noise() {
+    use crate::sample::{Grid, Method, sample};
+    let world = crate::study::size::World { intervals: 78, ticks_per_bar: 100, poisson: true, u_shaped: false };
+    let session = crate::calendar::Session { date: Default::default(), open: 0, close: 390 * crate::time::MINUTE };
+    let (grid, wanted) = (
+        Grid { price: Method::Last, ..Grid::default() },
+        [Extra::Subsampled, Extra::Kernel, Extra::TwoScale, Extra::Preaveraged],
+    );
+    let mut random = Random::new(1, "extras");
+    let mut means = |noise: f64| {
+        let mut sums = [0.0; 11];
+        for _ in 0..500 {
+            let mut day = world.day(0.0, &mut random);
+            day.price.iter_mut().for_each(|price| *price *= (noise * random.normal()).exp());
+            let extras = Extras::of_ticks(&day, &session, &wanted).on_grid(
+                &day,
+                &session,
+                grid,
+                &sample(&day, &session, grid),
+                &wanted,
+            );
+            sums.iter_mut().zip(extras.values()).for_each(|(sum, value)| *sum += value.unwrap_or(0.0) / 500.0);
+        }
+        sums
+    };
+    let [.., skewness, kurtosis, range, rv, bv, kernel, two_scale, preaveraged] = means(0.0);
+    assert!(skewness.abs() < 0.06 && (kurtosis - 3.0 * 78.0 / 80.0).abs() < 0.1);
+    // 100 Poisson ticks miss each extreme by 0.0707 standard deviations, and the mean range is 1.596.
+    assert!((range / 1e-4 - (1.0 - (2.0 * 1.596 * 0.1414 - 0.02) / 2.7726)).abs() < 0.02);
+    assert!([rv, bv, kernel, two_scale, preaveraged].iter().all(|value| (value / 1e-4 - 1.0).abs() < 0.025));
+    // This noise makes the variance of all ticks 15 times the truth.
+    let [.., rv, _, kernel, two_scale, preaveraged] = means(3e-4);
+    assert!((rv / 1e-4 - 1.14).abs() < 0.025);
+    assert!(
+        [kernel, two_scale, preaveraged].iter().all(|value| (value / 1e-4 - 1.0).abs() < 0.03),
+        "{kernel} {two_scale} {preaveraged}"
+    );
+}

@@ -105,7 +105,7 @@ fn effective_size(draws: &[f64], length: usize) -> f64 {
         .collect();
     let correlation = |lag: usize| {
         let covariance =
-            centred.iter().map(|chain| super::matrix::dot(chain, &chain[lag..])).sum::<f64>() / draws.len() as f64;
+            centred.iter().map(|chain| crate::simd::dot(chain, &chain[lag..])).sum::<f64>() / draws.len() as f64;
         if lag == 0 { 1.0 } else { 1.0 - (within - covariance) / pooled }
     };
     let (mut time, mut previous, mut lag) = (-1.0, f64::INFINITY, 0);

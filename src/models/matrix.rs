@@ -1,30 +1,6 @@
 //! The little linear algebra that proposals need.
 
-/// Over the shorter slice, in eight running sums so that it vectorises.
-#[inline(always)]
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let length = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        for lane in 0..8 {
-            sums[lane] += a[lane] * b[lane];
-        }
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
-
-#[inline(always)]
-pub fn sum(values: &[f64]) -> f64 {
-    let (chunks, rest) = values.as_chunks::<8>();
-    let mut sums = [0.0; 8];
-    for chunk in chunks {
-        for lane in 0..8 {
-            sums[lane] += chunk[lane];
-        }
-    }
-    sums.iter().chain(rest).sum()
-}
+use crate::simd::dot;
 
 /// The lower triangular L of a covariance L Lᵀ, by rows.
 #[derive(Clone, Debug)]

@@ -1,4 +1,4 @@
-//! One day, from its raw rows to its measures and tests.
+//! One day, from its raw rows to its measures.
 
 use chrono::NaiveDate;
 
@@ -7,8 +7,9 @@ use crate::config::{Kind, Pipeline, Treatment, Units};
 use crate::day::{Day, GridDay, Status};
 use crate::error::{Error, Result};
 use crate::ingest::{Extent, Ingested};
-use crate::measures::Measures;
-use crate::sample::{Bucket, SampledDay, log_return, sample};
+use crate::jumps::{PValues, Test, Ticks};
+use crate::measures::{Extras, Measures};
+use crate::sample::{Bucket, SampledDay, sample};
 use crate::time::{datetime, midnight};
 
 /// A day with fewer price changes than this is not tested.
@@ -43,7 +44,7 @@ pub fn day(
         }
     };
     let rows = Rows::merge(files, treatment.kind, &mut removed).map_err(conflict)?;
-    let mut day = Day { date, removed, repeated_bars: 0, grids: Vec::new() };
+    let mut day = Day { date, removed, repeated_bars: 0, ticks: Ticks::CONTINUOUS, grids: Vec::new() };
     let Some((_, numbers)) = rows.iter().next() else { return Ok(day) };
     if treatment.kind.is_intraday() {
         sample_session(pipeline, treatment, &rows, &mut day);
@@ -56,7 +57,7 @@ pub fn day(
     day.grids.push(if treatment.kind == Kind::Daily {
         daily_close(date, numbers)
     } else {
-        ready_made(pipeline, treatment, numbers)
+        ready_made(treatment, numbers)
     });
     Ok(day)
 }
@@ -80,6 +81,10 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, day: 
     if treatment.kind == Kind::Bars {
         day.repeated_bars = observations.time.windows(2).filter(|pair| pair[0] == pair[1]).count();
     }
+    if pipeline.jumps.p_values == PValues::Simulated {
+        day.ticks = Ticks::observed(&observations.time, 1);
+    }
+    let extras = Extras::of_ticks(&observations, &session, &pipeline.measures.extra);
     for &grid in &treatment.grids {
         let path = sample(&observations, &session, grid);
         let measures = Measures::with_threshold(&path.returns, pipeline.measures.threshold);
@@ -93,46 +98,39 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, day: 
         } else {
             Status::TooFewReturns
         };
-        let tests = pipeline.jumps.tests.0.iter().map(|&test| {
-            (test, testable.then(|| test.run(&measures, path.returns.len(), pipeline.jumps.alpha)).flatten())
-        });
         day.grids.push(GridDay {
             status,
             n_obs: Some(path.n_obs()),
             n_returns: Some(path.returns.len()),
             n_filled: Some(path.n_filled()),
             measures,
-            tests: tests.collect(),
+            extras: extras.on_grid(&observations, &session, grid, &path, &pipeline.measures.extra),
+            candles: if pipeline.jumps.tests.contains(&Test::Highlow) { path.candles() } else { Vec::new() },
             path,
+            is_testable: testable,
+            tests: Vec::new(),
         });
     }
 }
 
-/// Its return comes later, from `link_closes`.
+/// Its return needs the close before it, and comes later.
 fn daily_close(date: NaiveDate, numbers: &[f64]) -> GridDay {
-    let bucket = Bucket { end: midnight(date), price: numbers[0], high: numbers[2], low: numbers[3], n_obs: 1 };
-    let path = SampledDay { buckets: vec![bucket], returns: Vec::new() };
+    let close = numbers[0];
+    let bucket = Bucket { end: midnight(date), price: close, high: numbers[2], low: numbers[3], n_obs: 1, last: close };
+    let path = SampledDay { opening: numbers[1], buckets: vec![bucket], returns: Vec::new() };
+    let extras = Extras { close: Some(close), ..Extras::default() };
     GridDay {
         status: Status::TooFewReturns,
         n_obs: Some(1),
         n_returns: Some(0),
         n_filled: Some(0),
-        measures: Measures::default(),
+        extras,
         path,
-        tests: Vec::new(),
+        ..GridDay::default()
     }
 }
 
-/// Gives a daily close its return from the close before it.
-pub fn link_closes(day: &mut GridDay, previous_close: &mut Option<f64>) {
-    let close = day.path.buckets[0].price;
-    if let Some(previous) = previous_close.replace(close) {
-        day.path.returns = vec![log_return(previous, close)];
-        (day.status, day.n_returns, day.measures.ret) = (Status::Ok, Some(1), Some(day.path.returns[0]));
-    }
-}
-
-fn ready_made(pipeline: &Pipeline, treatment: &Treatment, numbers: &[f64]) -> GridDay {
+fn ready_made(treatment: &Treatment, numbers: &[f64]) -> GridDay {
     let measures = Measures::from_values(std::array::from_fn(|i| {
         let (value, power) = (numbers[i], Measures::POWERS[i]);
         let value = (value.is_finite() && (power == 1 || value >= 0.0)).then_some(value)?;
@@ -151,9 +149,5 @@ fn ready_made(pipeline: &Pipeline, treatment: &Treatment, numbers: &[f64]) -> Gr
         (Some(_), Some(_), Some(_)) => Status::Ok,
         _ => Status::Incomplete,
     };
-    let run = |test: crate::jumps::Test| {
-        test.run(&measures, n_returns.filter(|_| status == Status::Ok)?, pipeline.jumps.alpha)
-    };
-    let tests = pipeline.jumps.tests.0.iter().map(|&test| (test, run(test))).collect();
-    GridDay { status, n_obs: None, n_returns, n_filled: None, measures, path: SampledDay::default(), tests }
+    GridDay { status, n_returns, measures, is_testable: status == Status::Ok, ..GridDay::default() }
 }

@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
+use super::history::History;
 use super::summary::AssetSummary;
 use super::{Options, compute};
-use crate::config::{Kind, Pipeline};
+use crate::config::Pipeline;
 use crate::day::Day;
 use crate::error::{Error, Result};
 use crate::ingest::{Asset, Extent, Ingested};
+use crate::jumps::Nulls;
 use crate::store::{DayWriter, Replaced, Store};
 
 /// A batch of days holds about this many grid points.
@@ -20,6 +22,7 @@ type Outcomes = BTreeMap<String, Result<AssetSummary>>;
 
 /// Each asset is stored whole or left as it was.
 pub fn store_days(pipeline: &Pipeline, ingested: &Ingested, options: &Options, store: &mut Store) -> Result<Outcomes> {
+    let nulls = Nulls::new(&pipeline.jumps, store.null_distributions()?);
     let mut failed = Outcomes::new();
     loop {
         let assets: Vec<(&str, &Asset)> = ingested
@@ -32,10 +35,11 @@ pub fn store_days(pipeline: &Pipeline, ingested: &Ingested, options: &Options, s
             assets.iter().filter_map(|&(name, asset)| replaced(name, asset, options)).collect();
         let mut outcomes = Outcomes::new();
         let all_stored = store.replace_days(&pipeline.name, &replaced, |writer| {
-            outcomes = write_all(pipeline, ingested, &assets, options, writer)?;
+            outcomes = write_all(pipeline, &nulls, ingested, &assets, options, writer)?;
             Ok(outcomes.values().all(Result::is_ok))
         })?;
         if all_stored {
+            store.add_null_distributions(&nulls.fresh())?;
             failed.extend(outcomes);
             return Ok(failed);
         }
@@ -63,6 +67,7 @@ struct Task<'a> {
 
 fn write_all(
     pipeline: &Pipeline,
+    nulls: &Nulls,
     ingested: &Ingested,
     assets: &[(&str, &Asset)],
     options: &Options,
@@ -70,7 +75,6 @@ fn write_all(
 ) -> Result<Outcomes> {
     let mut summaries: Vec<Result<AssetSummary>> =
         assets.iter().map(|(_, asset)| Ok(AssetSummary::new(asset.source.treatment.grid_names()))).collect();
-    let mut previous_close = vec![None; assets.len()];
     std::thread::scope(|scope| {
         // The next batch is computed while this one is written.
         let (sender, batches) = std::sync::mpsc::sync_channel::<Vec<(usize, Result<Day>)>>(1);
@@ -81,15 +85,23 @@ fn write_all(
                     compute::day(pipeline, ingested, &assets[task.asset].1.source.treatment, task.date, task.extents),
                 )
             };
-            batches_of_tasks(assets).try_for_each(|batch| sender.send(batch.par_iter().map(compute).collect()))
+            let mut current: Option<(usize, History)> = None;
+            batches_of_tasks(assets).try_for_each(|batch| {
+                let mut days: Vec<(usize, Result<Day>)> = batch.par_iter().map(compute).collect();
+                for (index, day) in days.iter_mut().filter_map(|(index, day)| Some((*index, day.as_mut().ok()?))) {
+                    current.take_if(|current| current.0 != index);
+                    current
+                        .get_or_insert_with(|| (index, History::new(assets[index].0, assets[index].1, nulls)))
+                        .1
+                        .continue_with(day);
+                }
+                sender.send(days)
+            })
         });
         for (index, day) in batches.into_iter().flatten() {
-            let (name, asset) = assets[index];
+            let name = assets[index].0;
             match (day, &mut summaries[index]) {
-                (Ok(mut day), Ok(summary)) => {
-                    if let (Kind::Daily, [close]) = (asset.source.treatment.kind, day.grids.as_mut_slice()) {
-                        compute::link_closes(close, &mut previous_close[index]);
-                    }
+                (Ok(day), Ok(summary)) => {
                     if options.dates.contains(day.date) {
                         writer.write(name, &summary.grid_names, &day)?;
                         summary.add(&day);

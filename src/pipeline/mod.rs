@@ -2,6 +2,7 @@
 
 mod compute;
 mod fit;
+mod history;
 mod measure;
 pub mod summary;
 
@@ -11,6 +12,7 @@ use std::str::FromStr;
 use crate::config::{Kind, Pipeline, Source};
 use crate::error::{Error, Result};
 use crate::ingest::{self, Selection};
+use crate::jumps::{PValues, Test};
 use crate::store::{FitKey, Store};
 use crate::time::DateRange;
 use summary::RunSummary;
@@ -65,10 +67,8 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     let mut store = Store::lock(path)?;
     let run_id = store.start_run(pipeline, &options.arguments)?;
     warn_of_coarse_bars(pipeline);
-    // A daily return needs the close before the first wanted date.
-    let dates = |source: &Source| {
-        if source.treatment.kind == Kind::Daily { DateRange { from: None, ..options.dates } } else { options.dates }
-    };
+    warn_of_misleading_p_values(pipeline);
+    let dates = |source: &Source| history::dates_needed(options.dates, source, &pipeline.jumps);
     let mut ingested = ingest::read(
         &pipeline.sources,
         &Selection { wanted: &|asset| options.wants(asset), dates: &dates },
@@ -147,5 +147,30 @@ fn warn_of_coarse_bars(pipeline: &Pipeline) {
                 source.place
             );
         }
+    }
+}
+
+fn warn_of_misleading_p_values(pipeline: &Pipeline) {
+    let (settings, has) = (&pipeline.jumps, |wanted: fn(Kind) -> bool| {
+        pipeline.sources.iter().any(|source| wanted(source.treatment.kind))
+    });
+    if settings.p_values == PValues::Asymptotic {
+        for &test in &settings.tests {
+            let on_closes = (test == Test::Lm && has(|kind| kind == Kind::Daily)).then_some("far too many");
+            if let Some(flaw) = test.asymptotic_flaw(settings).filter(|_| has(Kind::is_intraday)).or(on_closes) {
+                tracing::warn!(
+                    "{}: with asymptotic p-values, {test} flags {flaw} days without a jump; set `jumps: {{p_values: simulated}}`",
+                    pipeline.name
+                );
+            }
+        }
+    } else if settings.tests.contains(&Test::Highlow)
+        && settings.highlow.ticks_per_bar.is_none()
+        && has(|kind| kind == Kind::Bars)
+    {
+        tracing::warn!(
+            "{}: highlow takes the bars' highs and lows as exact, and so flags too many days; set `jumps: {{highlow: {{ticks_per_bar: N}}}}`",
+            pipeline.name
+        );
     }
 }

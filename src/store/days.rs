@@ -8,7 +8,7 @@ use super::values::{Field, append, fields};
 use crate::day::Day;
 use crate::error::Result;
 
-const TABLES: [&str; 5] = ["daily_measures", "daily_jumps", "intraday_jumps", "bars", "cleaning_log"];
+const TABLES: [&str; 6] = ["daily_measures", "daily_highlow", "daily_jumps", "intraday_jumps", "bars", "cleaning_log"];
 
 /// The stored days of an asset that new ones replace, both dates included.
 pub struct Replaced<'a> {
@@ -21,6 +21,8 @@ pub struct DayWriter<'a> {
     pipeline: &'a str,
     measures: Appender<'a>,
     jumps: Appender<'a>,
+    intraday: Appender<'a>,
+    highlow: Appender<'a>,
     bars: Appender<'a>,
     cleaning: Appender<'a>,
 }
@@ -66,6 +68,8 @@ impl<'a> DayWriter<'a> {
             pipeline,
             measures: connection.appender("daily_measures")?,
             jumps: connection.appender("daily_jumps")?,
+            intraday: connection.appender("intraday_jumps")?,
+            highlow: connection.appender("daily_highlow")?,
             bars: connection.appender("bars")?,
             cleaning: connection.appender("cleaning_log")?,
         })
@@ -73,7 +77,9 @@ impl<'a> DayWriter<'a> {
 
     /// Dropping an appender flushes too, but hides a failure.
     fn flush(self) -> Result<()> {
-        Ok([self.measures, self.jumps, self.bars, self.cleaning].iter_mut().try_for_each(Appender::flush)?)
+        Ok([self.measures, self.jumps, self.intraday, self.highlow, self.bars, self.cleaning]
+            .iter_mut()
+            .try_for_each(Appender::flush)?)
     }
 
     pub fn write(&mut self, asset: &str, grid_names: &[String], day: &Day) -> Result<()> {
@@ -83,15 +89,32 @@ impl<'a> DayWriter<'a> {
         for (name, grid) in grid_names.iter().zip(&day.grids) {
             let key = fields![self.pipeline, asset, name.as_str()];
             let counts = fields![day.date, grid.status.name(), grid.n_obs, grid.n_returns, grid.n_filled];
-            append(&mut self.measures, &[&key, &counts, &grid.measures.values().map(Field::from)])?;
+            append(
+                &mut self.measures,
+                &[&key, &counts, &grid.measures.values().map(Field::from), &grid.extras.values().map(Field::from)],
+            )?;
             for (test, outcome) in &grid.tests {
+                let (test, o) = (test.to_string(), outcome.as_ref());
                 let verdict = fields![
-                    outcome.map(|o| o.statistic),
-                    outcome.map(|o| o.p_value),
-                    outcome.map(|o| o.is_jump),
-                    outcome.map(|o| o.jump_size)
+                    o.map(|o| o.statistic),
+                    o.map(|o| o.p_value),
+                    o.map(|o| o.is_jump),
+                    o.map(|o| o.jump_size),
+                    o.and_then(|o| o.iv)
                 ];
-                append(&mut self.jumps, &[&key, &fields![day.date, test.to_string().as_str()], &verdict])?;
+                append(&mut self.jumps, &[&key, &fields![day.date, test.as_str()], &verdict])?;
+                for jump in o.iter().flat_map(|o| &o.jumps) {
+                    let time = Field::time(grid.path.buckets[jump.bucket].end);
+                    append(
+                        &mut self.intraday,
+                        &[&key, &fields![test.as_str(), time, day.date, jump.statistic, jump.size]],
+                    )?;
+                }
+            }
+            if !grid.candles.is_empty() {
+                let estimates: Vec<Field> =
+                    crate::jumps::highlow::estimates(&grid.candles).into_iter().map(Field::from).collect();
+                append(&mut self.highlow, &[&key, &fields![day.date], &estimates])?;
             }
             let without_return = grid.path.buckets.len() - grid.path.returns.len();
             for (i, bucket) in grid.path.buckets.iter().enumerate() {

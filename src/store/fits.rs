@@ -27,12 +27,9 @@ pub struct FitRecord<'a> {
 impl Store {
     /// The days that a fit can use, in order.
     pub fn observations(&mut self, key: FitKey, dates: DateRange) -> Result<(Vec<NaiveDate>, Vec<Observation>)> {
-        let iv = key.input.measure.variance_column();
-        let sql = format!(
-            "SELECT date - DATE '1970-01-01', ret, rv, {iv}, is_jump FROM daily_measures JOIN daily_jumps USING (pipeline, asset, grid, date)
-             WHERE pipeline = ? AND asset = ? AND grid = ? AND test = ? AND status = 'ok' AND is_jump IS NOT NULL AND {iv} > 0 ORDER BY date"
-        );
-        let mut statement = self.connection()?.prepare(&sql)?;
+        let sql = "SELECT date - DATE '1970-01-01', ret, rv, iv, is_jump FROM daily_measures JOIN daily_jumps USING (pipeline, asset, grid, date)
+                   WHERE pipeline = ? AND asset = ? AND grid = ? AND test = ? AND status = 'ok' AND is_jump IS NOT NULL AND iv > 0 ORDER BY date";
+        let mut statement = self.connection()?.prepare(sql)?;
         let rows =
             statement.query_map([key.pipeline, key.asset, &key.input.grid, &key.input.measure.to_string()], |row| {
                 Ok((

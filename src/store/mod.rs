@@ -3,6 +3,7 @@
 
 mod days;
 mod fits;
+mod nulls;
 mod query;
 mod runs;
 mod schema;

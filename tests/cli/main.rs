@@ -3,6 +3,7 @@
 mod errors;
 mod fits;
 mod input;
+mod jumps;
 mod panels;
 #[path = "../../src/real_data.rs"]
 mod real_data;

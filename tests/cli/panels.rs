@@ -6,7 +6,25 @@ use std::path::Path;
 use crate::real_data;
 use crate::support::{Workspace, correlation, records};
 
-const TESTS: [&str; 4] = ["bns", "cpr", "minrv", "medrv"];
+const TESTS: [&str; 7] = ["bns", "cpr", "minrv", "medrv", "asj", "abd", "jo"];
+
+/// A panel's pipeline with one passage changed, as `p.yaml`.
+fn write_panel(workspace: &Workspace, data: &Path, panel: &str, from: &str, to: &str) {
+    let pipeline = std::fs::read_to_string(crate::support::project(&format!("pipelines/{panel}.yaml"))).unwrap();
+    assert!(pipeline.contains(from));
+    // The references are of uncleaned data.
+    let changed = pipeline
+        .replace(from, to)
+        .replace("\nclean: standard", "")
+        .replace("${SALTUS_DATA:-../data/raw}", data.to_str().unwrap());
+    workspace.write("p.yaml", changed);
+}
+
+fn run_with_all_tests(workspace: &Workspace, data: &Path, panel: &str) -> crate::support::Finished {
+    let all = format!("measures: {{extra: [subsampled, kernel]}}\njumps: {{{}", crate::jumps::ALL_TESTS);
+    write_panel(workspace, data, panel, "jumps: {tests: [bns, cpr, minrv, medrv]", &all);
+    workspace.saltus("run p.yaml --store store.duckdb --no-fit")
+}
 
 fn assert_matches_reference(workspace: &Workspace, data: &Path, file: &str, asset: &str, grid: &str) {
     let statistics = TESTS.map(|test| format!("max(statistic) FILTER (test = '{test}') AS z_{test}")).join(", ");
@@ -18,9 +36,7 @@ fn assert_matches_reference(workspace: &Workspace, data: &Path, file: &str, asse
     assert!(!reference.is_empty());
     for expected in reference {
         let day = stored.iter().find(|day| day["date"] == expected["date"]).unwrap();
-        for (column, value) in
-            expected.iter().filter(|(column, _)| !["date", "z_asj", "z_abd", "z_jo"].contains(&column.as_str()))
-        {
+        for (column, value) in expected.iter().filter(|(column, _)| *column != "date") {
             let (ours, theirs) = (day[column].as_f64().unwrap(), value.parse::<f64>().unwrap());
             let near_zero = if column == "ret" || column.starts_with("z_") { 1e-11 } else { 0.0 };
             assert!(
@@ -32,25 +48,25 @@ fn assert_matches_reference(workspace: &Workspace, data: &Path, file: &str, asse
     }
 }
 
-fn assert_tracks_oxford_man(workspace: &Workspace, file: &Path, [date, rv]: [&str; 2], asset: &str, grid: &str) {
+fn assert_tracks_oxford_man(workspace: &Workspace, file: &Path, [date, rv, ours]: [&str; 3], asset: &str, grid: &str) {
     let published = records(&std::fs::read_to_string(file).unwrap());
     let published: BTreeMap<&str, f64> =
         published.iter().filter_map(|row| Some((row[date].as_str(), row.get(rv)?.parse().ok()?))).collect();
     let stored = workspace.query(&format!(
-        "SELECT date, rv FROM daily_measures WHERE asset = '{asset}' AND grid = '{grid}' AND status = 'ok'"
+        "SELECT date, {ours} AS rv FROM daily_measures WHERE asset = '{asset}' AND grid = '{grid}' AND status = 'ok'"
     ));
     let pairs: Vec<_> = stored
         .iter()
         .filter_map(|day| Some((day["rv"].as_f64()?.ln(), published.get(day["date"].as_str()?)?.ln())))
         .collect();
-    println!("{asset}: log RV correlates {:.4} on {} days", correlation(&pairs), pairs.len());
+    println!("{asset}: log {ours} correlates {:.4} on {} days", correlation(&pairs), pairs.len());
     assert!(pairs.len() > 1200 && correlation(&pairs) >= 0.97);
 }
 
 #[test]
 fn ibm_matches_the_reference() {
     let (Some(data), workspace) = (real_data::folder(), Workspace::new()) else { return };
-    workspace.run_panel(&data, "ibm", "--no-fit").exits(0);
+    run_with_all_tests(&workspace, &data, "ibm").exits(0);
     assert_matches_reference(&workspace, &data, "ibm_5m_last.csv", "IBM", "5m-last");
     assert_matches_reference(&workspace, &data, "ibm_5m_median.csv", "IBM", "5m-median");
     assert_eq!(
@@ -68,9 +84,15 @@ fn ibm_matches_the_reference() {
 #[test]
 fn spx_matches_the_reference_and_oxford_man() {
     let (Some(data), workspace) = (real_data::folder(), Workspace::new()) else { return };
-    workspace.run_panel(&data, "spx", "--no-fit").exits(0);
+    run_with_all_tests(&workspace, &data, "spx").exits(0);
     assert_matches_reference(&workspace, &data, "spx_15m_last_2008.csv", "SPX", "15m-last");
-    assert_tracks_oxford_man(&workspace, &data.join("reference/oxford_man_spx.csv"), ["date", "rv"], "SPX", "15m-last");
+    assert_tracks_oxford_man(
+        &workspace,
+        &data.join("reference/oxford_man_spx.csv"),
+        ["date", "rv", "rv"],
+        "SPX",
+        "15m-last",
+    );
     // The CFD's clock is right if it follows the index in the weeks when Europe and America disagree about summer time.
     let agreement = "SELECT corr(index_move, cfd_move) FROM (
         SELECT i.ret AS index_move, ln(c.price / lag(c.price) OVER (PARTITION BY i.date ORDER BY time)) AS cfd_move
@@ -82,16 +104,24 @@ fn spx_matches_the_reference_and_oxford_man() {
 #[test]
 fn dax_matches_the_reference_and_oxford_man() {
     let (Some(data), workspace) = (real_data::folder(), Workspace::new()) else { return };
-    workspace.run_panel(&data, "dax", "--no-fit").exits(0);
+    run_with_all_tests(&workspace, &data, "dax").exits(0);
     assert_matches_reference(&workspace, &data, "dax_5m_last_2015.csv", "DAX", "5m-last");
     assert_matches_reference(&workspace, &data, "dax_5m_median_2015.csv", "DAX", "5m-median");
-    assert_tracks_oxford_man(
-        &workspace,
-        &data.join("reference/oxford_man_dax.csv"),
-        ["DateID", "Realized Variance (5-minute)"],
-        "DAX",
-        "5m-last",
-    );
+    let columns = [
+        ("Realized Variance (5-minute)", "rv"),
+        ("Realized Variance (5-minute using 1-minute subsamples)", "rv_sub"),
+        ("Bipower Variation (5-minute using 1-minute subsamples) ", "bv_sub"),
+        ("Realized Kernel", "rk"),
+    ];
+    for (theirs, ours) in columns {
+        assert_tracks_oxford_man(
+            &workspace,
+            &data.join("reference/oxford_man_dax.csv"),
+            ["DateID", theirs, ours],
+            "DAX",
+            "5m-last",
+        );
+    }
     assert_eq!(
         workspace.value("SELECT string_agg(DISTINCT asset ORDER BY asset) FROM daily_measures WHERE status = 'ok'"),
         "ADS,DAX,DBK,LHA"
@@ -113,11 +143,7 @@ fn fx_sessions_are_whole_days() {
 #[test]
 fn the_spx_posterior_agrees_with_an_independent_sampler() {
     let (Some(data), workspace) = (real_data::folder(), Workspace::new()) else { return };
-    let pipeline = std::fs::read_to_string(crate::support::project("pipelines/spx.yaml")).unwrap();
-    let short = pipeline
-        .replace("chains: 4", "chains: 2, warmup: 250, draws: 500")
-        .replace("${SALTUS_DATA:-../data/raw}", data.to_str().unwrap());
-    workspace.write("p.yaml", short);
+    write_panel(&workspace, &data, "spx", "chains: 4", "chains: 2, warmup: 250, draws: 500");
     workspace.saltus("run p.yaml --store store.duckdb --asset SPX").exits(3).says(&["3060 days"]);
     let independent = [
         ("kappa", 0.135, 0.012),

@@ -6,10 +6,10 @@
 use super::parameters::{INITIAL_SD, JointPrior, P, Values};
 use super::state::State;
 use crate::models::Observation;
-use crate::models::matrix::{Cholesky, Moments, dot, sum};
+use crate::models::matrix::{Cholesky, Moments};
 use crate::models::tuning::{Phase, StepSize};
 use crate::random::Random;
-use crate::simd;
+use crate::simd::{self, dot, sum};
 
 pub const BLOCK: [P; 14] = [
     P::Mu,

@@ -1,0 +1,25 @@
+//! Andersen, Bollerslev and Dobrev (2007): each return against the day's bipower variation.
+
+use super::{Day, Method, Score, Settings, any_of, largest};
+use crate::special::normal_tail;
+
+pub struct Abd;
+
+fn standardised<'a>(day: &Day<'a>) -> impl Iterator<Item = f64> + 'a {
+    let sd = (day.measures.bv.unwrap_or(f64::NAN) / day.count as f64).sqrt();
+    day.returns.iter().map(move |r| r.abs() / sd)
+}
+
+impl Method for Abd {
+    fn statistic(&self, day: &Day, _: &Settings) -> Option<f64> {
+        Some(largest(standardised(day))?.1)
+    }
+
+    fn asymptotic_p(&self, score: f64, count: usize) -> f64 {
+        any_of(2.0 * normal_tail(score), count)
+    }
+
+    fn locate(&self, day: &Day, _: &Settings, rejects: &dyn Fn(Score, f64) -> bool) -> Vec<(usize, f64)> {
+        standardised(day).enumerate().filter(|entry| rejects(Score::Daily, entry.1)).collect()
+    }
+}
