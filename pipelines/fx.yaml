@@ -2,6 +2,7 @@
 #
 # minute/HISTDATA_*.zip: 1-minute bars in the "Generic ASCII" layout, free from histdata.com.
 # ticks/*_quote.zip: FXCM quotes, a sample of which comes with the GitHub repository QuantConnect/Lean.
+# daily/DEX*.csv: the Federal Reserve's noon rates, free from fred.stlouisfed.org.
 name: fx
 store: ../out/saltus.duckdb
 session: {calendar: FX}
@@ -28,9 +29,32 @@ sources:
   - asset: EURUSD-ticks
     path: ${SALTUS_DATA:-../data/raw}/fx/ticks/*_quote.zip
     format: lean-fx-quotes
+
+  # The four pairs and the dates of Fičura and Witzany (2019).
+  - asset: EURUSD-daily
+    path: ${SALTUS_DATA:-../data/raw}/fx/daily/DEXUSEU.csv
+    format: fred
+    from: 1999-11-01
+    to: 2015-06-12
+  - asset: GBPUSD-daily
+    path: ${SALTUS_DATA:-../data/raw}/fx/daily/DEXUSUK.csv
+    format: fred
+    from: 1999-11-01
+    to: 2015-06-12
+  - asset: USDCHF-daily
+    path: ${SALTUS_DATA:-../data/raw}/fx/daily/DEXSZUS.csv
+    format: fred
+    from: 1999-11-01
+    to: 2015-06-12
+  - asset: USDJPY-daily
+    path: ${SALTUS_DATA:-../data/raw}/fx/daily/DEXJPUS.csv
+    format: fred
+    from: 1999-11-01
+    to: 2015-06-12
 sampling:
   - {every: 5m, price: median}
   - {every: 5m, price: last}
 jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01}
 models:
   - {name: full, model: hawkes, assets: [EURUSD, USDJPY], measure: cpr, chains: 4, seed: 1}
+  - {name: svjd, model: svjd, jump_sizes: student, grid: daily, chains: 4, seed: 1}

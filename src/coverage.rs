@@ -12,6 +12,13 @@ fn p_value(ln_ratio: f64) -> f64 {
     2.0 * normal_tail((2.0 * ln_ratio).max(0.0).sqrt())
 }
 
+/// Kupiec (1995): whether hits come at the `expected` rate.
+pub fn rate_p_value(hits: &[bool], expected: f64) -> f64 {
+    let count = hits.iter().filter(|&&hit| hit).count() as f64;
+    let misses = hits.len() as f64 - count;
+    p_value(best_fit(count, misses) - count * expected.ln() - misses * (-expected).ln_1p())
+}
+
 /// Christoffersen (1998): whether a hit makes the next one more or less likely.
 pub fn independence_p_value(hits: &[bool]) -> f64 {
     let mut counts = [[0.0; 2]; 2];
@@ -23,6 +30,12 @@ pub fn independence_p_value(hits: &[bool]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn ten_hits_in_250_days_at_one_percent_give_a_ratio_of_12_96() {
+        let hits: Vec<bool> = (0..250).map(|day| day % 25 == 0).collect();
+        assert!((rate_p_value(&hits, 0.01) / (2.0 * normal_tail(12.9555f64.sqrt())) - 1.0).abs() < 1e-4);
+    }
 
     #[test]
     fn independent_hits_are_rejected_at_the_level_and_clustered_ones_always() {

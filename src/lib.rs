@@ -26,6 +26,7 @@ mod simulate;
 mod special;
 mod store;
 mod study;
+mod switch;
 mod time;
 
 #[doc(hidden)]

@@ -49,6 +49,15 @@ impl Random {
         self.0.sample(Exp1)
     }
 
+    #[inline(always)]
+    pub fn many<const N: usize>(&mut self, draw: impl Fn(&mut Self) -> f64) -> [f64; N] {
+        let mut draws = [0.0; N];
+        for value in &mut draws {
+            *value = draw(self);
+        }
+        draws
+    }
+
     /// Gamma with scale 1.
     pub fn gamma(&mut self, shape: f64) -> f64 {
         Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| gamma.sample(&mut self.0))

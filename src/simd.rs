@@ -75,6 +75,26 @@ pub fn ln(x: f64) -> f64 {
     if x > 0.0 { k * std::f64::consts::LN_2 + s * series } else { f64::NAN }
 }
 
+/// e^x without branches, for x clamped to ±700.
+#[inline(always)]
+pub fn exp(x: f64) -> f64 {
+    // x = k ln 2 + r. The first part of ln 2 has trailing zeros, so that its multiples are exact.
+    const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
+    let x = x.clamp(-700.0, 700.0);
+    let shifted = x * std::f64::consts::LOG2_E + (INTEGER_SHIFT + 1023.0);
+    let k = shifted - (INTEGER_SHIFT + 1023.0);
+    let r = x - k * LN_2[0] - k * LN_2[1];
+    let (square, fourth) = (r * r, r * r * (r * r));
+    // Four terms of the series, from r^n / n! on.
+    let four = |n: f64, factorial: f64| {
+        let weights = [1.0, n + 1.0, (n + 1.0) * (n + 2.0), (n + 1.0) * (n + 2.0) * (n + 3.0)]
+            .map(|more| 1.0 / (factorial * more));
+        (weights[0] + r * weights[1]) + square * (weights[2] + r * weights[3])
+    };
+    let series = 1.0 + r * (four(1.0, 1.0) + fourth * (four(5.0, 120.0) + fourth * four(9.0, 362_880.0)));
+    series * f64::from_bits(shifted.to_bits() << 52)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -86,6 +106,7 @@ mod tests {
             let y = (2.0 * random.uniform() - 1.0) * [1e-3, 1.0, 700.0][random.below(3)];
             let x = y.exp();
             assert!((widest(|| ln(x)) - x.ln()).abs() <= 1e-15 * x.ln().abs(), "ln {x}");
+            assert!((widest(|| exp(y)) / x - 1.0).abs() <= 1e-15, "exp {y}");
         }
         assert!(ln(0.0).is_nan() && ln(-1.0).is_nan() && ln(f64::NAN).is_nan());
     }

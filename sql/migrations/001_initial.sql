@@ -132,7 +132,9 @@ CREATE TABLE fits (
     seed UBIGINT NOT NULL,
     converged BOOLEAN NOT NULL,
     max_rhat DOUBLE,
-    min_ess DOUBLE
+    min_ess DOUBLE,
+    observations VARCHAR NOT NULL,
+    priors VARCHAR NOT NULL
 );
 
 CREATE TABLE fit_parameters (
@@ -179,6 +181,106 @@ CREATE TABLE fit_states (
     price_intensity_sd DOUBLE,
     variance_intensity_sd DOUBLE
 );
+
+CREATE TABLE fit_draws (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    fit VARCHAR NOT NULL,
+    parameter VARCHAR NOT NULL,
+    chain INTEGER NOT NULL,
+    draw INTEGER NOT NULL,
+    value DOUBLE
+);
+
+CREATE TABLE filtered_states (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    fit VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    variance DOUBLE,
+    price_jump_prob DOUBLE,
+    variance_jump_prob DOUBLE
+);
+
+CREATE TABLE forecasts (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    fit VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    variance DOUBLE,
+    jump_prob DOUBLE,
+    var_01 DOUBLE,
+    es_01 DOUBLE,
+    log_score DOUBLE,
+    log_score_return DOUBLE,
+    log_score_iv DOUBLE,
+    log_score_jumps DOUBLE,
+    rv DOUBLE,
+    actual_return DOUBLE,
+    actual_rv DOUBLE,
+    fitted_through DATE NOT NULL,
+    converged BOOLEAN NOT NULL
+);
+
+CREATE TABLE forecast_evaluation (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    fit VARCHAR NOT NULL,
+    n_days INTEGER NOT NULL,
+    log_score DOUBLE,
+    log_score_return DOUBLE,
+    log_score_iv DOUBLE,
+    log_score_jumps DOUBLE,
+    qlike DOUBLE,
+    breaches INTEGER NOT NULL,
+    kupiec_p DOUBLE,
+    christoffersen_p DOUBLE
+);
+
+CREATE TABLE forecast_comparison (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    fit VARCHAR NOT NULL,
+    other_fit VARCHAR NOT NULL,
+    loss VARCHAR NOT NULL,
+    n_days INTEGER NOT NULL,
+    mean_advantage DOUBLE,
+    dm_statistic DOUBLE,
+    p_value DOUBLE
+);
+
+CREATE TABLE marginal_likelihoods (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    fit VARCHAR NOT NULL,
+    observations VARCHAR NOT NULL,
+    data VARCHAR NOT NULL,
+    log_marginal_likelihood DOUBLE,
+    standard_error DOUBLE,
+    log_marginal_likelihood_return_iv DOUBLE
+);
+
+-- Only fits to the very same observations, which `data` fingerprints, are ranked together.
+CREATE VIEW model_comparison AS
+SELECT pipeline, asset, fit, log_marginal_likelihood, standard_error,
+       log_marginal_likelihood - max(log_marginal_likelihood) OVER rivals AS log_bayes_factor,
+       rank() OVER (rivals ORDER BY log_marginal_likelihood DESC) AS rank,
+       log_marginal_likelihood_return_iv,
+       log_marginal_likelihood_return_iv - max(log_marginal_likelihood_return_iv) OVER rivals AS log_bayes_factor_return_iv,
+       observations, data
+FROM marginal_likelihoods
+WINDOW rivals AS (PARTITION BY pipeline, asset, data);
+
+CREATE VIEW cumulative_log_scores AS
+WITH scores AS (
+    UNPIVOT (SELECT pipeline, asset, fit, date, log_score AS joint, log_score_return AS "return", log_score_iv AS iv, log_score_jumps AS jumps FROM forecasts)
+    ON joint, "return", iv, jumps INTO NAME loss VALUE score
+)
+SELECT c.pipeline, c.asset, c.fit, c.other_fit, c.loss AS part, a.date,
+       sum(a.score - b.score) OVER (PARTITION BY c.pipeline, c.asset, c.fit, c.other_fit, c.loss ORDER BY a.date) AS difference
+FROM forecast_comparison c
+JOIN scores a USING (pipeline, asset, fit, loss)
+JOIN scores b ON (b.pipeline, b.asset, b.fit, b.loss, b.date) = (c.pipeline, c.asset, c.other_fit, c.loss, a.date);
 
 -- Benjamini and Hochberg (1995), across an asset's days. A view, because a day's q-value depends on later days.
 CREATE VIEW daily_jumps_fdr AS

@@ -39,6 +39,9 @@ pub enum Command {
     /// Query a store, read-only
     #[command(after_help = "Example: saltus sql --store out/saltus.duckdb 'SELECT * FROM fit_parameters'")]
     Sql(Sql),
+    /// Write a fit's posterior draws, as CSV for R's posterior or as JSON for ArviZ
+    #[command(after_help = "Example: saltus draws --store out/saltus.duckdb --asset DAX --fit full --output dax.json")]
+    Draws(Draws),
     /// Write simulated trades and the truth behind them
     #[command(after_help = "Example: saltus simulate --output out/simulated --assets 3 --days 250")]
     Simulate(Simulate),
@@ -97,6 +100,31 @@ pub struct Sql {
     /// Write to a file instead of standard output
     #[arg(long, value_name = "F")]
     pub output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Draws {
+    #[arg(long, value_name = "PATH")]
+    pub store: PathBuf,
+    /// Each of these three is needed only where the store has several
+    #[arg(long, value_name = "NAME")]
+    pub pipeline: Option<String>,
+    #[arg(long, value_name = "NAME")]
+    pub asset: Option<String>,
+    #[arg(long, value_name = "NAME")]
+    pub fit: Option<String>,
+    /// [default: by the ending of --output, otherwise csv]
+    #[arg(long)]
+    pub format: Option<DrawsFormat>,
+    /// Write to a file instead of standard output
+    #[arg(long, value_name = "F")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum DrawsFormat {
+    Csv,
+    Json,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -23,7 +23,7 @@ pub fn check(pipeline: &Pipeline) -> Result<bool> {
     }
     let tests: Vec<String> = pipeline.jumps.tests.iter().map(ToString::to_string).collect();
     print(&format!("\ntests at level {}: {}\n", pipeline.jumps.alpha, tests.join(", ")))?;
-    pipeline.fits.iter().try_for_each(|fit| print(&format!("fit {}: {}\n", fit.name, fit.model)))?;
+    pipeline.fits.iter().try_for_each(|fit| print(&format!("fit {}: {}\n", fit.name, fit.spec.model)))?;
     Ok(readable)
 }
 

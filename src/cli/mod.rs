@@ -2,7 +2,9 @@
 
 mod arguments;
 mod check;
+mod draws;
 mod log;
+mod output;
 mod print;
 mod sql;
 mod summary;
@@ -55,6 +57,7 @@ fn execute(arguments: Arguments) -> Result<RunStatus> {
             })?;
             Ok(RunStatus::Ok)
         }
+        Command::Draws(draws) => draws::run(&draws).map(|()| RunStatus::Ok),
         Command::Sql(query) => sql::run(&query).map(|()| RunStatus::Ok),
         Command::Simulate(arguments::Simulate { output, assets, start, days, ticks, noise, no_dirt, seed }) => {
             let design = crate::simulate::Design {

@@ -1,13 +1,12 @@
 //! `saltus sql`: a query's result as a table, CSV, JSON or Parquet.
 
 use std::io::{BufWriter, IsTerminal, Write};
-use std::path::Path;
 
-use clap::ValueEnum;
 use polars::prelude::{Column, DataFrame, DataType, ParquetWriter, PolarsResult, TimeUnit};
 
 use super::arguments::{Format, Sql};
-use super::print::{Stdout, significant, table, unwritten};
+use super::output::{format_of, write_to};
+use super::print::{significant, table, unwritten};
 use crate::error::{Error, Result};
 use crate::store::{self, Cell, ColumnType, Sink};
 
@@ -18,39 +17,17 @@ pub fn run(arguments: &Sql) -> Result<()> {
         }
         None => arguments.query.clone().unwrap_or_default(),
     };
-    let by_ending = || Format::from_str(arguments.output.as_ref()?.extension()?.to_str()?, true).ok();
-    let format = arguments.format.or_else(by_ending).unwrap_or(Format::Table);
+    let path = arguments.output.as_deref();
+    let format = arguments.format.or_else(|| format_of(path)).unwrap_or(Format::Table);
+    if format == Format::Parquet && path.is_none() && std::io::stdout().is_terminal() {
+        return Err(Error::new("Parquet is not text", "add `--output FILE`").usage());
+    }
     let write = |out: &mut dyn Write| {
         let mut output = Output { format, out: BufWriter::new(out), columns: Vec::new(), held: Vec::new(), rows: 0 };
         store::query(&arguments.store, &sql, &mut output)?;
         output.finish()
     };
-    match &arguments.output {
-        None if format == Format::Parquet && std::io::stdout().is_terminal() => {
-            Err(Error::new("Parquet is not text", "add `--output FILE`").usage())
-        }
-        None => write(&mut Stdout),
-        Some(path)
-            if path
-                .canonicalize()
-                .is_ok_and(|path| arguments.store.canonicalize().is_ok_and(|store| store == path)) =>
-        {
-            Err(Error::new("`--output` is the store itself", "choose another file").usage())
-        }
-        Some(path) => replace_file(path, write),
-    }
-}
-
-/// Leaves an earlier file in place unless the new one is written whole.
-fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    let failed = |cause| Error::io("write", path, cause);
-    if path.symlink_metadata().is_ok_and(|metadata| !metadata.is_file()) {
-        return write(&mut std::fs::File::create(path).map_err(failed)?);
-    }
-    let draft = path.with_added_extension(format!("{}.draft", std::process::id()));
-    let written = write(&mut std::fs::File::create(&draft).map_err(failed)?)
-        .and_then(|()| std::fs::rename(&draft, path).map_err(failed));
-    written.inspect_err(|_| drop(std::fs::remove_file(&draft)))
+    write_to(path, &arguments.store, write)
 }
 
 struct Output<W: Write> {

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::print::{significant, table};
 use crate::day::Status;
 use crate::jumps::Test;
-use crate::models::{ESS_AT_LEAST, FEWEST_DAYS, RHAT_BELOW, Summary};
-use crate::pipeline::summary::{FitOutcome, FitSummary, RunSummary};
+use crate::models::{FEWEST_DAYS, Summary};
+use crate::pipeline::summary::{FitSummary, Fitted, RunSummary};
 
 const MOST_ASSETS: usize = 30;
 const TRADING_DAYS: f64 = 252.0;
@@ -18,7 +18,7 @@ pub fn render(run: &RunSummary) -> String {
         text += &format!("\n{}", measures(run));
     }
     text.extend(run.fits.iter().map(|summary| format!("\n{}", fit(summary))));
-    text
+    text + &rivals(&run.fits)
 }
 
 fn measures(run: &RunSummary) -> String {
@@ -60,26 +60,28 @@ fn measures(run: &RunSummary) -> String {
 }
 
 fn fit(fit: &FitSummary) -> String {
-    let title = format!("{} {} ({}, {} on {})", fit.asset, fit.name, fit.model, fit.input.measure, fit.input.grid);
-    let FitOutcome::Fitted { span, chains, posterior } = &fit.outcome else {
+    let measure = fit.input.measure.map_or(String::new(), |measure| format!(", {measure}"));
+    let title = format!("{} {} ({}{measure} on {})", fit.asset, fit.name, fit.model, fit.input.grid);
+    let Some(Fitted { span, sampling, draws, posterior, next, unconverged_refits, .. }) = &fit.fitted else {
         return format!(
             "{title}: not fitted, too few days: {} are usable, and a fit needs at least {FEWEST_DAYS}\n",
             fit.days
         );
     };
-    let verdict = if posterior.converged() { "converged" } else { "NOT CONVERGED" };
+    let verdict = if posterior.converged { "converged" } else { "NOT CONVERGED" };
     let mut text = format!(
-        "{title}: {} days, {} to {}\n  {verdict}: largest R-hat {:.3}, smallest ESS {:.0}, from {chains} chains of {} draws\n",
+        "{title}: {} days, {} to {}\n  {verdict}: largest R-hat {:.4}, smallest ESS {:.0}, from {} chains of {draws} draws\n",
         fit.days,
         span.0,
         span.1,
         posterior.max_rhat(),
         posterior.min_ess(),
-        posterior.draws_per_chain,
+        sampling.chains,
     );
-    if !posterior.converged() {
+    if !posterior.converged {
         text += &format!(
-            "  It needs R-hat < {RHAT_BELOW} and ESS >= {ESS_AT_LEAST}. Do not rely on these figures; raise `max_draws` or `warmup`.\n"
+            "  It needs R-hat < {} and ESS >= {}. Do not rely on these figures; raise `max_draws` or `warmup`.\n",
+            sampling.rhat_below, sampling.ess_at_least
         );
     }
     let row = |s: &Summary| {
@@ -99,5 +101,64 @@ fn fit(fit: &FitSummary) -> String {
             100.0 * next.mean
         );
     }
+    if let Some(next) = next {
+        let (forecast, jump) = (&next.forecast, 100.0 * next.forecast.jump_prob);
+        let jump = if jump > 0.0 { format!(", jump probability {jump:.1}%") } else { String::new() };
+        text += &format!(
+            "  For {}: variance {}{jump}, 1% value at risk {:.2}%, expected shortfall {:.2}%.\n",
+            next.date,
+            significant(forecast.variance, 3),
+            forecast.value_at_risk,
+            forecast.expected_shortfall,
+        );
+    }
+    if *unconverged_refits > 0 {
+        text += &format!(
+            "  NOT CONVERGED: {unconverged_refits} of the fits behind the forecasts; see `forecasts.converged`.\n"
+        );
+    }
     text
+}
+
+/// Each fit's marginal likelihood and forecast record.
+fn rivals(fits: &[FitSummary]) -> String {
+    let fitted: Vec<(&FitSummary, &Fitted)> = fits.iter().filter_map(|fit| Some((fit, fit.fitted.as_ref()?))).collect();
+    let row = |&(fit, own): &(&FitSummary, &Fitted)| {
+        let evidence = own.comparison.as_ref().map(|own| {
+            let same_data = fitted
+                .iter()
+                .filter(|other| other.0.asset == fit.asset)
+                .filter_map(|other| other.1.comparison.as_ref())
+                .filter(|other| other.data == own.data);
+            let rivals: Vec<f64> = same_data.map(|other| other.estimate.ln_value).collect();
+            let behind = own.estimate.ln_value - rivals.iter().copied().fold(f64::MIN, f64::max);
+            [
+                format!("{:.1}", own.estimate.ln_value),
+                format!("{:.2}", own.estimate.standard_error),
+                if rivals.len() > 1 { format!("{behind:.1}") } else { String::new() },
+            ]
+        });
+        let record = own.record.as_ref().map(|(days, record)| {
+            [
+                days.to_string(),
+                format!("{:.4}", -record.mean_losses[1]),
+                format!("{:.4}", record.mean_losses[4]),
+                format!("{:.1}%", 100.0 * record.breaches as f64 / *days as f64),
+            ]
+        });
+        (evidence.is_some() || record.is_some()).then(|| {
+            [&[fit.asset.clone(), fit.name.clone()][..], &evidence.unwrap_or_default(), &record.unwrap_or_default()]
+                .concat()
+        })
+    };
+    let titles =
+        ["asset", "fit", "ln marginal", "se", "ln BF", "forecast days", "return score", "QLIKE", "VaR breaches"]
+            .map(String::from)
+            .to_vec();
+    let rows: Vec<Vec<String>> = std::iter::once(titles).chain(fitted.iter().filter_map(row)).collect();
+    if rows.len() == 1 {
+        String::new()
+    } else {
+        format!("\n{}  ln BF: against the best fit to the same observations. Lower QLIKE is better.\n", table(&rows, 2))
+    }
 }

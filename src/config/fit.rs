@@ -1,31 +1,33 @@
 //! One entry of `models:`, checked and with its defaults filled in.
 
 use super::columns::{Field, Kind};
-use super::keys::ModelKeys;
+use super::keys::{Backtest, ModelKeys};
 use super::source::{Scope, Source};
 use crate::error::{Result, suggest};
 use crate::jumps::Test;
-use crate::models::{Model, Priors, Sampling};
+use crate::models::{FEWEST_DAYS, Model, Sampling, Spec};
 use crate::time::DateRange;
 
 #[derive(Clone, Debug)]
 pub struct Fit {
     pub name: String,
-    pub model: Model,
+    pub spec: Spec,
     /// Empty for every asset that has the model's data.
     pub assets: Vec<String>,
     measure: Option<Test>,
     grid: Option<String>,
     pub dates: DateRange,
     pub sampling: Sampling,
-    pub priors: Priors,
+    pub marginal_likelihood: bool,
+    pub backtest: Option<Backtest>,
 }
 
 /// Which stored rows a fit reads.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FitInput {
     pub grid: String,
-    pub measure: Test,
+    /// `None` for a model that needs no jump test.
+    pub measure: Option<Test>,
 }
 
 impl Fit {
@@ -37,6 +39,7 @@ impl Fit {
             warmup: keys.warmup.unwrap_or(default.warmup),
             min_draws: keys.draws.unwrap_or(default.min_draws),
             max_draws: keys.draws.or(keys.max_draws).unwrap_or(default.max_draws),
+            ..default
         };
         scope.require(
             "draws",
@@ -71,19 +74,31 @@ impl Fit {
             "use bns, cpr, minrv, medrv or asj",
         )?;
 
-        let mut priors = keys.model.default_priors(alpha);
-        for (name, &prior) in &keys.priors {
-            priors.set(name, prior).map_err(|error| error.at(scope.place(&format!("priors.{name}"))).usage())?;
+        if let Some(backtest) = keys.forecast {
+            let problem = format!("`training_days` is {}", backtest.training_days);
+            scope.require(
+                "forecast.training_days",
+                backtest.training_days >= FEWEST_DAYS,
+                problem,
+                format!("a fit needs at least {FEWEST_DAYS}"),
+            )?;
+            scope.require(
+                "forecast.refit_every",
+                backtest.refit_every > 0,
+                "`refit_every` is 0",
+                "give a number of days; 250 is usual",
+            )?;
         }
         let fit = Self {
             name: keys.name.clone().unwrap_or_else(|| keys.model.to_string()),
-            model: keys.model,
+            spec: spec(keys, alpha, scope)?,
             assets: keys.assets.clone().map_or(Vec::new(), |list| list.0),
             measure: keys.measure,
             grid: keys.grid.clone(),
             dates: DateRange { from: keys.from, to: keys.to },
             sampling,
-            priors,
+            marginal_likelihood: keys.marginal_likelihood.unwrap_or(true),
+            backtest: keys.forecast,
         };
         scope.require("to", !fit.dates.is_empty(), "`to` is before `from`", "swap them")?;
         fit.check_against(sources, scope)?;
@@ -131,6 +146,10 @@ impl Fit {
             .grid_names()
             .into_iter()
             .find(|grid| self.grid.as_ref().is_none_or(|wanted| wanted == grid))?;
+        if !self.spec.model.needs_measure() {
+            return (self.spec.model == Model::Svjd || source.treatment.kind != Kind::Daily)
+                .then_some(FitInput { grid, measure: None });
+        }
         let provides = |test: &Test| match source.treatment.kind {
             Kind::Daily => false,
             Kind::Measures => {
@@ -140,6 +159,31 @@ impl Fit {
         };
         let candidates =
             self.measure.map_or(vec![Test::Cpr, Test::Medrv, Test::Bns, Test::Minrv], |measure| vec![measure]);
-        Some(FitInput { grid, measure: candidates.into_iter().find(provides)? })
+        Some(FitInput { grid, measure: Some(candidates.into_iter().find(provides)?) })
     }
+}
+
+fn spec(keys: &ModelKeys, alpha: f64, scope: &Scope) -> Result<Spec> {
+    let model = keys.model;
+    let options = [
+        ("measure", keys.measure.is_some(), model.needs_measure()),
+        ("jump_measures", keys.jump_measures.is_some(), model.observes_jumps()),
+        ("jumps", keys.jumps.is_some(), model == Model::Svjd),
+        ("jump_sizes", keys.jump_sizes.is_some(), model == Model::Svjd),
+    ];
+    for (key, given, applies) in options {
+        scope.require(key, applies || !given, format!("`{key}` does not apply to `model: {model}`"), "remove it")?;
+    }
+    let mut spec = Spec {
+        jump_measures: keys.jump_measures.unwrap_or_default(),
+        jumps: keys.jumps.unwrap_or_default(),
+        jump_sizes: keys.jump_sizes.unwrap_or_default(),
+        alpha,
+        ..Spec::new(model)
+    };
+    for (name, &prior) in &keys.priors {
+        spec.priors.insert(name.clone(), prior);
+        spec.family(&[]).map_err(|error| error.at(scope.place(&format!("priors.{name}"))).usage())?;
+    }
+    Ok(spec)
 }

@@ -10,7 +10,7 @@ use super::yaml::List;
 use crate::calendar::{Market, Zone};
 use crate::jumps::{self, Test};
 use crate::measures::{Extra, Measures};
-use crate::models::{Model, Prior};
+use crate::models::{JumpArrivals, JumpMeasures, JumpSizes, Model, Prior};
 use crate::sample::Grid;
 use crate::time::{Span, TimeOfDay};
 
@@ -164,4 +164,31 @@ pub struct ModelKeys {
     pub max_draws: Option<usize>,
     #[serde(default)]
     pub priors: BTreeMap<String, Prior>,
+    pub jump_measures: Option<JumpMeasures>,
+    pub jumps: Option<JumpArrivals>,
+    pub jump_sizes: Option<JumpSizes>,
+    pub marginal_likelihood: Option<bool>,
+    #[serde(default = "Backtest::on", deserialize_with = "crate::switch::deserialize")]
+    pub forecast: Option<Backtest>,
+}
+
+/// When forecasts out of sample start, and how often the parameters are fitted anew.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Backtest {
+    pub from: Option<NaiveDate>,
+    pub training_days: usize,
+    pub refit_every: usize,
+}
+
+impl Default for Backtest {
+    fn default() -> Self {
+        Self { from: None, training_days: 500, refit_every: 250 }
+    }
+}
+
+impl Backtest {
+    fn on() -> Option<Self> {
+        Some(Self::default())
+    }
 }

@@ -83,7 +83,7 @@ impl Pipeline {
         let needed = fits
             .iter()
             .flat_map(|fit| sources.iter().filter_map(|source| fit.input(source)))
-            .map(|input| input.measure);
+            .filter_map(|input| input.measure);
         let listed = std::mem::take(&mut keys.jumps.tests);
         for test in listed.into_iter().chain(needed) {
             if !keys.jumps.tests.contains(&test) {
@@ -145,7 +145,7 @@ fn describe(keys: &PipelineKeys, sources: &[Source], fits: &[Fit]) -> Result<Str
     }
     for (i, fit) in fits.iter().enumerate() {
         value["models"][i]["sampling"] = json!(fit.sampling);
-        value["models"][i]["priors"] = fit.priors.iter().map(|(name, prior)| (name.to_owned(), json!(prior))).collect();
+        value["models"][i]["spec"] = json!(fit.spec);
     }
     drop_nulls(&mut value);
     Ok(value.to_string())

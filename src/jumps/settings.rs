@@ -10,7 +10,7 @@ pub struct Settings {
     pub tests: Vec<Test>,
     pub alpha: f64,
     pub p_values: PValues,
-    #[serde(deserialize_with = "switch_or_keys")]
+    #[serde(deserialize_with = "crate::switch::deserialize")]
     pub periodicity: Option<Periodicity>,
     pub seed: u64,
     pub asj: Asj,
@@ -165,38 +165,4 @@ pub struct Gumbel {
 pub struct HighLow {
     /// The trades behind each bar of the input, which bars do not reveal.
     pub ticks_per_bar: Option<f64>,
-}
-
-/// `true` or `wsd` for the defaults, `false` or `off` for nothing, or the keys themselves.
-fn switch_or_keys<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Periodicity>, D::Error> {
-    use serde::de::{self, value::MapAccessDeserializer};
-    struct Switch;
-
-    impl<'de> de::Visitor<'de> for Switch {
-        type Value = Option<Periodicity>;
-
-        fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-            f.write_str("true, false, or {days, min_days}")
-        }
-
-        fn visit_unit<E: de::Error>(self) -> Result<Self::Value, E> {
-            Ok(None)
-        }
-
-        fn visit_bool<E: de::Error>(self, on: bool) -> Result<Self::Value, E> {
-            Ok(on.then(Periodicity::default))
-        }
-
-        fn visit_str<E: de::Error>(self, word: &str) -> Result<Self::Value, E> {
-            match word {
-                "wsd" | "on" | "off" | "none" => self.visit_bool(matches!(word, "wsd" | "on")),
-                _ => Err(E::unknown_variant(word, &["wsd", "on", "off"])),
-            }
-        }
-
-        fn visit_map<A: de::MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
-            Periodicity::deserialize(MapAccessDeserializer::new(map)).map(Some)
-        }
-    }
-    deserializer.deserialize_any(Switch)
 }

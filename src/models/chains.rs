@@ -4,9 +4,8 @@ use rayon::prelude::*;
 
 use super::diagnostics::Summary;
 use super::tuning::Phase;
-
-pub const RHAT_BELOW: f64 = 1.01;
-pub const ESS_AT_LEAST: f64 = 400.0;
+use crate::error::Result;
+use crate::random::Random;
 
 /// Draws are counted per chain.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -16,11 +15,21 @@ pub struct Sampling {
     pub warmup: usize,
     pub min_draws: usize,
     pub max_draws: usize,
+    pub rhat_below: f64,
+    pub ess_at_least: f64,
 }
 
 impl Default for Sampling {
     fn default() -> Self {
-        Self { chains: 4, seed: 1, warmup: 500, min_draws: 1_000, max_draws: 20_000 }
+        Self {
+            chains: 4,
+            seed: 1,
+            warmup: 500,
+            min_draws: 1_000,
+            max_draws: 20_000,
+            rhat_below: 1.01,
+            ess_at_least: 400.0,
+        }
     }
 }
 
@@ -28,10 +37,9 @@ impl Default for Sampling {
 pub trait Chain: Send {
     /// Sweeps between two stored draws.
     const THINNING: usize;
-    const DERIVED: &[&str];
 
     fn sweep(&mut self, phase: Phase);
-    /// The parameters, then the `DERIVED` quantities.
+    /// The parameters, then any derived quantities.
     fn draw(&self) -> Vec<f64>;
     /// For each day, the values of `DayState`, in its order.
     fn states(&self) -> Vec<[f64; 5]>;
@@ -57,7 +65,9 @@ pub struct Posterior {
     pub parameters: Vec<Summary>,
     pub derived: Vec<Summary>,
     pub states: Vec<DayState>,
-    pub draws_per_chain: usize,
+    /// The parameters, by chain and draw.
+    pub draws: Vec<Vec<Vec<f64>>>,
+    pub converged: bool,
 }
 
 impl Posterior {
@@ -69,8 +79,14 @@ impl Posterior {
         worst(&self.parameters).1
     }
 
-    pub fn converged(&self) -> bool {
-        has_converged(worst(&self.parameters))
+    pub fn draws_per_chain(&self) -> usize {
+        self.draws[0].len()
+    }
+
+    /// `count` draws, evenly spread over all chains.
+    pub fn spread(&self, count: usize) -> Vec<&[f64]> {
+        let all: Vec<&Vec<f64>> = self.draws.iter().flatten().collect();
+        (0..count).map(|i| all[(2 * i + 1) * all.len() / (2 * count)].as_slice()).collect()
     }
 }
 
@@ -85,10 +101,6 @@ fn worst(parameters: &[Summary]) -> (f64, f64) {
     })
 }
 
-fn has_converged((rhat, ess): (f64, f64)) -> bool {
-    rhat < RHAT_BELOW && ess >= ESS_AT_LEAST
-}
-
 /// What a fit reports as it goes.
 pub enum Progress {
     /// This many more draws, over all chains, are about to be made.
@@ -100,6 +112,8 @@ pub enum Progress {
     },
 }
 
+pub type Report<'a> = &'a (dyn Fn(Progress) + Sync);
+
 struct Running<C> {
     chain: C,
     draws: Vec<Vec<f64>>,
@@ -108,7 +122,7 @@ struct Running<C> {
 }
 
 impl<C: Chain> Running<C> {
-    fn warm_up(&mut self, draws: usize, report: &(dyn Fn(Progress) + Sync)) {
+    fn warm_up(&mut self, draws: usize, report: Report) {
         let sweeps = draws * C::THINNING;
         for sweep in 1..=sweeps {
             self.chain.sweep(Phase::of_warmup(sweep, sweeps));
@@ -118,7 +132,7 @@ impl<C: Chain> Running<C> {
         }
     }
 
-    fn extend_to(&mut self, draws: usize, report: &(dyn Fn(Progress) + Sync)) {
+    fn extend_to(&mut self, draws: usize, report: Report) {
         while self.draws.len() < draws {
             (0..C::THINNING).for_each(|_| self.chain.sweep(Phase::Sampling));
             self.draws.push(self.chain.draw());
@@ -132,26 +146,31 @@ impl<C: Chain> Running<C> {
     }
 }
 
+/// `start` makes a chain from its random stream. `names` are the parameters', then those of the derived quantities.
 pub fn sample<C: Chain>(
-    chains: Vec<C>,
-    names: &[&'static str],
+    start: impl Fn(Random) -> Result<C>,
+    [names, derived]: [&[&'static str]; 2],
     sampling: &Sampling,
-    report: &(dyn Fn(Progress) + Sync),
-) -> Posterior {
-    let mut running: Vec<Running<C>> =
-        chains.into_iter().map(|chain| Running { chain, draws: Vec::new(), sums: Vec::new() }).collect();
+    report: Report,
+) -> Result<Posterior> {
+    let chains = (0..sampling.chains).map(|chain| start(Random::new(sampling.seed, format_args!("chain {chain}"))));
+    let mut running = chains
+        .map(|chain| Ok(Running { chain: chain?, draws: Vec::new(), sums: Vec::new() }))
+        .collect::<Result<Vec<_>>>()?;
     let mut draws = sampling.min_draws.min(sampling.max_draws);
     report(Progress::Planned((sampling.warmup + draws) * running.len()));
     running.par_iter_mut().for_each(|chain| chain.warm_up(sampling.warmup, report));
-    let parameters = loop {
+    let (parameters, converged) = loop {
         running.par_iter_mut().for_each(|chain| chain.extend_to(draws, report));
         let parameters = summarise(&running, names, 0);
         let (rhat, ess) = worst(&parameters);
         report(Progress::Checked { rhat, ess });
-        if has_converged((rhat, ess)) || draws >= sampling.max_draws {
-            break parameters;
+        let converged = rhat < sampling.rhat_below && ess >= sampling.ess_at_least;
+        if converged || draws >= sampling.max_draws {
+            break (parameters, converged);
         }
-        let next = ((draws as f64 * (ESS_AT_LEAST / ess).clamp(1.2, 2.0)).ceil() as usize).min(sampling.max_draws);
+        let next =
+            ((draws as f64 * (sampling.ess_at_least / ess).clamp(1.2, 2.0)).ceil() as usize).min(sampling.max_draws);
         report(Progress::Planned((next - draws) * running.len()));
         draws = next;
     };
@@ -164,12 +183,11 @@ pub fn sample<C: Chain>(
         });
         DayState { variance, price_jump, variance_jump, price_intensity, variance_intensity }
     };
-    Posterior {
-        parameters,
-        derived: summarise(&running, C::DERIVED, names.len()),
-        states: (0..running[0].sums.len()).map(state).collect(),
-        draws_per_chain: draws,
-    }
+    let (derived, states) =
+        (summarise(&running, derived, names.len()), (0..running[0].sums.len()).map(state).collect());
+    let draws =
+        running.iter().map(|chain| chain.draws.iter().map(|draw| draw[..names.len()].to_vec()).collect()).collect();
+    Ok(Posterior { parameters, derived, states, draws, converged })
 }
 
 fn summarise<C>(running: &[Running<C>], names: &[&'static str], first: usize) -> Vec<Summary> {

@@ -11,15 +11,34 @@ use crate::random::Random;
 /// With 100 scores, a correct sampler exceeds this once in 1,500 tests.
 pub const CRITICAL_SCORE: f64 = 4.5;
 
+/// Parameters from the restricted prior, and what `simulate` makes of them. If it fails, both are rejected together.
+pub fn draw_jointly<T>(
+    family: &dyn super::Family,
+    random: &mut Random,
+    simulate: impl Fn(&[f64], &mut Random) -> Option<T>,
+) -> (Vec<f64>, T) {
+    loop {
+        let values = family.priors().draw(random);
+        if family.priors().ln_density(&values).is_finite()
+            && family.allows(&values)
+            && let Some(drawn) = simulate(&values, random)
+        {
+            return (values, drawn);
+        }
+    }
+}
+
 /// The largest z-score of the changes in the statistics and in their spread. `SALTUS_GEWEKE` sets the replicates.
-pub fn largest_score(replicate: impl Fn(&mut Random) -> [Vec<f64>; 2] + Sync) -> f64 {
+/// The first statistics are the `parameters`.
+pub fn largest_score(parameters: usize, replicate: impl Fn(&mut Random) -> [Vec<f64>; 2] + Sync) -> f64 {
     let replicates = std::env::var("SALTUS_GEWEKE").map_or(5_000, |count| count.parse().unwrap());
     let pairs: Vec<[Vec<f64>; 2]> =
         (0..replicates).into_par_iter().map(|i| replicate(&mut Random::new(i, "geweke"))).collect();
     let mut largest = (0.0, 0);
     for k in 0..pairs[0][0].len() {
         let (centre, variance) = mean_and_variance(&pairs.iter().map(|pair| pair[0][k]).collect::<Vec<_>>());
-        if variance == 0.0 && pairs.iter().all(|pair| pair[1][k] == centre) {
+        // What the model lacks or takes as known cannot move, and no parameter is like that.
+        if k >= parameters && pairs.iter().all(|pair| (pair[1][k] - pair[0][k]).abs() < 1e-9) {
             continue;
         }
         for transform in [|x| x, f64::abs] {

@@ -25,6 +25,10 @@ impl Cholesky {
         Self((0..size).map(|i| (0..=i).map(|j| if i == j { sd } else { 0.0 }).collect()).collect())
     }
 
+    pub fn ln_determinant(&self) -> f64 {
+        self.0.iter().map(|row| row[row.len() - 1].ln()).sum()
+    }
+
     /// L x
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
         self.0.iter().map(|row| dot(row, x)).collect()

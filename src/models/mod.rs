@@ -1,19 +1,32 @@
-//! Bayesian state-space models of daily returns and measures, in percent per day.
+//! Bayesian models of daily returns and measures, in percent per day.
 
 mod chains;
 mod diagnostics;
+pub mod evaluation;
+mod excitation;
+mod family;
+mod filter;
+pub mod forecast;
 #[cfg(test)]
 mod geweke;
+mod har;
 mod hawkes;
+pub mod marginal;
 mod matrix;
 mod prior;
+mod rgarch;
+mod svjd;
 mod tuning;
+
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-pub use chains::{ESS_AT_LEAST, Posterior, Progress, RHAT_BELOW, Sampling};
+pub use chains::{Posterior, Progress, Report, Sampling};
 pub use diagnostics::Summary;
+pub use family::Family;
 pub use prior::{Prior, Priors};
+pub use svjd::{JumpArrivals, JumpSizes};
 
 use crate::error::Result;
 
@@ -24,22 +37,31 @@ pub const FEWEST_DAYS: usize = 100;
 #[serde(rename_all = "kebab-case")]
 pub enum Model {
     Hawkes,
+    HawkesNoThreshold,
+    HawkesNoFeedback,
+    Cojump,
+    HawkesPriceOnly,
+    StateLinear,
+    StateQuadratic,
+    StateLogistic,
+    ConstantIntensity,
+    Heston,
+    RgarchLinear,
+    RgarchLog,
+    Svjd,
+    Har,
+    HarCj,
 }
 
 impl Model {
-    /// `alpha` is the level of the jump test.
-    pub fn default_priors(self, alpha: f64) -> Priors {
-        hawkes::default_priors(alpha)
+    /// Whether it needs a test's robust variance.
+    pub fn needs_measure(self) -> bool {
+        !matches!(self, Self::Svjd | Self::Har)
     }
 
-    pub fn fit(
-        self,
-        days: &[Observation],
-        priors: &Priors,
-        sampling: &Sampling,
-        report: &(dyn Fn(Progress) + Sync),
-    ) -> Result<Posterior> {
-        hawkes::fit(days, priors, sampling, report)
+    /// Whether it observes the test's verdict and the jump's size.
+    pub fn observes_jumps(self) -> bool {
+        (self as u8) < Self::Heston as u8
     }
 }
 
@@ -49,25 +71,109 @@ impl std::fmt::Display for Model {
     }
 }
 
-/// What one day tells a model.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// How a model takes the measured jumps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum JumpMeasures {
+    /// The verdict and the size, both with error.
+    #[default]
+    Noisy,
+    /// Also the return's sign, as a noisy measure of the jump's.
+    Signed,
+    /// Verdict, size and sign as the truth.
+    Exact,
+}
+
+/// A model with its options.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Spec {
+    pub model: Model,
+    pub jump_measures: JumpMeasures,
+    pub jumps: JumpArrivals,
+    pub jump_sizes: JumpSizes,
+    /// The level of the jump test.
+    pub alpha: f64,
+    /// What replaces default priors.
+    pub priors: BTreeMap<String, Prior>,
+}
+
+impl Spec {
+    pub fn new(model: Model) -> Self {
+        Self {
+            model,
+            jump_measures: Default::default(),
+            jumps: Default::default(),
+            jump_sizes: Default::default(),
+            alpha: 0.01,
+            priors: BTreeMap::new(),
+        }
+    }
+
+    /// The model, ready for `days`, whose scale one default prior depends on.
+    pub fn family(&self, days: &[Observation]) -> Result<Box<dyn Family>> {
+        let adjusted = |mut priors: Priors| {
+            self.priors.iter().try_for_each(|(name, &prior)| priors.set(name, prior)).map(|()| priors)
+        };
+        Ok(match self.model {
+            Model::Har | Model::HarCj => {
+                Box::new(har::Har { splits_jumps: self.model == Model::HarCj, priors: adjusted(Priors(Vec::new()))? })
+            }
+            Model::RgarchLinear | Model::RgarchLog => {
+                let in_logs = self.model == Model::RgarchLog;
+                Box::new(rgarch::Rgarch { in_logs, priors: adjusted(rgarch::default_priors(in_logs))? })
+            }
+            Model::Svjd => Box::new(svjd::Svjd::new(
+                self.jumps,
+                self.jump_sizes,
+                adjusted(svjd::default_priors(self.jumps, self.jump_sizes, days))?,
+            )),
+            model => {
+                let structure = hawkes::Structure { model, measures: self.jump_measures };
+                Box::new(hawkes::Hawkes::new(structure, adjusted(structure.default_priors(self.alpha))?))
+            }
+        })
+    }
+
+    /// What its likelihood is a density of. Only models with the same answer can be compared.
+    pub fn observations(&self) -> &'static str {
+        match (self.model, self.jump_measures) {
+            (Model::Svjd, _) => "return",
+            (Model::Har | Model::HarCj, _) => "return, rv",
+            (model, _) if !model.observes_jumps() => "return, iv",
+            (_, JumpMeasures::Noisy) => "return, iv, jumps",
+            (_, JumpMeasures::Signed) => "return, iv, jumps, sign",
+            (_, JumpMeasures::Exact) => "return, iv, exact jumps",
+        }
+    }
+}
+
+/// What one day tells a model. What the data lack is NaN.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Observation {
     pub ret: f64,
+    pub rv: f64,
     pub ln_iv: f64,
     /// Whether the jump test rejected.
     pub flagged: bool,
     /// m̃ = ½ ln(rv − IV), where rv > IV.
     pub ln_jump_size: Option<f64>,
+    /// Whether the return is negative, for the models that take that as the jump's sign.
+    pub fell: Option<bool>,
 }
 
 impl Observation {
     /// From measures in raw log-return units.
     pub fn from_measures(ret: f64, rv: f64, iv: f64, flagged: bool) -> Self {
-        Self {
-            ret: 100.0 * ret,
-            ln_iv: (1e4 * iv).ln(),
-            flagged,
-            ln_jump_size: (rv > iv).then(|| 0.5 * (1e4 * (rv - iv)).ln()),
-        }
+        let ln_jump_size = (rv > iv).then(|| 0.5 * (1e4 * (rv - iv)).ln());
+        Self { ret: 100.0 * ret, rv: 1e4 * rv, ln_iv: (1e4 * iv).ln(), flagged, ln_jump_size, fell: Some(ret < 0.0) }
+    }
+
+    pub fn from_return(ret: f64) -> Self {
+        Self::from_measures(ret, f64::NAN, f64::NAN, false)
+    }
+
+    /// The day's variance as far as it is known: rv, or else the squared return.
+    pub fn realized(&self) -> f64 {
+        if self.rv.is_nan() { self.ret * self.ret } else { self.rv }
     }
 }

@@ -3,7 +3,12 @@
 use std::fmt;
 use std::str::FromStr;
 
+use statrs::function::beta::ln_beta;
+use statrs::function::gamma::ln_gamma;
+
 use crate::error::{Error, Result, suggest};
+use crate::random::Random;
+use crate::special::LN_SQRT_2PI;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Prior {
@@ -59,11 +64,7 @@ impl Prior {
         }
     }
 
-    #[cfg(test)]
     pub fn ln_density(&self, x: f64) -> f64 {
-        use crate::special::LN_SQRT_2PI;
-        use statrs::function::{beta::ln_beta, gamma::ln_gamma};
-
         self.kernel(x).0
             + match *self {
                 Self::Normal { sd, .. } | Self::LogNormal { log_sd: sd, .. } => -sd.ln() - LN_SQRT_2PI,
@@ -83,7 +84,7 @@ impl Prior {
         }
     }
 
-    pub fn draw(&self, random: &mut crate::random::Random) -> f64 {
+    pub fn draw(&self, random: &mut Random) -> f64 {
         match *self {
             Self::Normal { mean, sd } => mean + sd * random.normal(),
             Self::LogNormal { median, log_sd } => median * (log_sd * random.normal()).exp(),
@@ -198,8 +199,76 @@ pub struct Parameter {
 pub struct Priors(pub Vec<Parameter>);
 
 impl Priors {
+    /// From names, domains and priors as a pipeline writes them.
+    pub fn from_table(table: &[(&'static str, Domain, &str)]) -> Self {
+        Self(
+            table
+                .iter()
+                .map(|&(name, domain, prior)| Parameter {
+                    name,
+                    domain,
+                    prior: prior.parse().expect("a default prior is well formed"),
+                })
+                .collect(),
+        )
+    }
+
+    pub fn names(&self) -> Vec<&'static str> {
+        self.0.iter().map(|parameter| parameter.name).collect()
+    }
+
+    /// The log density of the product, which is zero outside the parameters' domains.
+    pub fn ln_density(&self, values: &[f64]) -> f64 {
+        self.0
+            .iter()
+            .zip(values)
+            .map(|(p, &x)| if p.domain.contains(x) { p.prior.ln_density(x) } else { f64::NEG_INFINITY })
+            .sum()
+    }
+
+    pub fn draw(&self, random: &mut Random) -> Vec<f64> {
+        self.0.iter().map(|parameter| parameter.prior.draw(random)).collect()
+    }
+
+    /// Scattered `guesses` where the priors support them. As attempts fail, more values come from the priors instead.
+    pub fn start(
+        &self,
+        guesses: &[(&str, f64)],
+        allows: impl Fn(&[f64]) -> bool,
+        random: &mut Random,
+    ) -> Result<Vec<f64>> {
+        let attempt = |attempt: u32| {
+            let value = |p: &Parameter| {
+                let guess = guesses.iter().find(|guess| guess.0 == p.name).map(|&(_, guess)| match p.domain {
+                    Domain::Real => guess * (0.25 * random.normal()).exp(),
+                    domain => domain.constrain(domain.unconstrain(guess) + 0.25 * random.normal())[0],
+                });
+                let usable = guess.filter(|&guess| {
+                    p.prior.kernel(guess).0.is_finite() && !random.chance(f64::from(attempt) / 100_000.0)
+                });
+                usable.unwrap_or_else(|| p.prior.draw(random))
+            };
+            self.0.iter().map(value).collect::<Vec<_>>()
+        };
+        (0..200_000)
+            .map(attempt)
+            .find(|values| self.ln_density(values).is_finite() && allows(values))
+            .ok_or_else(super::family::no_room)
+    }
+
+    pub fn coordinates(&self, values: &[f64]) -> Vec<f64> {
+        self.0.iter().zip(values).map(|(parameter, &x)| parameter.domain.unconstrain(x)).collect()
+    }
+
+    /// The values at these coordinates, and the log Jacobian.
+    pub fn at(&self, coordinates: &[f64]) -> (Vec<f64>, f64) {
+        let (values, slopes): (Vec<f64>, Vec<f64>) =
+            self.0.iter().zip(coordinates).map(|(p, &y)| p.domain.constrain(y)).map(|[x, slope, _]| (x, slope)).unzip();
+        (values, slopes.iter().product::<f64>().ln())
+    }
+
     pub fn set(&mut self, name: &str, prior: Prior) -> Result<()> {
-        let names: Vec<&str> = self.0.iter().map(|parameter| parameter.name).collect();
+        let names = self.names();
         let unknown = || Error::new(format!("the model has no parameter `{name}`"), suggest(name, &names));
         let parameter = self.0.iter_mut().find(|parameter| parameter.name == name).ok_or_else(unknown)?;
         let ((low, high), (least, most)) = (parameter.domain.bounds(), prior.support());

@@ -114,10 +114,15 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     let sources: Vec<(String, &Source)> =
         summary.assets.keys().map(|name| (name.clone(), ingested.assets[name.as_str()].source)).collect();
     drop(ingested);
-    for fit in pipeline.fits.iter().filter(|_| !options.no_fit) {
-        for (asset, source) in sources.iter().filter(|entry| fit.assets.is_empty() || fit.assets.contains(&entry.0)) {
-            let Some(input) = fit.input(source) else { continue };
-            match fit::fit(FitKey { pipeline: &pipeline.name, asset, fit, input: &input }, options.dates, &mut store) {
+    for (asset, source) in sources.iter().filter(|_| !options.no_fit) {
+        let fits = pipeline.fits.iter().filter(|fit| fit.assets.is_empty() || fit.assets.contains(asset));
+        for (fit, input) in fits.filter_map(|fit| Some((fit, fit.input(source)?))) {
+            match fit::fit(
+                FitKey { pipeline: &pipeline.name, asset, fit, input: &input },
+                source,
+                options.dates,
+                &mut store,
+            ) {
                 Ok(fitted) => summary.fits.push(fitted),
                 Err(error) => fail(&mut summary, std::slice::from_ref(asset), error.at(format!("fit `{}`", fit.name))),
             }

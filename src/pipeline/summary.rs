@@ -10,8 +10,9 @@ use crate::config::FitInput;
 use crate::day::{Day, Status};
 use crate::error::Error;
 use crate::jumps::Test;
-use crate::models::{Model, Posterior};
-use crate::store::RunStatus;
+use crate::models::evaluation::Record;
+use crate::models::{Model, Posterior, Sampling};
+use crate::store::{Comparison, DatedForecast, RunStatus};
 
 pub struct RunSummary {
     pub pipeline: String,
@@ -24,8 +25,9 @@ pub struct RunSummary {
 
 impl RunSummary {
     pub fn status(&self) -> RunStatus {
-        let unconverged =
-            |fit: &FitSummary| matches!(&fit.outcome, FitOutcome::Fitted { posterior, .. } if !posterior.converged());
+        let unconverged = |fit: &FitSummary| {
+            fit.fitted.as_ref().is_some_and(|fitted| !fitted.posterior.converged || fitted.unconverged_refits > 0)
+        };
         if !self.errors.is_empty() {
             RunStatus::Failed
         } else if self.fits.iter().any(unconverged) {
@@ -92,10 +94,20 @@ pub struct FitSummary {
     pub model: Model,
     pub input: FitInput,
     pub days: usize,
-    pub outcome: FitOutcome,
+    /// `None` with too few days.
+    pub fitted: Option<Fitted>,
 }
 
-pub enum FitOutcome {
-    TooFewDays,
-    Fitted { span: (NaiveDate, NaiveDate), chains: usize, posterior: Posterior },
+pub struct Fitted {
+    pub span: (NaiveDate, NaiveDate),
+    pub sampling: Sampling,
+    pub draws: usize,
+    /// Without its draws and states.
+    pub posterior: Posterior,
+    pub comparison: Option<Comparison>,
+    /// For the day after the data.
+    pub next: Option<DatedForecast>,
+    pub unconverged_refits: usize,
+    /// The days out of sample, and how their forecasts did.
+    pub record: Option<(usize, Record)>,
 }

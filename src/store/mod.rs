@@ -2,7 +2,9 @@
 //! and an interrupted run leaves the store as it was.
 
 mod days;
+mod draws;
 mod fits;
+mod forecasts;
 mod nulls;
 mod query;
 mod runs;
@@ -15,7 +17,9 @@ use std::path::{Path, PathBuf};
 use duckdb::{AccessMode, Config, Connection};
 
 pub use days::{DayWriter, Replaced};
-pub use fits::{FitKey, FitRecord};
+pub use draws::draws;
+pub use fits::{Comparison, FitKey, FitRecord};
+pub use forecasts::DatedForecast;
 pub use query::{Cell, ColumnType, Sink, query};
 pub use runs::RunStatus;
 

@@ -75,3 +75,15 @@ pub(super) use fields;
 pub fn append(appender: &mut Appender, parts: &[&[Field]]) -> Result<()> {
     Ok(appender.append_row(duckdb::appender_params_from_iter(parts.iter().copied().flatten()))?)
 }
+
+/// Appends rows that all start with `key`.
+pub fn insert<'a>(
+    connection: &duckdb::Connection,
+    table: &str,
+    key: &[Field],
+    rows: impl IntoIterator<Item = impl AsRef<[Field<'a>]>>,
+) -> Result<()> {
+    let mut appender = connection.appender(table)?;
+    rows.into_iter().try_for_each(|row| append(&mut appender, &[key, row.as_ref()]))?;
+    Ok(appender.flush()?)
+}

@@ -2,6 +2,7 @@
 
 use super::{Plan, Table};
 use crate::jumps::lm;
+use crate::models::{Model, Observation, Sampling, Spec};
 use crate::random::Random;
 
 pub const DAYS: usize = 5_000;
@@ -68,9 +69,56 @@ pub fn ratio_tables(plan: Plan) -> Vec<Table> {
     DESIGNS.into_iter().zip([2, 4, 6]).map(|(design, number)| ratio_table(plan, design, number, &WINDOWS)).collect()
 }
 
+/// The accuracy of lm, of svjd fitted to the series, and of its filter with parameters from an earlier series.
+fn model_accuracy(design: Dynamics, jump_sd: f64, random: &mut Random) -> Option<Vec<f64>> {
+    let (returns, jumps) = series(design, jump_sd, 2 * DAYS, random);
+    let (days, jumps): (Vec<Observation>, _) =
+        (returns.iter().map(|&ret| Observation::from_return(ret)).collect(), &jumps[DAYS..]);
+    let sampling =
+        Sampling { chains: 1, seed: random.seed(), warmup: 200, min_draws: 500, max_draws: 500, ..Sampling::default() };
+    let (earlier, later) = days.split_at(DAYS);
+    let in_sample = Spec::new(Model::Svjd).family(later).ok()?.fit(later, &sampling, &|_| ()).ok()?;
+    let family = Spec::new(Model::Svjd).family(earlier).ok()?;
+    let trained = family.fit(earlier, &Sampling { min_draws: 150, max_draws: 150, ..sampling }, &|_| ()).ok()?;
+    let mut filter = family.filter(&trained.parameters.iter().map(|parameter| parameter.mean).collect::<Vec<_>>(), 500);
+    let filtered: Vec<f64> = days[DAYS - 500..].iter().map(|day| filter.update(day, random).price_jump).collect();
+    let smoothed: Vec<f64> = in_sample.states.iter().map(|state| state.price_jump.mean).collect();
+    Some(vec![
+        ratio_accuracy(&returns[DAYS..], jumps, 16)[0],
+        accuracy_ratio(&smoothed, jumps),
+        accuracy_ratio(&filtered[500..], jumps),
+    ])
+}
+
+fn model_means(plan: Plan, design: Dynamics, jump_sd: f64) -> Vec<f64> {
+    plan.means(format!("svjd {} {jump_sd}", design.0), |random| {
+        model_accuracy(design, jump_sd, random).unwrap_or(vec![f64::NAN; 3])
+    })
+}
+
+pub fn model_tables(plan: Plan) -> Vec<Table> {
+    let table = |(design, number): (Dynamics, usize)| {
+        let columns = JUMP_SDS.map(|jump_sd| model_means(plan, design, jump_sd));
+        let rows = ["lm", "in sample", "filtered"]
+            .iter()
+            .enumerate()
+            .map(|(k, label)| (label.to_string(), columns.iter().map(|column| column[k]).collect()));
+        Table::new(format!("Table {number}: accuracy ratios with {}", design.0), "σJ", JUMP_SDS, rows)
+            .beside(&format!("fw-table-{number}"))
+    };
+    DESIGNS.into_iter().zip(7..).map(table).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_model_finds_large_jumps_in_sample_and_filtered() {
+        let accuracy = model_means(Plan { replications: 20, seed: 1 }, DESIGNS[0], 0.05);
+        println!("accuracy ratios of lm, in sample and filtered: {accuracy:.3?}");
+        assert!(accuracy[1] >= 0.74 && accuracy[2] >= 0.72);
+    }
 
     #[test]
     fn accuracy_ratios_match_the_paper() {

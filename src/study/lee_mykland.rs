@@ -11,7 +11,7 @@ const LEVEL: f64 = 0.05;
 #[derive(Clone, Copy, Debug)]
 enum Volatility {
     Constant(f64),
-    /// The sum of two square-root processes, with a day as the unit of time.
+    /// The sum of two square-root processes, with a year as the unit of time.
     Stochastic,
 }
 
@@ -21,7 +21,7 @@ fn returns(volatility: Volatility, per_day: usize, count: usize, random: &mut Ra
     const SCALE: f64 = 0.461 / MEAN;
     // Each factor's share, its speed of reversion, and its level, drawn from its stationary law.
     let mut factors = [(0.218, 0.0429), (0.782, 3.74)].map(|(share, speed): (f64, f64)| {
-        (share * MEAN / SCALE, (-speed / per_day as f64).exp(), SCALE * random.gamma(share * MEAN / SCALE))
+        (share * MEAN / SCALE, (-speed / (YEAR * per_day) as f64).exp(), SCALE * random.gamma(share * MEAN / SCALE))
     });
     let mut total = 0.0;
     let next = |_| {

@@ -3,6 +3,7 @@
 mod fw;
 mod lee_mykland;
 mod mfm20;
+mod mfm20_inference;
 pub mod size;
 mod thesis;
 
@@ -30,6 +31,10 @@ pub enum Study {
     Thesis,
     /// Fičura and Witzany (2019), Tables 2, 4 and 6: lm on daily closes
     FwLm,
+    /// Their Tables 7 to 9: svjd in sample and filtered, against lm
+    FwSvjd,
+    /// Maneesoonthorn, Forbes and Martin (2020), Tables 4 and 5: fits to four tests' measures
+    Mfm20Inference,
 }
 
 impl Study {
@@ -41,6 +46,8 @@ impl Study {
             Self::Mfm20Accuracy => (mfm20::accuracy, 100),
             Self::Lm => (lee_mykland::tables, 1_000),
             Self::Thesis => (thesis::tables, 1_000),
+            Self::FwSvjd => (fw::model_tables, 20),
+            Self::Mfm20Inference => (mfm20_inference::tables, 1),
             Self::FwLm => (fw::ratio_tables, 200),
         };
         let plan = Plan { replications: replications.unwrap_or(default), seed };

@@ -28,7 +28,8 @@ fn a_default_fit_converges_and_follows_the_true_variance() {
 
 #[test]
 fn an_unconverged_fit_is_stored_and_marked() {
-    let workspace = with_model(120, "warmup: 20, max_draws: 20, priors: {kappa: 'uniform(0.5, 0.6)'}");
+    let workspace =
+        with_model(120, "warmup: 20, max_draws: 20, marginal_likelihood: false, priors: {kappa: 'uniform(0.5, 0.6)'}");
     workspace.run().exits(3).says(&["NOT CONVERGED"]);
     assert_eq!(workspace.value("SELECT converged FROM fits"), false);
     assert_eq!(
@@ -37,7 +38,7 @@ fn an_unconverged_fit_is_stored_and_marked() {
     );
     let tables = ["fits", "fit_parameters", "fit_states", "fit_cojumps"];
     let first = workspace.dump(&tables);
-    workspace.saltus("run p.yaml --threads 1").exits(3);
+    workspace.saltus("run p.yaml --full --threads 1").exits(3);
     assert_eq!(workspace.dump(&tables), first);
 }
 

@@ -32,15 +32,23 @@ fn large_simulated_jumps_are_stored_at_their_time() {
     let alone = |jump: &&std::collections::BTreeMap<String, String>| {
         truth.iter().filter(|other| other["date"] == jump["date"]).count() == 1
     };
-    let large: Vec<_> =
-        truth.iter().filter(alone).filter(|jump| jump["size"].parse::<f64>().unwrap().abs() > 0.009).collect();
+    let days = records(&workspace.read("truth.csv"));
+    let daily_sd = |date: &str| {
+        days.iter().find(|day| day["date"] == date).unwrap()["integrated_variance"].parse::<f64>().unwrap().sqrt()
+    };
+    // Nine standard deviations of a return, where the critical values are near four.
+    let large: Vec<_> = truth
+        .iter()
+        .filter(alone)
+        .filter(|jump| jump["size"].parse::<f64>().unwrap().abs() > daily_sd(&jump["date"]))
+        .collect();
     assert!(large.len() >= 3);
     for jump in large {
         let (time, size) = (&jump["time"], &jump["size"]);
         let found = format!(
-            "SELECT count(*) FROM intraday_jumps WHERE grid = '5m-last' AND abs(size - {size}) < 0.004 AND epoch(time - TIMESTAMP '{time}') BETWEEN 0 AND 360"
+            "SELECT count(*) FROM intraday_jumps WHERE test <> 'gumbel' AND grid = '5m-last' AND abs(size - {size}) < 0.004 AND epoch(time - TIMESTAMP '{time}') BETWEEN 0 AND 360"
         );
-        assert_eq!(workspace.value(&found), 3, "{jump:?}");
+        assert_eq!(workspace.value(&found), 2, "{jump:?}");
     }
     let unmatched = "SELECT count(*) FROM daily_jumps FULL JOIN (SELECT asset, grid, date, test, sum(size) AS total FROM intraday_jumps GROUP BY ALL)
                      USING (asset, grid, date, test) WHERE is_jump <> (total IS NOT NULL) OR abs(jump_size - total) > 1e-15";

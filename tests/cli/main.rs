@@ -2,6 +2,7 @@
 
 mod errors;
 mod fits;
+mod forecasts;
 mod input;
 mod jumps;
 mod panels;

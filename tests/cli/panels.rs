@@ -9,7 +9,7 @@ use crate::support::{Workspace, correlation, records};
 const TESTS: [&str; 7] = ["bns", "cpr", "minrv", "medrv", "asj", "abd", "jo"];
 
 /// A panel's pipeline with one passage changed, as `p.yaml`.
-fn write_panel(workspace: &Workspace, data: &Path, panel: &str, from: &str, to: &str) {
+pub fn write_panel(workspace: &Workspace, data: &Path, panel: &str, from: &str, to: &str) {
     let pipeline = std::fs::read_to_string(crate::support::project(&format!("pipelines/{panel}.yaml"))).unwrap();
     assert!(pipeline.contains(from));
     // The references are of uncleaned data.
@@ -143,7 +143,13 @@ fn fx_sessions_are_whole_days() {
 #[test]
 fn the_spx_posterior_agrees_with_an_independent_sampler() {
     let (Some(data), workspace) = (real_data::folder(), Workspace::new()) else { return };
-    write_panel(&workspace, &data, "spx", "chains: 4", "chains: 2, warmup: 250, draws: 500");
+    write_panel(
+        &workspace,
+        &data,
+        "spx",
+        "chains: 4",
+        "chains: 2, warmup: 250, draws: 500, marginal_likelihood: false, forecast: false",
+    );
     workspace.saltus("run p.yaml --store store.duckdb --asset SPX").exits(3).says(&["3060 days"]);
     let independent = [
         ("kappa", 0.135, 0.012),

@@ -5,7 +5,9 @@
 
 use super::parameters::{INITIAL_SD, JointPrior, P, Values};
 use super::state::State;
+use super::structure::Process;
 use crate::models::Observation;
+use crate::models::excitation::Product;
 use crate::models::matrix::{Cholesky, Moments};
 use crate::models::tuning::{Phase, StepSize};
 use crate::random::Random;
@@ -60,7 +62,9 @@ impl<'a> Target<'a> {
     pub fn new(days: &[Observation], state: &State, prior: &'a JointPrior, block: &'a [P]) -> Self {
         let magnitude: Vec<f64> = days.iter().enumerate().map(|(t, day)| state.magnitude_evidence(day, t).0).collect();
         let jumped = |t: usize| state.price_jump[t] != 0.0;
-        let errors = (0..days.len()).filter(|&t| jumped(t)).filter_map(|t| Some(days[t].ln_jump_size? - magnitude[t]));
+        let errors = (0..days.len())
+            .filter(|&t| jumped(t) && prior.has(P::SigmaM))
+            .filter_map(|t| Some(days[t].ln_jump_size? - magnitude[t]));
         Self {
             prior,
             block,
@@ -111,6 +115,7 @@ impl<'a> Target<'a> {
             return f64::NEG_INFINITY;
         }
         ln_density += self.measure(&mut slope) + State::ln_initial_density(path[0]) - 0.5 * dot(&path[1..], &path[1..]);
+        ln_density += self.state_dependent_jumps();
         let (by_coordinates, by_latent) = gradient.split_at_mut(size);
         let (by_path, by_jumps) = by_latent.split_at_mut(days);
         self.run_back(path, by_path, &mut slope);
@@ -184,7 +189,11 @@ impl<'a> Target<'a> {
         let iv = normal(days as f64, dot(iv_error, iv_error), iv_precision);
         let latent = normal(sum(is_latent), dot(is_latent, size_cost), latent_precision);
         let measured = normal(sum(is_measured), dot(is_measured, size_cost), measured_precision);
-        let errors = normal(self.size_errors.0, self.size_errors.1, v[P::SigmaM].powi(-2));
+        let errors = if self.size_errors.0 > 0.0 {
+            normal(self.size_errors.0, self.size_errors.1, v[P::SigmaM].powi(-2))
+        } else {
+            (0.0, 0.0)
+        };
         slope[P::Mu] += by_mu;
         slope[P::Gamma] += by_gamma;
         slope[P::Psi0] += sum(iv_error) * iv_precision;
@@ -195,6 +204,23 @@ impl<'a> Target<'a> {
         slope[P::SigmaP] += 2.0 * v[P::SigmaP] * (latent.1 + measured.1);
         slope[P::SigmaM] += 2.0 * v[P::SigmaM] * (errors.1 + measured.1);
         iv.0 + latent.0 + measured.0 + errors.0 - 0.5 * return_cost
+    }
+
+    /// Where the intensities depend on V: the jumps' log probability, with its slopes added to `work`.
+    fn state_dependent_jumps(&mut self) -> f64 {
+        let Some(link) = self.prior.structure.link() else { return 0.0 };
+        let (mut product, mut variance_jumps) = (Product::ONE, self.jump_days.iter().peekable());
+        for (t, (&variance, work)) in self.variance.iter().zip(&mut self.work).enumerate() {
+            for (process, jumped) in [
+                (Process::Price, self.is_latent[t]),
+                (Process::Variance, f64::from(variance_jumps.next_if_eq(&&t).is_some())),
+            ] {
+                let (intensity, slope) = link.intensity(&self.values, process, variance);
+                product.times(intensity - 1.0 + jumped);
+                *work += slope / (intensity - 1.0 + jumped);
+            }
+        }
+        product.ln()
     }
 
     /// Carries the slopes by V back through the recursion, to the shocks and the parameters.

@@ -1,47 +1,76 @@
-//! The bivariate Hawkes state-space model of Maneesoonthorn, Forbes and Martin (2017), and its sampler.
+//! The bivariate Hawkes state-space model of Maneesoonthorn, Forbes and Martin (2017), and its rivals M1 to M9.
 
 mod hamiltonian;
-mod intensity;
 mod occurrence;
 mod parameters;
+mod particles;
 mod path_moves;
 mod state;
+mod structure;
 #[cfg(test)]
 mod tests;
 
-pub use parameters::default_priors;
+pub use structure::Structure;
 
 use super::chains::{self, Chain};
+use super::filter::Filter;
 use super::tuning::Phase;
-use super::{Observation, Posterior, Priors, Progress, Sampling};
-use crate::error::{Error, Result};
+use super::{Family, Observation, Posterior, Priors, Report, Sampling};
+use crate::error::Result;
 use crate::random::Random;
 use hamiltonian::Hamiltonian;
-use intensity::Track;
 use occurrence::{Update, Walks};
 use parameters::{JointPrior, P};
 use path_moves::Path;
 use state::State;
+use structure::Process;
 
-pub fn fit(
-    days: &[Observation],
-    priors: &Priors,
-    sampling: &Sampling,
-    report: &(dyn Fn(Progress) + Sync),
-) -> Result<Posterior> {
-    let prior = JointPrior::new(priors);
-    let start = |chain: usize| {
-        let mut random = Random::new(sampling.seed, format_args!("chain {chain}"));
-        let state = State::dispersed(days, &prior, &mut random).ok_or_else(|| {
-            Error::new(
-                "the priors leave almost no room within the model's restrictions",
-                "widen them; docs/models.md lists the restrictions",
-            )
-        })?;
-        Ok(Sampler::new(days, &prior, state, random))
-    };
-    let chains = (0..sampling.chains).map(start).collect::<Result<Vec<_>>>()?;
-    Ok(chains::sample(chains, &priors.iter().map(|prior| prior.0).collect::<Vec<_>>(), sampling, report))
+pub struct Hawkes {
+    priors: Priors,
+    prior: JointPrior,
+}
+
+impl Hawkes {
+    pub fn new(structure: Structure, priors: Priors) -> Self {
+        Self { prior: JointPrior::new(structure, &priors), priors }
+    }
+}
+
+impl Family for Hawkes {
+    fn priors(&self) -> &Priors {
+        &self.priors
+    }
+
+    fn allows(&self, values: &[f64]) -> bool {
+        self.prior.allows(&self.prior.values(values))
+    }
+
+    fn fit(&self, days: &[Observation], sampling: &Sampling, report: Report) -> Result<Posterior> {
+        let days: Vec<Observation> = days.iter().map(|day| self.prior.structure.observe(day)).collect();
+        let start = |mut random: Random| {
+            Ok(Sampler::new(
+                &days,
+                &self.prior,
+                State::dispersed(&days, &self.prior, &self.priors, &mut random)?,
+                random,
+            ))
+        };
+        let cojumps: &[&str] = if self.prior.has(P::MuV) { &["same_day", "next_day"] } else { &[] };
+        chains::sample(start, [&self.priors.names(), cojumps], sampling, report)
+    }
+
+    fn filter(&self, values: &[f64], particles: usize) -> Box<dyn Filter> {
+        Box::new(particles::Cloud::new(self.prior.structure, self.prior.values(values), particles))
+    }
+
+    fn coordinates(&self, values: &[f64]) -> Vec<f64> {
+        self.prior.values(values).coordinates(&self.prior.all())
+    }
+
+    fn at(&self, coordinates: &[f64]) -> (Vec<f64>, f64) {
+        let (values, ln_jacobian) = self.prior.values(&[]).at(&self.prior.all(), coordinates);
+        (self.prior.list(&values), ln_jacobian)
+    }
 }
 
 struct Sampler<'a> {
@@ -50,22 +79,21 @@ struct Sampler<'a> {
     state: State,
     random: Random,
     hamiltonian: Hamiltonian,
-    price_walks: Walks,
-    variance_walks: Walks,
+    walks: Walks,
     smoothed_iv: Vec<f64>,
     count_later_days: bool,
 }
 
 impl<'a> Sampler<'a> {
     fn new(days: &'a [Observation], prior: &'a JointPrior, state: State, random: Random) -> Self {
+        let hamiltonian = Hamiltonian::new(prior.block(&hamiltonian::BLOCK), days.len());
         Self {
             days,
             prior,
             state,
             random,
-            hamiltonian: Hamiltonian::new(hamiltonian::BLOCK.to_vec(), days.len()),
-            price_walks: Walks::new(vec![P::A, P::B, P::DeltaP, P::AlphaP, P::BetaP]),
-            variance_walks: Walks::new(vec![P::DeltaV, P::AlphaV, P::BetaVv, P::BetaVp, P::BetaVpNeg]),
+            hamiltonian,
+            walks: Walks::new(prior),
             smoothed_iv: state::smoothed_variance(days),
             count_later_days: true,
         }
@@ -74,22 +102,17 @@ impl<'a> Sampler<'a> {
 
 impl Chain for Sampler<'_> {
     const THINNING: usize = 3;
-    const DERIVED: &'static [&'static str] = &["same_day", "next_day"];
 
     fn sweep(&mut self, phase: Phase) {
         let Self { days, prior, state, random, count_later_days, .. } = self;
-        let mut update = Update { days, prior, state, phase, random, count_later_days: *count_later_days };
-        update.price_jumps(&mut self.price_walks);
-        update.variance_jumps(&mut self.variance_walks);
-
-        let bias = (-state.values[P::Psi0]).exp();
-        let level: Vec<f64> = self.smoothed_iv.iter().map(|iv| iv * bias).collect();
-        let mut track = Track::variance(state);
-        track.count_later_days = *count_later_days;
-        let mut path = Path::new(days, state, &mut track);
-        for _ in 0..2 {
-            path.births_and_deaths(&level, random);
-            path.reschedule(random);
+        Update { days, prior, state, phase, random, count_later_days: *count_later_days }.run(&mut self.walks);
+        let mut path = Path::new(days, state, prior.structure, &self.smoothed_iv);
+        path.track.count_later_days = *count_later_days;
+        if prior.structure.has_own_variance_jumps() {
+            for _ in 0..2 {
+                path.births_and_deaths(random);
+                path.reschedule(random);
+            }
         }
         path.jitter(random);
         self.hamiltonian.update(days, prior, state, phase, random);
@@ -105,11 +128,13 @@ impl Chain for Sampler<'_> {
             let chosen = || pairs().filter(|pair| *pair.0 != 0.0 || !any);
             chosen().filter(|pair| *pair.1 != 0.0).count() as f64 / chosen().count() as f64
         });
-        self.prior.parts.iter().map(|part| state.values[part.0]).chain(cojumps).collect()
+        [self.prior.list(&state.values), cojumps.to_vec()].concat()
     }
 
     fn states(&self) -> Vec<[f64; 5]> {
-        let (state, price, variance) = (&self.state, Track::price(&self.state), Track::variance(&self.state));
+        let (state, structure) = (&self.state, self.prior.structure);
+        let [price, variance] = [Process::Price, if structure.cojumps() { Process::Price } else { Process::Variance }]
+            .map(|process| state.track(structure, process));
         let day = |t: usize| {
             [
                 state.variance[t],

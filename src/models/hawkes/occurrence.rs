@@ -1,13 +1,11 @@
 //! Updates which days jump, and the parameters of their intensities, given the variance path.
-//!
-//! Given the jumps, those parameters are pinned far more tightly than the data pin them. So they are also moved
-//! with the jumps following: day t jumps if a held uniform u(t) falls below its probability given the earlier days.
 
-use super::intensity::{Product, Recursion, Track};
 use super::parameters::{JointPrior, P, Values};
 use super::state::State;
-use crate::models::Observation;
+use super::structure::{Process, Structure};
+use crate::models::excitation::{Evidence, Product, Track, held_uniform};
 use crate::models::tuning::{Phase, RandomWalk};
+use crate::models::{JumpMeasures, Observation};
 use crate::random::Random;
 use crate::simd::only_if;
 use crate::special::ln_mills_ratio;
@@ -16,52 +14,32 @@ use crate::special::ln_mills_ratio;
 const PRICE_STEPS: [usize; 2] = [12, 2];
 const VARIANCE_STEPS: [usize; 2] = [6, 6];
 
-/// A day's likelihood with and without a jump, on a common scale, and its held uniform.
-#[derive(Clone, Copy, Default)]
-struct Evidence {
-    with: f64,
-    without: f64,
-    uniform: f64,
-}
-
-impl Evidence {
-    fn new(ln_ratio: f64) -> Self {
-        let smaller = (-ln_ratio.abs()).exp();
-        let (with, without) = if ln_ratio > 0.0 { (1.0, smaller) } else { (smaller, 1.0) };
-        Self { with, without, uniform: 0.0 }
-    }
-
-    #[inline]
-    fn weighted(self, [without, with]: [f64; 2]) -> Self {
-        Self { with: self.with * with, without: self.without * without, ..self }
-    }
-
-    fn probability(&self, intensity: f64) -> f64 {
-        intensity * self.with / (intensity * self.with + (1.0 - intensity) * self.without)
-    }
-
-    /// Whether the day jumps, and its likelihood with the jump summed out.
-    #[inline]
-    fn decide(&self, intensity: f64) -> (bool, f64) {
-        let (against, favour) = (self.uniform * self.without, (1.0 - self.uniform) * self.with);
-        (intensity * (against + favour) > against, intensity * self.with + (1.0 - intensity) * self.without)
-    }
-}
-
-fn held_uniform(probability: f64, jumped: bool, random: &mut Random) -> f64 {
-    if jumped { probability * random.uniform() } else { 1.0 - (1.0 - probability) * random.uniform() }
-}
-
-/// The two random walks over one process's parameters.
-pub struct Walks {
+pub struct Walk {
     block: Vec<P>,
-    jumps_follow: RandomWalk,
-    jumps_held: RandomWalk,
+    walk: RandomWalk,
+}
+
+pub struct Walks {
+    /// With the jumps following, and held.
+    price: [Walk; 2],
+    variance: [Walk; 2],
+    signs: Walk,
 }
 
 impl Walks {
-    pub fn new(block: Vec<P>) -> Self {
-        Self { jumps_follow: RandomWalk::new(block.len()), jumps_held: RandomWalk::new(block.len()), block }
+    pub fn new(prior: &JointPrior) -> Self {
+        let walk = |candidates: &[P]| Walk {
+            block: prior.block(candidates),
+            walk: RandomWalk::new(prior.block(candidates).len()),
+        };
+        Self {
+            price: [(); 2]
+                .map(|()| walk(&[P::A, P::B, P::DeltaP, P::AlphaP, P::BetaP, P::AlphaP0, P::AlphaP1, P::AlphaP2])),
+            variance: [(); 2].map(|()| {
+                walk(&[P::DeltaV, P::AlphaV, P::BetaVv, P::BetaVp, P::BetaVpNeg, P::AlphaV0, P::AlphaV1, P::AlphaV2])
+            }),
+            signs: walk(&[P::PiP, P::SignN, P::SignP]),
+        }
     }
 }
 
@@ -74,24 +52,44 @@ pub struct Update<'a> {
     pub count_later_days: bool,
 }
 
-/// P(I | Np), by I and then Np.
-fn flag_likelihood(v: &Values) -> [[f64; 2]; 2] {
-    [[1.0 - v[P::A], 1.0 - v[P::B]], [v[P::A], v[P::B]]]
-}
-
 impl Update<'_> {
-    fn tracks(&self) -> [Track; 2] {
-        [Track::price(self.state), Track::variance(self.state)].map(|mut track| {
-            track.count_later_days = self.count_later_days;
-            track
-        })
+    pub fn run(&mut self, walks: &mut Walks) {
+        let (structure, days) = (self.prior.structure, self.days);
+        if structure.has(P::PiP) {
+            let is_noisy = structure.measures != JumpMeasures::Exact;
+            if is_noisy {
+                self.price_jumps(&mut walks.price[0]);
+            }
+            self.walk(&mut walks.price[1], PRICE_STEPS[usize::from(is_noisy)], |state, values| {
+                let flags = values.flag_likelihood();
+                price_pass(state, structure, values, &state.price_jump, |t, intensity| {
+                    let jumped = state.price_jump[t] != 0.0;
+                    (
+                        jumped,
+                        (intensity - f64::from(!jumped)) * flags[usize::from(days[t].flagged)][usize::from(jumped)],
+                    )
+                })
+            });
+            self.signs(&mut walks.signs);
+            if is_noisy {
+                self.size_dispersion();
+            }
+        }
+        if structure.has_own_variance_jumps() {
+            self.variance_jumps(&mut walks.variance);
+        }
     }
 
-    /// Runs a random walk over `block`, and says whether it moved.
+    fn track(&self, process: Process) -> Track {
+        let mut track = self.state.track(self.prior.structure, process);
+        track.count_later_days = self.count_later_days;
+        track
+    }
+
+    /// Says whether it moved.
     fn walk(
         &mut self,
-        walk: &mut RandomWalk,
-        block: &[P],
+        Walk { block, walk }: &mut Walk,
         steps: usize,
         ln_likelihood: impl Fn(&State, &Values) -> f64,
     ) -> bool {
@@ -107,29 +105,67 @@ impl Update<'_> {
         moved
     }
 
-    /// A jump for day t from its prior, given the measured size.
+    /// A jump for day t from its prior, given the measured size and sign.
+    #[inline]
     fn draw_price_jump(&mut self, t: usize) -> f64 {
-        let (mean, sd) = self.state.values.magnitude(self.state.variance[t], self.days[t].ln_jump_size);
-        let size = (mean + sd * self.random.normal()).exp();
-        if self.random.chance(self.state.values[P::PiP]) { -size } else { size }
+        let (v, day) = (&self.state.values, &self.days[t]);
+        let ((mean, sd), [falls, rises]) = (v.magnitude(self.state.variance[t], day.ln_jump_size), v.signs(day.fell));
+        (mean + sd * self.random.normal()).exp().copysign(self.random.uniform() * (falls + rises) - falls)
     }
 
-    /// Changes the price jumps, a and b, pi_p, and the price intensity's parameters.
-    pub fn price_jumps(&mut self, walks: &mut Walks) {
-        let (days, count) = (self.days, self.days.len());
-        let [mut track, mut variance_track] = self.tracks();
-        let (v, flags) = (self.state.values, flag_likelihood(&self.state.values));
+    /// Given the step from V(t) to V(t+1), a variance jump is sd · (Z − floor) for a standard normal Z above the floor.
+    #[inline]
+    fn variance_step(&self, t: usize, price_jump: f64) -> Option<(f64, f64)> {
+        let (v, variance, next) = (&self.state.values, self.state.variance[t], self.state.variance.get(t + 1)?);
+        let sd = (v.shock_variance() * variance).sqrt();
+        Some((sd, sd / v[P::MuV] - (next - v.step(variance, self.days[t].ret - price_jump).1) / sd))
+    }
+
+    /// The log likelihood ratio for a variance jump of any size on day t.
+    #[inline]
+    fn ln_variance_jump_ratio(&self, t: usize, price_jump: f64) -> f64 {
+        self.variance_step(t, price_jump)
+            .map_or(0.0, |(sd, floor)| (sd / self.state.values[P::MuV]).ln() + ln_mills_ratio(floor))
+    }
+
+    /// Gives the variance jumps new sizes, on the days that `jumps` names.
+    fn resize_variance_jumps(&mut self, jumps: Process) {
+        for t in 0..self.days.len() {
+            self.state.variance_jump[t] =
+                match (self.state.jumps(jumps)[t] != 0.0).then(|| self.variance_step(t, self.state.price_jump[t])) {
+                    Some(Some((sd, floor))) => sd * self.random.normal_excess(floor),
+                    Some(None) => self.state.values[P::MuV] * self.random.exponential(),
+                    None => 0.0,
+                };
+        }
+    }
+
+    /// Day t's log likelihood with this price jump, and with the variance jump that it may bring integrated out.
+    #[inline]
+    fn ln_fit(&self, t: usize, jump: f64) -> f64 {
+        let brings_variance_jump = self.prior.structure.cojumps() && jump != 0.0;
+        self.state.ln_return_fit(&self.days[t], t, jump)
+            + if brings_variance_jump { self.ln_variance_jump_ratio(t, jump) } else { 0.0 }
+    }
+
+    /// Changes the price jumps, a and b, and the price intensity's parameters.
+    fn price_jumps(&mut self, walk: &mut Walk) {
+        let (days, structure) = (self.days, self.prior.structure);
+        let [mut track, mut variance_track] = [Process::Price, Process::Variance].map(|process| self.track(process));
+        let (v, flags) = (self.state.values, self.state.values.flag_likelihood());
+        if structure.cojumps() {
+            self.state.variance_jump.fill(0.0);
+        }
         for (t, day) in days.iter().enumerate() {
-            let old = self.state.price_jump[t];
-            let jumps = self
-                .random
-                .chance(Evidence::new(0.0).weighted(flags[usize::from(day.flagged)]).probability(track.intensity(t)));
+            let ([without, with], old) = (flags[usize::from(day.flagged)], self.state.price_jump[t]);
+            let jumps = self.random.chance(Evidence { with, without, uniform: 0.0 }.probability(track.intensity(t)));
             if !jumps && old == 0.0 {
                 continue;
             }
             let new = if jumps { self.draw_price_jump(t) } else { 0.0 };
-            let feedback_change = v.feedback(new) - v.feedback(old);
-            if self.random.accepts(self.state.ln_return_fit(day, t, new) - self.state.ln_return_fit(day, t, old))
+            let (gain, feedback_change) =
+                (self.ln_fit(t, new) - self.ln_fit(t, old), v.feedback(new) - v.feedback(old));
+            if self.random.accepts(gain)
                 && track.later_days_accept(t + 1, track.change_after(t, jumps), self.random)
                 && variance_track.later_days_accept(t + 1, feedback_change, self.random)
             {
@@ -140,47 +176,64 @@ impl Update<'_> {
         }
 
         // Every day gets a jump to use if it is called on.
-        let (mut sizes, mut evidence) = (self.state.price_jump.clone(), Vec::with_capacity(count));
+        let (mut sizes, mut evidence) = (self.state.price_jump.clone(), Vec::with_capacity(days.len()));
         for (t, day) in days.iter().enumerate() {
             let jumped = sizes[t] != 0.0;
             sizes[t] = if jumped { sizes[t] } else { self.draw_price_jump(t) };
-            let own = Evidence::new(self.state.ln_return_fit(day, t, sizes[t]) - self.state.ln_return_fit(day, t, 0.0));
+            let own = Evidence::new(self.ln_fit(t, sizes[t]) - self.ln_fit(t, 0.0));
             let probability = own.weighted(flags[usize::from(day.flagged)]).probability(track.intensity(t));
             evidence.push(Evidence { uniform: held_uniform(probability, jumped, self.random), ..own });
         }
         let decide = |flags: &[[f64; 2]; 2], t: usize, intensity: f64| {
             evidence[t].weighted(flags[usize::from(days[t].flagged)]).decide(intensity)
         };
-        if self.walk(&mut walks.jumps_follow, &walks.block, PRICE_STEPS[0], |state, values| {
-            let flags = flag_likelihood(values);
-            price_pass(state, values, &sizes, |t, intensity| decide(&flags, t, intensity))
-        }) {
-            let (mut jumps, flags) = (vec![0.0; count], flag_likelihood(&self.state.values));
-            price_pass(self.state, &self.state.values, &sizes, |t, intensity| {
+        let ln_likelihood = |state: &State, values: &Values| {
+            let flags = values.flag_likelihood();
+            price_pass(state, structure, values, &sizes, |t, intensity| decide(&flags, t, intensity))
+        };
+        if self.walk(walk, PRICE_STEPS[0], ln_likelihood) {
+            let (mut jumps, flags) = (vec![0.0; days.len()], self.state.values.flag_likelihood());
+            price_pass(self.state, structure, &self.state.values, &sizes, |t, intensity| {
                 let decision = decide(&flags, t, intensity);
                 jumps[t] = only_if(decision.0, sizes[t]);
                 decision
             });
             self.state.price_jump = jumps;
         }
-        self.walk(&mut walks.jumps_held, &walks.block, PRICE_STEPS[1], |state, values| {
-            let flags = flag_likelihood(values);
-            price_pass(state, values, &state.price_jump, |t, intensity| {
-                let jumped = state.price_jump[t] != 0.0;
-                (jumped, (intensity - f64::from(!jumped)) * flags[usize::from(days[t].flagged)][usize::from(jumped)])
-            })
-        });
-        self.sign_probability();
-        self.size_dispersion();
+        if structure.cojumps() {
+            self.resize_variance_jumps(Process::Price);
+        }
     }
 
-    /// Proposes pi_p from the signs alone. It also enters the variance intensity, through fv.
-    fn sign_probability(&mut self) {
-        let count = |sign: f64| self.state.price_jump.iter().filter(|&&jump| jump * sign > 0.0).count() as f64;
+    /// Changes pi_p, which also enters the variance intensity through fv, and the sign measurement's parameters.
+    fn signs(&mut self, walk: &mut Walk) {
+        let structure = self.prior.structure;
+        // By the jump (falling, rising, none) and the measured sign.
+        let mut counts = [[0.0; 2]; 3];
+        for (&jump, day) in self.state.price_jump.iter().zip(self.days) {
+            counts[usize::from(jump >= 0.0) + usize::from(jump == 0.0)][usize::from(day.fell == Some(true))] += 1.0;
+        }
+        let ln_variance_jumps = |state: &State, values: &Values| {
+            if structure.has(P::BetaVpNeg) { held_variance_jumps(state, structure, values) } else { 0.0 }
+        };
+        if structure.has(P::SignN) {
+            self.walk(walk, 8, |state, values| {
+                let ln_signs = [false, true].map(|fell| {
+                    let [falls, rises] = values.signs(Some(fell));
+                    counts
+                        .iter()
+                        .zip([falls, rises, falls + rises])
+                        .map(|(count, chance)| count[usize::from(fell)] * chance.ln())
+                        .sum::<f64>()
+                });
+                ln_signs[0] + ln_signs[1] + ln_variance_jumps(state, values)
+            });
+            return;
+        }
         let mut proposal = self.state.values;
-        proposal[P::PiP] = self.random.beta(1.0 + count(-1.0), 1.0 + count(1.0));
+        proposal[P::PiP] = self.random.beta(1.0 + counts[0][0] + counts[0][1], 1.0 + counts[1][0] + counts[1][1]);
         let ln_target =
-            |values: &Values| self.prior.ln_density(values, &[P::PiP]) + held_variance_jumps(self.state, values);
+            |values: &Values| self.prior.ln_density(values, &[P::PiP]) + ln_variance_jumps(self.state, values);
         if self.random.accepts(ln_target(&proposal) - ln_target(&self.state.values)) {
             self.state.values = proposal;
         }
@@ -209,58 +262,65 @@ impl Update<'_> {
     }
 
     /// Changes the variance jumps and their intensity's parameters, with the sizes integrated out and drawn anew at the end.
-    pub fn variance_jumps(&mut self, walks: &mut Walks) {
-        let (v, count) = (self.state.values, self.days.len());
-        let [_, mut track] = self.tracks();
-        // Given the step from V(t) to V(t+1), a jump is sd · (Z − floor) for a standard normal Z above the floor.
-        let steps: Vec<(f64, f64)> = (0..count - 1)
-            .map(|t| {
-                let (variance, next) = (self.state.variance[t], self.state.variance[t + 1]);
-                let sd = (v.shock_variance() * variance).sqrt();
-                (sd, sd / v[P::MuV] - (next - v.step(variance, self.days[t].ret - self.state.price_jump[t]).1) / sd)
-            })
+    fn variance_jumps(&mut self, [follow, hold]: &mut [Walk; 2]) {
+        let (structure, mut track) = (self.prior.structure, self.track(Process::Variance));
+        let mut evidence: Vec<Evidence> = (0..self.days.len())
+            .map(|t| Evidence::new(self.ln_variance_jump_ratio(t, self.state.price_jump[t])))
             .collect();
-        let ln_ratios = steps.iter().map(|&(sd, floor)| (sd / v[P::MuV]).ln() + ln_mills_ratio(floor));
-        let mut evidence: Vec<Evidence> = ln_ratios.chain([0.0]).map(Evidence::new).collect();
         for (t, evidence) in evidence.iter_mut().enumerate() {
-            let probability = evidence.probability(track.intensity(t));
-            let jumps = self.random.chance(probability);
-            if track.later_days_accept(t + 1, track.change_after(t, jumps), self.random) {
-                track.set(t, jumps);
-                self.state.variance_jump[t] = f64::from(jumps);
-            }
-            evidence.uniform = held_uniform(probability, self.state.variance_jump[t] != 0.0, self.random);
+            self.state.variance_jump[t] = f64::from(track.redraw(t, evidence, self.random));
         }
-
-        if self.walk(&mut walks.jumps_follow, &walks.block, VARIANCE_STEPS[0], |state, values| {
-            variance_pass(state, values, |t, intensity| evidence[t].decide(intensity))
+        if self.walk(follow, VARIANCE_STEPS[0], |state, values| {
+            variance_pass(state, structure, values, |t, intensity| evidence[t].decide(intensity))
         }) {
-            let mut jumps = vec![0.0; count];
-            variance_pass(self.state, &self.state.values, |t, intensity| {
+            let mut jumps = vec![0.0; evidence.len()];
+            variance_pass(self.state, structure, &self.state.values, |t, intensity| {
                 let decision = evidence[t].decide(intensity);
                 jumps[t] = f64::from(decision.0);
                 decision
             });
             self.state.variance_jump = jumps;
         }
-        self.walk(&mut walks.jumps_held, &walks.block, VARIANCE_STEPS[1], held_variance_jumps);
-        for (t, jump) in self.state.variance_jump.iter_mut().enumerate().filter(|day| *day.1 != 0.0) {
-            *jump = match steps.get(t) {
-                Some(&(sd, floor)) => sd * self.random.normal_excess(floor),
-                None => v[P::MuV] * self.random.exponential(),
-            };
-        }
+        self.walk(hold, VARIANCE_STEPS[1], |state, values| held_variance_jumps(state, structure, values));
+        self.resize_variance_jumps(Process::Variance);
     }
 }
 
-/// Runs the price intensity, with `day` giving each day's jump and factor, and the variance intensity that it feeds.
+/// Runs an intensity that depends on V, with `day` giving each day's jump and factor.
+fn linked_pass(
+    state: &State,
+    structure: Structure,
+    values: &Values,
+    process: Process,
+    mut day: impl FnMut(usize, f64) -> (bool, f64),
+) -> Option<f64> {
+    let (link, mut product) = (structure.link()?, Product::ONE);
+    state
+        .variance
+        .iter()
+        .enumerate()
+        .for_each(|(t, &variance)| product.times(day(t, link.intensity(values, process, variance).0).1));
+    Some(product.ln())
+}
+
+/// Runs the price intensity, and the variance intensity if price jumps feed it.
 #[inline]
-fn price_pass(state: &State, values: &Values, sizes: &[f64], mut day: impl FnMut(usize, f64) -> (bool, f64)) -> f64 {
-    let (price, variance) = (Recursion::price(values), Recursion::variance(values));
+fn price_pass(
+    state: &State,
+    structure: Structure,
+    values: &Values,
+    sizes: &[f64],
+    mut day: impl FnMut(usize, f64) -> (bool, f64),
+) -> f64 {
+    let (price, variance) = (values.price_recursion(), values.variance_recursion());
+    if !structure.has(P::BetaVp) {
+        return linked_pass(state, structure, values, Process::Price, &mut day)
+            .unwrap_or_else(|| price.pass(sizes.iter().map(|_| 0.0), day));
+    }
     let (mut intensity, mut variance_intensity, mut product) = (price.start, variance.start, Product::ONE);
     for (t, (&size, &variance_jump)) in sizes.iter().zip(&state.variance_jump).enumerate() {
         let (jumped, factor) = day(t, intensity);
-        product.times(factor * (variance_intensity - f64::from(variance_jump == 0.0)));
+        product.times(factor * (variance_intensity - only_if(variance_jump == 0.0, 1.0)));
         intensity = price.next(intensity, jumped, 0.0);
         variance_intensity =
             variance.next(variance_intensity, variance_jump != 0.0, only_if(jumped, values.feedback(size)));
@@ -269,20 +329,20 @@ fn price_pass(state: &State, values: &Values, sizes: &[f64], mut day: impl FnMut
 }
 
 #[inline]
-fn variance_pass(state: &State, values: &Values, mut day: impl FnMut(usize, f64) -> (bool, f64)) -> f64 {
-    let recursion = Recursion::variance(values);
-    let (mut intensity, mut product) = (recursion.start, Product::ONE);
-    for (t, &price_jump) in state.price_jump.iter().enumerate() {
-        let (jumped, factor) = day(t, intensity);
-        product.times(factor);
-        intensity = recursion.next(intensity, jumped, values.feedback(price_jump));
-    }
-    product.ln()
+fn variance_pass(
+    state: &State,
+    structure: Structure,
+    values: &Values,
+    mut day: impl FnMut(usize, f64) -> (bool, f64),
+) -> f64 {
+    linked_pass(state, structure, values, Process::Variance, &mut day).unwrap_or_else(|| {
+        values.variance_recursion().pass(state.price_jump.iter().map(|&jump| values.feedback(jump)), day)
+    })
 }
 
 /// The log probability of the variance jumps as they are.
-pub fn held_variance_jumps(state: &State, values: &Values) -> f64 {
-    variance_pass(state, values, |t, intensity| {
+fn held_variance_jumps(state: &State, structure: Structure, values: &Values) -> f64 {
+    variance_pass(state, structure, values, |t, intensity| {
         (state.variance_jump[t] != 0.0, intensity - f64::from(state.variance_jump[t] == 0.0))
     })
 }

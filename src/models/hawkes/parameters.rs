@@ -2,8 +2,9 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::models::prior::{Domain, Parameter, Prior, Priors};
-use crate::random::Random;
+use super::structure::Structure;
+use crate::models::excitation::Recursion;
+use crate::models::prior::{Domain, Prior, Priors};
 use crate::simd::only_if;
 
 macro_rules! parameters {
@@ -13,7 +14,7 @@ macro_rules! parameters {
         #[expect(clippy::enum_variant_names, reason = "the final P is the paper's subscript for price")]
         pub enum P { $($variant),* }
 
-        const TABLE: &[(P, &str, Domain, &str)] = &[$((P::$variant, $name, Domain::$domain, $prior)),*];
+        pub const TABLE: &[(P, &str, Domain, &str)] = &[$((P::$variant, $name, Domain::$domain, $prior)),*];
     };
 }
 
@@ -43,29 +44,64 @@ parameters! {
     BetaVv "beta_vv" Unit "uniform(0, 1)",
     BetaVp "beta_vp" Unit "uniform(0, 1)",
     BetaVpNeg "beta_vp_neg" Unit "uniform(0, 1)",
+    AlphaP0 "alpha_p0" Real "normal(0.1, 0.1)",
+    AlphaP1 "alpha_p1" Real "normal(0, 0.2)",
+    AlphaP2 "alpha_p2" Real "normal(0, 0.02)",
+    AlphaV0 "alpha_v0" Real "normal(0.1, 0.1)",
+    AlphaV1 "alpha_v1" Real "normal(0, 0.2)",
+    AlphaV2 "alpha_v2" Real "normal(0, 0.02)",
+    SignN "s_n" Unit "beta(7, 3)",
+    SignP "s_p" Unit "beta(3, 7)",
 }
 
 /// The standard deviation of ln V(1), whose mean is zero.
 pub const INITIAL_SD: f64 = 1.5;
-
-/// `alpha`, the level of the jump test, is the prior mean of its false-alarm rate.
-pub fn default_priors(alpha: f64) -> Priors {
-    let parameter = |&(p, name, domain, prior): &(P, &'static str, Domain, &str)| {
-        let prior = if p == P::A {
-            Prior::Beta { a: 1.0, b: 1.0 / alpha - 1.0 }
-        } else {
-            prior.parse().expect("a default prior is well formed")
-        };
-        Parameter { name, domain, prior }
-    };
-    Priors(TABLE.iter().map(parameter).collect())
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Values([f64; TABLE.len()]);
 
 impl Values {
     pub const ZERO: Self = Self([0.0; TABLE.len()]);
+
+    /// The values that switch each part of the model off.
+    fn neutral() -> Self {
+        let mut values = Self::ZERO;
+        for p in [P::SigmaP, P::MuV, P::AlphaP, P::AlphaV, P::B, P::SignN] {
+            values[p] = 1.0;
+        }
+        values
+    }
+
+    pub fn price_recursion(&self) -> Recursion {
+        Recursion {
+            start: self[P::DeltaP],
+            inflow: self.price_inflow(),
+            retention: 1.0 - self[P::AlphaP],
+            excitation: self[P::BetaP],
+            largest_feedback: 0.0,
+        }
+    }
+
+    pub fn variance_recursion(&self) -> Recursion {
+        Recursion {
+            start: self[P::DeltaV],
+            inflow: self.variance_inflow(),
+            retention: 1.0 - self[P::AlphaV],
+            excitation: self[P::BetaVv],
+            largest_feedback: self.feedback(-1.0),
+        }
+    }
+
+    /// P(I | Np), by I and then Np.
+    pub fn flag_likelihood(&self) -> [[f64; 2]; 2] {
+        [[1.0 - self[P::A], 1.0 - self[P::B]], [self[P::A], self[P::B]]]
+    }
+
+    /// The probability of the measured sign together with a falling jump, and with a rising one.
+    pub fn signs(&self, fell: Option<bool>) -> [f64; 2] {
+        let measured = |p: P| fell.map_or(1.0, |fell| if fell { self[p] } else { 1.0 - self[p] });
+        [self[P::PiP] * measured(P::SignN), (1.0 - self[P::PiP]) * measured(P::SignP)]
+    }
 
     /// fp: what the price intensity gains each day without a jump.
     pub fn price_inflow(&self) -> f64 {
@@ -178,17 +214,43 @@ impl IndexMut<P> for Values {
 /// The joint prior: the product of the single ones, restricted.
 #[derive(Clone, Debug)]
 pub struct JointPrior {
+    pub structure: Structure,
     pub parts: Vec<(P, Prior)>,
 }
 
 impl JointPrior {
-    pub fn new(priors: &Priors) -> Self {
+    pub fn new(structure: Structure, priors: &Priors) -> Self {
         Self {
+            structure,
             parts: priors
                 .iter()
                 .filter_map(|(name, prior)| Some((TABLE.iter().find(|row| row.1 == name)?.0, prior)))
                 .collect(),
         }
+    }
+
+    pub fn has(&self, p: P) -> bool {
+        self.structure.has(p)
+    }
+
+    /// Those of `candidates` that the model has.
+    pub fn block(&self, candidates: &[P]) -> Vec<P> {
+        candidates.iter().copied().filter(|&p| self.has(p)).collect()
+    }
+
+    pub fn all(&self) -> Vec<P> {
+        self.parts.iter().map(|part| part.0).collect()
+    }
+
+    /// From the model's own parameters, in order.
+    pub fn values(&self, listed: &[f64]) -> Values {
+        let mut values = Values::neutral();
+        self.parts.iter().zip(listed).for_each(|(part, &value)| values[part.0] = value);
+        values
+    }
+
+    pub fn list(&self, values: &Values) -> Vec<f64> {
+        self.parts.iter().map(|part| values[part.0]).collect()
     }
 
     pub fn allows(&self, v: &Values) -> bool {
@@ -197,7 +259,7 @@ impl JointPrior {
             TABLE[p as usize].2.contains(v[p]) && prior.support().0 < v[p] && v[p] < prior.support().1
         }) && v[P::SigmaV].powi(2) <= 2.0 * v[P::Kappa] * v[P::Theta]
             && v[P::BetaP] < v[P::AlphaP]
-            && variance_inflow > 0.0
+            && (variance_inflow > 0.0 || !self.has(P::DeltaV))
             && variance_inflow + v[P::BetaVv] + v[P::BetaVp] + v[P::BetaVpNeg] < v[P::AlphaV]
     }
 
@@ -216,12 +278,5 @@ impl JointPrior {
 
     pub fn ln_density(&self, values: &Values, block: &[P]) -> f64 {
         self.kernel(values, block, &mut { Values::ZERO })
-    }
-
-    /// A draw from the product, which the restrictions may not allow.
-    pub fn draw_unrestricted(&self, random: &mut Random) -> Values {
-        let mut values = Values::ZERO;
-        self.parts.iter().for_each(|&(p, prior)| values[p] = prior.draw(random));
-        values
     }
 }

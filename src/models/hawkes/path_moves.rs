@@ -1,9 +1,10 @@
 //! Moves that add, remove or reschedule a variance jump, and bend the variance path to suit.
 
-use super::intensity::Track;
 use super::parameters::P;
 use super::state::State;
+use super::structure::{Link, Process, Structure};
 use crate::models::Observation;
+use crate::models::excitation::Track;
 use crate::random::Random;
 
 const LONGEST_BEND: usize = 24;
@@ -12,7 +13,11 @@ const LONGEST_BEND: usize = 24;
 pub struct Path<'a> {
     days: &'a [Observation],
     state: &'a mut State,
-    track: &'a mut Track,
+    /// A rough guess of V that does not depend on V.
+    level: Vec<f64>,
+    /// Where the intensity depends on V, this one is at `level`, and each day's density makes up the difference.
+    pub track: Track,
+    link: Option<Link>,
     magnitude: Vec<(f64, f64)>,
     ln_density: Vec<f64>,
     iv_precision: f64,
@@ -20,11 +25,20 @@ pub struct Path<'a> {
 }
 
 impl<'a> Path<'a> {
-    pub fn new(days: &'a [Observation], state: &'a mut State, track: &'a mut Track) -> Self {
+    pub fn new(days: &'a [Observation], state: &'a mut State, structure: Structure, smoothed_iv: &[f64]) -> Self {
+        let (link, bias) = (structure.link(), (-state.values[P::Psi0]).exp());
+        let level: Vec<f64> = smoothed_iv.iter().map(|iv| iv * bias).collect();
+        let track = match link {
+            Some(link) => Track::unexcited(state.variance_jump.iter().zip(&level).map(|(&jump, &level)| {
+                (jump != 0.0, link.intensity(&state.values, Process::Variance, level).0.clamp(0.02, 0.98))
+            })),
+            None => state.track(structure, Process::Variance),
+        };
         let magnitude = days.iter().enumerate().map(|(t, day)| state.magnitude_evidence(day, t)).collect();
         let (iv_precision, shock_precision) =
             (state.values[P::SigmaIv].powi(-2), state.values.shock_variance().recip());
-        let mut path = Self { days, state, track, magnitude, ln_density: Vec::new(), iv_precision, shock_precision };
+        let mut path =
+            Self { days, state, level, track, link, magnitude, ln_density: Vec::new(), iv_precision, shock_precision };
         path.ln_density = (0..days.len()).map(|t| path.day_density(t)).collect();
         path
     }
@@ -43,7 +57,13 @@ impl<'a> Path<'a> {
             + (surprise * surprise + shock * shock * self.shock_precision) / variance
             + (day.ln_iv - v[P::Psi0] - v[P::Psi1] * ln_variance).powi(2) * self.iv_precision
             + (size - v[P::MuP] - v[P::GammaP] * variance).powi(2) * size_precision;
-        -0.5 * cost + if t == 0 { State::ln_initial_density(ln_variance) - ln_variance } else { 0.0 }
+        let ln_jumps = self.link.map_or(0.0, |link| {
+            let chance = |intensity: f64, process| intensity - f64::from(state.jumps(process)[t] == 0.0);
+            let [price, own] = [Process::Price, Process::Variance]
+                .map(|process| chance(link.intensity(v, process, variance).0, process));
+            (price * own / chance(self.track.intensity(t), Process::Variance)).abs().ln()
+        });
+        ln_jumps - 0.5 * cost + if t == 0 { State::ln_initial_density(ln_variance) - ln_variance } else { 0.0 }
     }
 
     /// Adds `bend` to V from day `first` on and sets some jumps. Keeps the result if it passes the Metropolis test
@@ -84,14 +104,14 @@ impl<'a> Path<'a> {
         }
     }
 
-    /// Proposes each day's jump from its prior, so that the prior cancels. `level` is a rough, fixed guess of V.
-    pub fn births_and_deaths(&mut self, level: &[f64], random: &mut Random) {
-        for (t, &level) in level[..self.days.len() - 1].iter().enumerate() {
+    /// Proposes each day's jump from its prior, so that the prior cancels.
+    pub fn births_and_deaths(&mut self, random: &mut Random) {
+        for t in 0..self.days.len() - 1 {
             let (old, jumps) = (self.state.variance_jump[t], random.chance(self.track.intensity(t)));
             if jumps || old != 0.0 {
                 let new = if jumps { self.state.values[P::MuV] * random.exponential() } else { 0.0 };
                 let mut bend = [0.0; 2 * LONGEST_BEND];
-                let (first, length) = self.response(t, level, new - old, &mut bend);
+                let (first, length) = self.response(t, new - old, &mut bend);
                 self.attempt(first, &bend[..length], &[(t, new)], 0.0, self.track.change_after(t, jumps), random);
             }
         }
@@ -99,8 +119,8 @@ impl<'a> Path<'a> {
 
     /// How the smoothed path of a linear Gaussian model answers an input on day t: it dips before and rises after.
     /// The shape does not depend on V, so the move has unit Jacobian. Returns its first day and its length.
-    fn response(&self, t: usize, level: f64, input: f64, bend: &mut [f64]) -> (usize, usize) {
-        let v = &self.state.values;
+    fn response(&self, t: usize, input: f64, bend: &mut [f64]) -> (usize, usize) {
+        let (v, level) = (&self.state.values, self.level[t]);
         let (retention, shock) = (1.0 - v[P::Kappa], level / self.shock_precision);
         // Roughly what a day's IV, return and jump size tell about V.
         let information = (v[P::Psi1].powi(2) * self.iv_precision + 0.5) / (level * level)

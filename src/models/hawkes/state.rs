@@ -1,7 +1,10 @@
 //! Everything that is unknown: the parameters, the variance path and the jumps.
 
 use super::parameters::{INITIAL_SD, JointPrior, P, Values};
-use crate::models::Observation;
+use super::structure::{Process, Structure};
+use crate::error::Result;
+use crate::models::excitation::Track;
+use crate::models::{JumpMeasures, Observation, Priors};
 use crate::random::Random;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -38,28 +41,55 @@ impl State {
         -0.5 * (surprise * surprise + shock * shock / self.values.shock_variance()) / self.variance[t]
     }
 
-    /// A starting point near the data that differs from chain to chain. `None` if the priors allow none.
-    pub fn dispersed(days: &[Observation], prior: &JointPrior, random: &mut Random) -> Option<Self> {
+    pub fn jumps(&self, process: Process) -> &[f64] {
+        if process == Process::Price { &self.price_jump } else { &self.variance_jump }
+    }
+
+    pub fn track(&self, structure: Structure, process: Process) -> Track {
+        let (v, jumped) = (&self.values, self.jumps(process).iter().map(|&jump| jump != 0.0));
+        match (structure.link(), process) {
+            (Some(link), _) => Track::unexcited(
+                jumped.zip(self.variance.iter().map(|&variance| link.intensity(v, process, variance).0)),
+            ),
+            (None, Process::Price) => Track::new(v.price_recursion(), jumped.map(|jumped| (jumped, 0.0))),
+            (None, Process::Variance) => {
+                Track::new(v.variance_recursion(), jumped.zip(self.price_jump.iter().map(|&jump| v.feedback(jump))))
+            }
+        }
+    }
+
+    /// A starting point near the data that differs from chain to chain.
+    pub fn dispersed(days: &[Observation], prior: &JointPrior, priors: &Priors, random: &mut Random) -> Result<Self> {
         let level = smoothed_variance(days);
-        let typical = crate::sample::median(&mut level.clone());
-        let values = (0..200_000)
-            .map(|attempt| starting_values(typical, prior, attempt, random))
-            .find(|values| prior.allows(values))?;
+        let guesses = guesses(crate::sample::median(&mut level.clone()), prior.structure);
+        let values = prior.values(&priors.start(&guesses, |listed| prior.allows(&prior.values(listed)), random)?);
+        let known_jump =
+            |day: &Observation| match day.ln_jump_size.filter(|_| prior.structure.measures == JumpMeasures::Exact) {
+                Some(size) => size.exp() * if day.fell == Some(true) { -1.0 } else { 1.0 },
+                None => 0.0,
+            };
+        let price_jump: Vec<f64> = days.iter().map(known_jump).collect();
+        let forced = |jump: &f64| f64::from(*jump != 0.0 && prior.structure.cojumps()) * 0.1 * values[P::MuV];
         let mut state = Self {
             values,
             variance: vec![level[0]],
-            price_jump: vec![0.0; days.len()],
-            variance_jump: vec![0.0; days.len()],
+            variance_jump: price_jump.iter().map(forced).collect(),
+            price_jump,
         };
         // Follows the measured variance as far as ordinary shocks allow, and by a jump beyond that.
         for t in 1..days.len() {
             let previous = state.variance[t - 1];
             let (expected, reach) =
                 (values.step(previous, days[t - 1].ret).1, 1.5 * (values.shock_variance() * previous).sqrt());
-            state.variance.push(level[t].max(expected - reach));
-            state.variance_jump[t - 1] = if level[t] > expected + 2.0 * reach { level[t] - expected } else { 0.0 };
+            let jumps = prior.structure.has_own_variance_jumps() && level[t] > expected + 2.0 * reach;
+            state.variance.push(if jumps {
+                level[t]
+            } else {
+                level[t].max(expected - reach).min(expected.max(previous) + 2.0 * reach)
+            });
+            state.variance_jump[t - 1] += if jumps { level[t] - expected } else { 0.0 };
         }
-        Some(state)
+        Ok(state)
     }
 
     pub fn ln_initial_density(ln_variance: f64) -> f64 {
@@ -75,42 +105,15 @@ pub fn smoothed_variance(days: &[Observation]) -> Vec<f64> {
         .collect()
 }
 
-/// Plausible values, scattered. As attempts fail, more of them come from the prior instead.
-fn starting_values(typical: f64, prior: &JointPrior, attempt: usize, random: &mut Random) -> Values {
-    let mut values = prior.draw_unrestricted(random);
-    let guesses = [
-        (P::Mu, 0.0),
-        (P::Gamma, 0.0),
-        (P::Rho, -0.2),
-        (P::MuP, 0.5 * typical.ln() - 1.0),
-        (P::GammaP, 0.0),
-        (P::SigmaP, 0.5),
-        (P::PiP, 0.5),
-        (P::A, 0.01),
-        (P::B, 0.6),
-        (P::SigmaM, 0.5),
-        (P::Psi0, 0.0),
-        (P::Psi1, 1.0),
-        (P::SigmaIv, 0.5),
-        (P::Kappa, 0.12),
-        (P::Theta, 0.6 * typical),
-        (P::SigmaV, 0.2 * typical.sqrt()),
-        (P::MuV, typical),
-        (P::DeltaP, 0.15),
-        (P::AlphaP, 0.1),
-        (P::BetaP, 0.03),
-        (P::DeltaV, 0.08),
-        (P::AlphaV, 0.08),
-        (P::BetaVv, 0.04),
-        (P::BetaVp, 0.003),
-        (P::BetaVpNeg, 0.003),
-    ];
-    for (p, guess) in guesses {
-        let guess = guess * (0.25 * random.normal()).exp();
-        let supported = prior.parts.iter().any(|part| part.0 == p && part.1.kernel(guess).0.is_finite());
-        if supported && !random.chance(attempt as f64 / 100_000.0) {
-            values[p] = guess;
-        }
-    }
-    values
+/// Plausible values, for data with this typical variance.
+#[rustfmt::skip]
+fn guesses(typical: f64, structure: Structure) -> Vec<(&'static str, f64)> {
+    let intercept = if structure.link() == Some(super::structure::Link::Logistic) { -2.0 } else { 0.1 };
+    vec![
+        ("mu", 0.0), ("gamma", 0.0), ("rho", -0.2), ("mu_p", 0.5 * typical.ln() - 1.0), ("gamma_p", 0.0), ("sigma_p", 0.5), ("pi_p", 0.5),
+        ("a", 0.01), ("b", 0.6), ("sigma_m", 0.5), ("psi0", 0.0), ("psi1", 1.0), ("sigma_iv", 0.5), ("kappa", 0.12),
+        ("theta", 0.6 * typical), ("sigma_v", 0.2 * typical.sqrt()), ("mu_v", typical), ("delta_p", 0.15), ("alpha_p", 0.1), ("beta_p", 0.03),
+        ("delta_v", 0.08), ("alpha_v", 0.08), ("beta_vv", 0.04), ("beta_vp", 0.003), ("beta_vp_neg", 0.003),
+        ("alpha_p0", intercept), ("alpha_p1", 0.0), ("alpha_p2", 0.0), ("alpha_v0", intercept), ("alpha_v1", 0.0), ("alpha_v2", 0.0),
+    ]
 }

@@ -1,34 +1,77 @@
 use super::hamiltonian::Target;
-use super::intensity::Recursion;
 use super::parameters::{INITIAL_SD, Values};
 use super::*;
-use crate::models::geweke;
+use crate::models::filter::{Part, ln_normal, normal_grid};
+use crate::models::{JumpMeasures, Model, Spec, geweke, marginal};
+use crate::special::normal_tail;
 
-/// Draws the states and the data. `None` if the variance does not stay positive.
-fn simulate(v: Values, count: usize, random: &mut Random) -> Option<(State, Vec<Observation>)> {
-    let mut state = State { values: v, variance: Vec::new(), price_jump: Vec::new(), variance_jump: Vec::new() };
-    let (mut variance, mut dp, mut dv) = ((INITIAL_SD * random.normal()).exp(), v[P::DeltaP], v[P::DeltaV]);
+const FULL: Structure = Structure { model: Model::Hawkes, measures: JumpMeasures::Noisy };
+
+fn structures() -> Vec<Structure> {
+    use Model::*;
+    let models = [
+        Hawkes,
+        HawkesNoThreshold,
+        HawkesNoFeedback,
+        Cojump,
+        HawkesPriceOnly,
+        StateLinear,
+        StateQuadratic,
+        StateLogistic,
+        ConstantIntensity,
+        Heston,
+    ];
+    let options = [JumpMeasures::Signed, JumpMeasures::Exact].map(|measures| Structure { measures, ..FULL });
+    models.map(|model| Structure { model, ..FULL }).into_iter().chain(options).collect()
+}
+
+/// The day's two intensities, from those that the recursions give.
+fn intensities(model: Model, v: &Values, variance: f64, recursive: [f64; 2]) -> [f64; 2] {
+    let polynomials = [[P::AlphaP0, P::AlphaP1, P::AlphaP2], [P::AlphaV0, P::AlphaV1, P::AlphaV2]]
+        .map(|[a, b, c]| v[a] + v[b] * variance + v[c] * variance * variance);
+    match model {
+        Model::StateLinear | Model::StateQuadratic => polynomials.map(|x| x.clamp(0.001, 0.999)),
+        Model::StateLogistic => polynomials.map(|x| crate::special::logistic(x).clamp(0.001, 0.999)),
+        _ => recursive,
+    }
+}
+
+fn next_intensities(v: &Values, [dp, dv]: [f64; 2], np: f64, nv: f64, falls: f64) -> [f64; 2] {
     let fp = v[P::DeltaP] * (v[P::AlphaP] - v[P::BetaP]);
     let fv = v[P::DeltaV] * (v[P::AlphaV] - v[P::BetaVv]) - v[P::DeltaP] * (v[P::BetaVp] + v[P::PiP] * v[P::BetaVpNeg]);
-    let mut days = Vec::new();
+    [
+        fp + (1.0 - v[P::AlphaP]) * dp + v[P::BetaP] * np,
+        fv + (1.0 - v[P::AlphaV]) * dv + v[P::BetaVv] * nv + np * (v[P::BetaVp] + falls * v[P::BetaVpNeg]),
+    ]
+}
+
+/// Draws the states and the data. `None` if the variance does not stay positive.
+fn simulate(structure: Structure, v: Values, count: usize, random: &mut Random) -> Option<(State, Vec<Observation>)> {
+    let mut state = State { values: v, variance: Vec::new(), price_jump: Vec::new(), variance_jump: Vec::new() };
+    let (mut variance, mut recursive, mut days) =
+        ((INITIAL_SD * random.normal()).exp(), [v[P::DeltaP], v[P::DeltaV]], Vec::new());
     for t in 0..count {
         if variance <= 0.0 {
             return None;
         }
-        let (np, nv, falls) =
-            (f64::from(random.chance(dp)), f64::from(random.chance(dv)), f64::from(random.chance(v[P::PiP])));
+        let [np, nv] =
+            intensities(structure.model, &v, variance, recursive).map(|intensity| f64::from(random.chance(intensity)));
+        let (nv, falls) = (if structure.model == Model::Cojump { np } else { nv }, f64::from(random.chance(v[P::PiP])));
         let m = v[P::MuP] + v[P::GammaP] * variance + v[P::SigmaP] * random.normal();
         let (z, zv, surprise) = (
             np * (1.0 - 2.0 * falls) * m.exp(),
             nv * v[P::MuV] * random.exponential(),
             variance.sqrt() * random.normal(),
         );
-        days.push(Observation {
+        days.push(structure.observe(&Observation {
             ret: v[P::Mu] + v[P::Gamma] * variance + z + surprise,
+            rv: f64::NAN,
             ln_iv: v[P::Psi0] + v[P::Psi1] * variance.ln() + v[P::SigmaIv] * random.normal(),
             flagged: random.chance(if np == 1.0 { v[P::B] } else { v[P::A] }),
-            ln_jump_size: (t % 4 != 3).then(|| m + v[P::SigmaM] * random.normal()),
-        });
+            ln_jump_size:
+                (t % 4 != 2 || structure.measures == JumpMeasures::Exact).then(|| m + v[P::SigmaM] * random.normal()),
+            fell: Some(random.chance(if falls == 1.0 { v[P::SignN] } else { v[P::SignP] })),
+        }));
         state.variance.push(variance);
         state.price_jump.push(z);
         state.variance_jump.push(zv);
@@ -37,15 +80,14 @@ fn simulate(v: Values, count: usize, random: &mut Random) -> Option<(State, Vec<
             + v[P::SigmaV] * v[P::Rho] * surprise
             + v[P::SigmaV] * ((1.0 - v[P::Rho].powi(2)) * variance).sqrt() * random.normal()
             + zv;
-        dp = fp + (1.0 - v[P::AlphaP]) * dp + v[P::BetaP] * np;
-        dv = fv + (1.0 - v[P::AlphaV]) * dv + v[P::BetaVv] * nv + np * (v[P::BetaVp] + falls * v[P::BetaVpNeg]);
+        recursive = next_intensities(&v, recursive, np, nv, falls);
     }
     Some((state, days))
 }
 
 /// Priors with frequent, strongly exciting jumps, under which a short sample exercises every move.
-fn lively_prior() -> JointPrior {
-    let mut priors = default_priors(0.1);
+fn lively(structure: Structure) -> Hawkes {
+    let mut priors = structure.default_priors(0.1);
     let changes = [
         ("gamma_p", "normal(0, 0.05)"),
         ("mu_p", "normal(0, 0.5)"),
@@ -61,20 +103,19 @@ fn lively_prior() -> JointPrior {
         ("beta_vp", "beta(2, 12)"),
         ("beta_vp_neg", "beta(2, 12)"),
     ];
-    changes.into_iter().for_each(|(name, prior)| priors.set(name, prior.parse().unwrap()).unwrap());
-    JointPrior::new(&priors)
-}
-
-/// Parameters and path are rejected together.
-fn draw_jointly(prior: &JointPrior, count: usize, random: &mut Random) -> (State, Vec<Observation>) {
-    loop {
-        let values = prior.draw_unrestricted(random);
-        if prior.allows(&values)
-            && let Some(drawn) = simulate(values, count, random)
-        {
-            return drawn;
+    for (name, prior) in changes {
+        if priors.names().contains(&name) {
+            priors.set(name, prior.parse().unwrap()).unwrap();
         }
     }
+    Hawkes::new(structure, priors)
+}
+
+fn draw_jointly(model: &Hawkes, count: usize, random: &mut Random) -> (State, Vec<Observation>) {
+    geweke::draw_jointly(model, random, |values, random| {
+        simulate(model.prior.structure, model.prior.values(values), count, random)
+    })
+    .1
 }
 
 /// Functions of the unknowns and the data, many of them sensitive to how the two fit together.
@@ -83,7 +124,7 @@ fn statistics(prior: &JointPrior, state: &State, days: &[Observation]) -> Vec<f6
     let sum = |term: &dyn Fn(usize) -> f64| (0..days.len() - 1).map(term).sum::<f64>();
     let (np, nv) =
         (|t: usize| f64::from(state.price_jump[t] != 0.0), |t: usize| f64::from(state.variance_jump[t] != 0.0));
-    let (price, variance) = (Track::price(state), Track::variance(state));
+    let [price, variance] = [Process::Price, Process::Variance].map(|process| state.track(prior.structure, process));
     let of_path = [
         state.variance[0].ln(),
         state.variance[days.len() - 1].ln(),
@@ -104,37 +145,43 @@ fn statistics(prior: &JointPrior, state: &State, days: &[Observation]) -> Vec<f6
             precision * (size - v[P::MuP] - v[P::GammaP] * state.variance[t]).powi(2)
         }),
         sum(&|t| (price.intensity(t) - 1.0 + np(t)).abs().ln()),
-        sum(&|t| (variance.intensity(t) - 1.0 + nv(t)).abs().ln()),
+        sum(&|t| (variance.intensity(t) - 1.0 + nv(t)).abs().max(1e-9).ln()),
     ];
     prior.parts.iter().map(|part| v[part.0]).chain(of_path).collect()
 }
 
-fn largest_geweke_score(count_later_days: bool) -> f64 {
-    let prior = lively_prior();
-    geweke::largest_score(|random| {
-        let (state, days) = draw_jointly(&prior, 30, random);
-        let before = statistics(&prior, &state, &days);
-        let mut sampler = Sampler { count_later_days, ..Sampler::new(&days, &prior, state, random.fork()) };
+fn largest_geweke_score(structure: Structure, count_later_days: bool) -> f64 {
+    let model = lively(structure);
+    geweke::largest_score(model.priors.0.len(), |random| {
+        let (state, days) = draw_jointly(&model, 30, random);
+        let before = statistics(&model.prior, &state, &days);
+        let mut sampler = Sampler { count_later_days, ..Sampler::new(&days, &model.prior, state, random.fork()) };
         (0..5).for_each(|_| sampler.sweep(Phase::Sampling));
-        [before, statistics(&prior, &sampler.state, &days)]
+        [before, statistics(&model.prior, &sampler.state, &days)]
     })
 }
 
 #[test]
-fn geweke_test_passes() {
-    assert!(largest_geweke_score(true) < geweke::CRITICAL_SCORE);
+fn geweke_test_passes_for_every_model() {
+    for structure in structures() {
+        assert!(largest_geweke_score(structure, true) < geweke::CRITICAL_SCORE, "{structure:?}");
+    }
 }
 
 #[test]
 fn geweke_test_fails_without_the_later_days_term() {
-    assert!(largest_geweke_score(false) > 2.0 * geweke::CRITICAL_SCORE);
+    assert!(largest_geweke_score(FULL, false) > 2.0 * geweke::CRITICAL_SCORE);
 }
 
 #[test]
 fn the_gradient_matches_finite_differences() {
-    let (prior, mut random) = (lively_prior(), Random::new(1, "gradient"));
-    let (state, days) = draw_jointly(&prior, 21, &mut random);
-    let mut target = Target::new(&days, &state, &prior, &hamiltonian::BLOCK);
+    structures().into_iter().for_each(assert_gradient);
+}
+
+fn assert_gradient(structure: Structure) {
+    let (model, mut random) = (lively(structure), Random::new(1, "gradient"));
+    let ((state, days), block) = (draw_jointly(&model, 21, &mut random), model.prior.block(&hamiltonian::BLOCK));
+    let mut target = Target::new(&days, &state, &model.prior, &block);
     let position = target.position(&state);
     let (mut gradient, mut unused) = (position.clone(), position.clone());
     target.evaluate(&position, &mut gradient);
@@ -144,20 +191,20 @@ fn the_gradient_matches_finite_differences() {
             moved[i] += step;
             target.evaluate(&moved, &mut unused)
         });
-        assert!(((above - below) / 2e-6 - gradient[i]).abs() < 1e-5 * (1.0 + gradient[i].abs()), "coordinate {i}");
+        assert!(((above - below) / 2e-6 - gradient[i]).abs() < 1e-5 * (1.0 + gradient[i].abs()), "{structure:?} {i}");
     }
 }
 
 #[test]
 fn stopping_early_never_changes_the_decision_on_later_days() {
-    let (prior, mut random) = (lively_prior(), Random::new(1, "later days"));
+    let (model, mut random) = (lively(FULL), Random::new(1, "later days"));
     for _ in 0..300 {
-        let mut state = draw_jointly(&prior, 30, &mut random).0;
+        let mut state = draw_jointly(&model, 30, &mut random).0;
         (state.values[P::AlphaP], state.values[P::BetaP]) = (0.04, 0.03);
         state.price_jump = (0..600).map(|_| f64::from(random.chance(0.2))).collect();
-        let (t, track) = (random.below(300), Track::price(&state));
+        let (t, track) = (random.below(300), state.track(FULL, Process::Price));
         let later_terms = |jumps: &[f64]| {
-            let recursion = Recursion::price(&state.values);
+            let recursion = state.values.price_recursion();
             let terms = jumps.iter().scan(recursion.start, |d, &jump| {
                 Some((std::mem::replace(d, recursion.next(*d, jump != 0.0, 0.0)) - 1.0 + jump).abs().ln())
             });
@@ -170,27 +217,26 @@ fn stopping_early_never_changes_the_decision_on_later_days() {
     }
 }
 
-fn known_world(days: usize) -> (State, Vec<Observation>) {
-    let truth = [
-        0.05, -0.05, -0.4, -0.3, 0.1, 0.4, 0.55, 0.01, 0.8, 0.4, -0.2, 1.05, 0.35, 0.12, 0.6, 0.15, 0.8, 0.15, 0.12,
-        0.06, 0.08, 0.1, 0.04, 0.01, 0.01,
-    ];
-    let mut values = Values::ZERO;
-    JointPrior::new(&default_priors(0.01)).parts.iter().zip(truth).for_each(|(part, value)| values[part.0] = value);
-    simulate(values, days, &mut Random::new(1, "known world")).unwrap()
+fn default_model(model: Model) -> Hawkes {
+    let structure = Structure { model, ..FULL };
+    Hawkes::new(structure, structure.default_priors(0.01))
+}
+
+fn known_world(model: Model, days: usize) -> (State, Vec<Observation>) {
+    #[rustfmt::skip]
+    let truth = [0.05, -0.05, -0.4, -0.3, 0.1, 0.4, 0.55, 0.01, 0.8, 0.4, -0.2, 1.05, 0.35, 0.12, 0.6, 0.15, 0.8, 0.15, 0.12, 0.09, 0.08, 0.1, 0.06, 0.005, 0.005];
+    let prior = default_model(model).prior;
+    let values = prior.values(&prior.list(&default_model(Model::Hawkes).prior.values(&truth)));
+    simulate(prior.structure, values, days, &mut Random::new(1, "known world")).unwrap()
 }
 
 #[test]
 fn parameters_and_states_are_recovered_from_simulated_data() {
-    let ((truth, days), priors) = (known_world(1500), default_priors(0.01));
+    let ((truth, days), model) = (known_world(Model::Hawkes, 1500), default_model(Model::Hawkes));
     let sampling = Sampling { chains: 2, warmup: 200, min_draws: 400, max_draws: 400, ..Sampling::default() };
-    let posterior = fit(&days, &priors, &sampling, &|_| ()).unwrap();
-    for (summary, part) in posterior.parameters.iter().zip(JointPrior::new(&priors).parts) {
-        assert!(
-            (summary.mean - truth.values[part.0]).abs() < 3.5 * summary.sd,
-            "{summary:?} against {}",
-            truth.values[part.0]
-        );
+    let posterior = model.fit(&days, &sampling, &|_| ()).unwrap();
+    for (summary, truth) in posterior.parameters.iter().zip(model.prior.list(&truth.values)) {
+        assert!((summary.mean - truth).abs() < 3.5 * summary.sd, "{summary:?} against {truth}");
     }
     let covered = posterior
         .states
@@ -204,15 +250,162 @@ fn parameters_and_states_are_recovered_from_simulated_data() {
 
 #[test]
 fn draws_depend_on_the_seed_and_not_on_the_threads() {
-    let days = known_world(120).1;
+    let days = known_world(Model::Hawkes, 120).1;
     let run = |threads, seed| {
         let sampling = Sampling { seed, warmup: 30, min_draws: 30, max_draws: 60, ..Sampling::default() };
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .build()
             .unwrap()
-            .install(|| fit(&days, &default_priors(0.01), &sampling, &|_| ()).unwrap())
+            .install(|| default_model(Model::Hawkes).fit(&days, &sampling, &|_| ()).unwrap())
     };
     assert_eq!(run(1, 7), run(3, 7));
     assert_ne!(run(1, 7), run(1, 8));
+}
+
+const GRID_STEP: f64 = 0.04;
+
+fn grid() -> impl Iterator<Item = f64> + Clone {
+    (-110..110).map(|i| (f64::from(i) * GRID_STEP).exp())
+}
+
+/// The density of `days` by quadrature over V and M, and a sum over all jumps. `mass` is the law of V on the grid.
+fn quadrature(structure: Structure, v: &Values, days: &[Observation], mass: &[f64], recursive: [f64; 2]) -> f64 {
+    let (day, density) = (&days[0], |error: f64, variance: f64| ln_normal(error, variance).exp());
+    let mut total = 0.0;
+    for (np, falls) in [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0)] {
+        let mut next = [vec![0.0; mass.len()], vec![0.0; mass.len()]];
+        for (variance, mass) in grid().zip(mass).filter(|point| *point.1 > 1e-14) {
+            let [dp, dv] = intensities(structure.model, v, variance, recursive);
+            let (dv, [falling, rising]) = (if structure.model == Model::Cojump { np } else { dv }, v.signs(day.fell));
+            let (flag, sign) = if np == 1.0 {
+                (v[P::B], if falls == 1.0 { falling } else { rising })
+            } else {
+                (v[P::A], falling + rising)
+            };
+            let size_mean = v[P::MuP] + v[P::GammaP] * variance;
+            let weight = mass
+                * (1.0 - np - dp).abs()
+                * (flag - f64::from(!day.flagged)).abs()
+                * sign
+                * density(day.ln_iv - v[P::Psi0] - v[P::Psi1] * variance.ln(), v[P::SigmaIv].powi(2))
+                * day
+                    .ln_jump_size
+                    .map_or(1.0, |size| density(size - size_mean, v[P::SigmaP].powi(2) + v[P::SigmaM].powi(2)));
+            let (m_mean, m_sd) = v.magnitude(variance, day.ln_jump_size);
+            for (z, share) in
+                if np == 1.0 { normal_grid(2).filter(|node| node.0.abs() < 4.6).collect() } else { vec![(0.0, 1.0)] }
+            {
+                let surprise =
+                    day.ret - v[P::Mu] - v[P::Gamma] * variance - np * (1.0 - 2.0 * falls) * (m_mean + m_sd * z).exp();
+                let (weight, spread) = (
+                    weight * share * density(surprise, variance),
+                    v[P::SigmaV].powi(2) * (1.0 - v[P::Rho].powi(2)) * variance,
+                );
+                total += if days.len() == 1 { weight } else { 0.0 };
+                for (i, level) in grid().enumerate().filter(|_| days.len() > 1 && weight > 1e-14) {
+                    let gap = level
+                        - v[P::Kappa] * v[P::Theta]
+                        - (1.0 - v[P::Kappa]) * variance
+                        - v[P::SigmaV] * v[P::Rho] * surprise;
+                    let with_jump = (spread / (2.0 * v[P::MuV].powi(2)) - gap / v[P::MuV]).exp()
+                        * normal_tail((spread / v[P::MuV] - gap) / spread.sqrt())
+                        / v[P::MuV];
+                    next[0][i] += weight * (1.0 - dv) * density(gap, spread) * level * GRID_STEP;
+                    next[1][i] += weight * dv * with_jump * level * GRID_STEP;
+                }
+            }
+        }
+        for (nv, mass) in [0.0, 1.0].into_iter().zip(next).filter(|_| days.len() > 1) {
+            total += quadrature(structure, v, &days[1..], &mass, next_intensities(v, recursive, np, nv, falls));
+        }
+    }
+    total
+}
+
+#[test]
+fn the_filter_agrees_with_quadrature() {
+    let start: Vec<f64> =
+        grid().map(|variance| ln_normal(variance.ln(), INITIAL_SD.powi(2)).exp() * GRID_STEP).collect();
+    let day = |ret, iv: f64, flagged, ln_jump_size| Observation {
+        ret,
+        rv: f64::NAN,
+        ln_iv: iv.ln(),
+        flagged,
+        ln_jump_size,
+        fell: Some(ret < 0.0),
+    };
+    for structure in structures() {
+        let (model, mut random) = (lively(structure), Random::new(1, "quadrature"));
+        let days = [day(-1.5, 0.8, true, Some(0.2)), day(0.7, 2.5, false, None), day(2.0, 3.0, true, Some(-0.1))]
+            .map(|day| structure.observe(&day));
+        let mut values = draw_jointly(&model, 1, &mut random).0.values;
+        (values[P::Psi0], values[P::Psi1], values[P::SigmaIv]) = (0.1, 0.9, 0.4);
+        let exact = quadrature(structure, &values, &days, &start, [values[P::DeltaP], values[P::DeltaV]]).ln();
+        let filtered = marginal::ln_likelihood(&model, &model.prior.list(&values), &days, 1_000_000, &mut random);
+        assert!((filtered - exact).abs() < 0.015, "{structure:?}: {filtered} against {exact}");
+    }
+}
+
+#[test]
+fn marginal_scores_and_predictions_agree_with_simulated_days() {
+    let ((truth, days), model, mut random) =
+        (known_world(Model::Hawkes, 20_000), default_model(Model::Hawkes), Random::new(1, "scores"));
+    let mut filter = model.filter(&model.prior.list(&truth.values), 256);
+    let (mut variance, mut jumps) = (0.0, 0.0);
+    for (t, day) in days.iter().enumerate() {
+        filter.update(day, &mut random);
+        let prediction = filter.predict(&mut random);
+        (variance, jumps) = (variance + prediction.variance, jumps + prediction.price_jump);
+        if t == 500 {
+            // Each marginal is a density.
+            let mut mass = |part, vary: &dyn Fn(f64) -> Observation| {
+                (-600..600)
+                    .map(|i| filter.score(&vary(f64::from(i) * 0.02), part, &mut random).exp() * 0.02)
+                    .sum::<f64>()
+            };
+            let sizes = [false, true]
+                .map(|flagged| mass(Part::Jumps, &|size| Observation { flagged, ln_jump_size: Some(size), ..*day }));
+            for mass in [
+                mass(Part::Return, &|ret| Observation { ret, ..*day }),
+                mass(Part::Iv, &|ln_iv| Observation { ln_iv, ..*day }),
+                sizes[0] + sizes[1],
+            ] {
+                assert!((mass - 1.0).abs() < 0.01, "{mass}");
+            }
+        }
+    }
+    assert!((variance / truth.variance.iter().sum::<f64>() - 1.0).abs() < 0.02);
+    assert!((jumps / truth.price_jump.iter().filter(|&&jump| jump != 0.0).count() as f64 - 1.0).abs() < 0.04);
+}
+
+#[test]
+fn the_true_model_ranks_first() {
+    let rivals = [Model::Hawkes, Model::ConstantIntensity, Model::Heston];
+    for truth in rivals {
+        let (mut days, mut random) = (known_world(truth, 1_200).1, Random::new(1, "no jumps"));
+        for day in days.iter_mut().filter(|_| truth == Model::Heston) {
+            // The jump measures that the paper gives a model without jumps.
+            (day.flagged, day.ln_jump_size) = (random.chance(0.01), Some(-10.0 + 0.7 * random.normal()));
+        }
+        let evidence = rivals.map(|model| {
+            let family = Spec::new(model).family(&days).unwrap();
+            let posterior = family
+                .fit(
+                    &days,
+                    &Sampling { chains: 2, warmup: 150, min_draws: 300, max_draws: 300, ..Sampling::default() },
+                    &|_| (),
+                )
+                .unwrap();
+            let own = marginal::estimate(&*family, &days, &posterior, 1, &|_| ()).unwrap();
+            (
+                model,
+                own.ln_value
+                    + if model == Model::Heston { marginal::of_jump_measures_without_jumps(&days, 0.01) } else { 0.0 },
+                own.standard_error,
+            )
+        });
+        println!("from {truth}: {evidence:.2?}");
+        assert_eq!(evidence.iter().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0, truth);
+    }
 }

@@ -1,7 +1,5 @@
 //! A self-exciting intensity along the sample, and what changing one day's jump does to all later days.
 
-use super::parameters::{P, Values};
-use super::state::State;
 use crate::random::Random;
 use crate::simd::only_if;
 
@@ -9,36 +7,30 @@ use crate::simd::only_if;
 #[derive(Clone, Copy, Debug)]
 pub struct Recursion {
     pub start: f64,
-    inflow: f64,
-    retention: f64,
+    pub inflow: f64,
+    pub retention: f64,
     pub excitation: f64,
-    largest_feedback: f64,
+    pub largest_feedback: f64,
 }
 
 impl Recursion {
-    pub fn price(v: &Values) -> Self {
-        Self {
-            start: v[P::DeltaP],
-            inflow: v.price_inflow(),
-            retention: 1.0 - v[P::AlphaP],
-            excitation: v[P::BetaP],
-            largest_feedback: 0.0,
-        }
-    }
-
-    pub fn variance(v: &Values) -> Self {
-        Self {
-            start: v[P::DeltaV],
-            inflow: v.variance_inflow(),
-            retention: 1.0 - v[P::AlphaV],
-            excitation: v[P::BetaVv],
-            largest_feedback: v.feedback(-1.0),
-        }
-    }
+    pub const NEVER: Self = Self { start: 0.0, inflow: 0.0, retention: 0.0, excitation: 0.0, largest_feedback: 0.0 };
 
     #[inline]
     pub fn next(&self, intensity: f64, jumped: bool, feedback: f64) -> f64 {
         self.retention * intensity + (self.inflow + feedback) + only_if(jumped, self.excitation)
+    }
+
+    /// Runs over the days with their `feedback`. `day` gives each one's jump and factor; the result is the log product.
+    #[inline]
+    pub fn pass(&self, feedback: impl Iterator<Item = f64>, mut day: impl FnMut(usize, f64) -> (bool, f64)) -> f64 {
+        let (mut intensity, mut product) = (self.start, Product::ONE);
+        for (t, feedback) in feedback.enumerate() {
+            let (jumped, factor) = day(t, intensity);
+            product.times(factor);
+            intensity = self.next(intensity, jumped, feedback);
+        }
+        product.ln()
     }
 
     /// No intensity is ever closer than this to 0 or to 1.
@@ -59,20 +51,14 @@ pub struct Track {
 }
 
 impl Track {
-    pub fn price(state: &State) -> Self {
-        Self::new(Recursion::price(&state.values), state.price_jump.iter().map(|&jump| (jump != 0.0, 0.0)))
+    /// From each day's jump and its intensity, where jumps excite nothing.
+    pub fn unexcited(days: impl Iterator<Item = (bool, f64)>) -> Self {
+        let signed = days.map(|(jumped, intensity)| intensity - f64::from(!jumped)).collect();
+        Self { recursion: Recursion::NEVER, signed, powers: Vec::new(), count_later_days: true }
     }
 
-    pub fn variance(state: &State) -> Self {
-        let days = state
-            .variance_jump
-            .iter()
-            .zip(&state.price_jump)
-            .map(|(&own, &price)| (own != 0.0, state.values.feedback(price)));
-        Self::new(Recursion::variance(&state.values), days)
-    }
-
-    fn new(recursion: Recursion, days: impl Iterator<Item = (bool, f64)>) -> Self {
+    /// From each day's jump and the feedback that it gets from elsewhere.
+    pub fn new(recursion: Recursion, days: impl Iterator<Item = (bool, f64)>) -> Self {
         let mut intensity = recursion.start;
         let signed = days.map(|(jumped, feedback)| {
             let today = intensity;
@@ -108,6 +94,20 @@ impl Track {
         lead > 0.0
     }
 
+    /// The later days' probability with a jump on day t, over that without one, to six digits.
+    pub fn later_days_odds(&self, t: usize) -> f64 {
+        let jumped = self.signed[t] > 0.0;
+        let change = self.change_after(t, !jumped);
+        let powers =
+            &self.powers[..self.powers.partition_point(|power| power * change.abs() > 1e-6 * self.recursion.inflow)];
+        let flipped: f64 = self.signed[t + 1..]
+            .chunks(32)
+            .zip(powers.chunks(32))
+            .map(|(signed, powers)| ratio_of_products(signed, powers, change))
+            .product();
+        if jumped { flipped.recip() } else { flipped }
+    }
+
     pub fn shift(&mut self, first: usize, change: f64) {
         if change != 0.0 {
             self.signed[first..].iter_mut().zip(&self.powers).for_each(|(signed, power)| *signed += change * power);
@@ -123,6 +123,18 @@ impl Track {
     pub fn set(&mut self, t: usize, jumps: bool) {
         self.shift(t + 1, self.change_after(t, jumps));
         self.signed[t] = self.intensity(t) - f64::from(!jumps);
+    }
+
+    /// Proposes day t's jump from its own terms and tests it on the later days'. Returns it, and holds a uniform that implies it.
+    #[inline]
+    pub fn redraw(&mut self, t: usize, evidence: &mut Evidence, random: &mut Random) -> bool {
+        let probability = evidence.probability(self.intensity(t));
+        let jumps = random.chance(probability);
+        if self.later_days_accept(t + 1, self.change_after(t, jumps), random) {
+            self.set(t, jumps);
+        }
+        evidence.uniform = held_uniform(probability, self.signed[t] > 0.0, random);
+        self.signed[t] > 0.0
     }
 
     /// If days t and t + 1 become `jumps`: the log ratio of their two Bernoulli terms, and the change in d(t+2).
@@ -174,4 +186,43 @@ impl Product {
     pub fn ln(self) -> f64 {
         self.ln + self.rest.abs().ln()
     }
+}
+
+/// A day's likelihood with and without a jump, on a common scale, and its held uniform u(t).
+///
+/// Given the jumps, an intensity's parameters are pinned far more tightly than the data pin them. So they are also moved
+/// with the jumps following: day t jumps if u(t) falls below its probability given the earlier days.
+#[derive(Clone, Copy, Default)]
+pub struct Evidence {
+    pub with: f64,
+    pub without: f64,
+    pub uniform: f64,
+}
+
+impl Evidence {
+    pub fn new(ln_ratio: f64) -> Self {
+        let smaller = (-ln_ratio.abs()).exp();
+        let (with, without) = if ln_ratio > 0.0 { (1.0, smaller) } else { (smaller, 1.0) };
+        Self { with, without, uniform: 0.0 }
+    }
+
+    #[inline]
+    pub fn weighted(self, [without, with]: [f64; 2]) -> Self {
+        Self { with: self.with * with, without: self.without * without, ..self }
+    }
+
+    pub fn probability(&self, intensity: f64) -> f64 {
+        intensity * self.with / (intensity * self.with + (1.0 - intensity) * self.without)
+    }
+
+    /// Whether the day jumps, and its likelihood with the jump summed out.
+    #[inline]
+    pub fn decide(&self, intensity: f64) -> (bool, f64) {
+        let (against, favour) = (self.uniform * self.without, (1.0 - self.uniform) * self.with);
+        (intensity * (against + favour) > against, intensity * self.with + (1.0 - intensity) * self.without)
+    }
+}
+
+pub fn held_uniform(probability: f64, jumped: bool, random: &mut Random) -> f64 {
+    if jumped { probability * random.uniform() } else { 1.0 - (1.0 - probability) * random.uniform() }
 }

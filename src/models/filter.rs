@@ -1,0 +1,122 @@
+//! Filters: what the days so far say about today's state and tomorrow, for given parameters.
+
+use super::Observation;
+use crate::random::Random;
+use crate::simd::{dot, sum};
+
+/// The part of a day's observations that a density is taken of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Part {
+    All,
+    Return,
+    Iv,
+    /// The verdict and the size.
+    Jumps,
+}
+
+impl Part {
+    pub fn includes(self, part: Self) -> bool {
+        self == Self::All || self == part
+    }
+}
+
+/// NaN where the model has no such state.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Filtered {
+    pub ln_likelihood: f64,
+    pub variance: f64,
+    pub price_jump: f64,
+    /// Of a jump since the day before.
+    pub variance_jump: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Prediction {
+    /// Without price jumps.
+    pub variance: f64,
+    pub price_jump: f64,
+    /// The mean of `Family::measure`.
+    pub measure: f64,
+    /// The return's law as a normal mixture: weight, mean and standard deviation.
+    pub returns: Vec<[f64; 3]>,
+}
+
+impl Prediction {
+    /// From sums over weights that need not add up to one.
+    pub fn normalised(mut self) -> Self {
+        let total: f64 = self.returns.iter().map(|component| component[0]).sum();
+        self.returns.iter_mut().for_each(|component| component[0] /= total);
+        Self {
+            variance: self.variance / total,
+            price_jump: self.price_jump / total,
+            measure: self.measure / total,
+            ..self
+        }
+    }
+}
+
+pub trait Filter: Send {
+    /// Takes the next day in.
+    fn update(&mut self, day: &Observation, random: &mut Random) -> Filtered;
+
+    /// The log predictive density of a part of the next day; NaN if the model does not describe it.
+    fn score(&self, day: &Observation, part: Part, random: &mut Random) -> f64;
+
+    fn predict(&self, random: &mut Random) -> Prediction;
+
+    /// Whether `update` gives the likelihood without Monte Carlo error.
+    fn is_exact(&self) -> bool {
+        false
+    }
+}
+
+/// The particles that a prediction is made from.
+pub const SCENARIOS: usize = 96;
+
+/// Systematic resampling from weights that sum to one.
+pub fn resample(weights: &[f64], count: usize, random: &mut Random) -> Vec<usize> {
+    // Each particle marks the first place after its own copies, and a running sum fills the rest in without branches.
+    let (mut sources, mut reached) = (vec![0; count + 1], random.uniform());
+    for weight in &weights[..weights.len() - 1] {
+        reached += weight * count as f64;
+        sources[(reached as u32 as usize).min(count)] += 1;
+    }
+    sources.truncate(count);
+    (1..count).for_each(|i| sources[i] += sources[i - 1]);
+    sources
+}
+
+/// Makes the weights sum to one, and returns their former sum. `None` if no particle is left.
+pub fn normalise(weights: &mut [f64]) -> Option<f64> {
+    let total = Some(sum(weights)).filter(|total| total.is_normal())?;
+    weights.iter_mut().for_each(|weight| *weight *= total.recip());
+    Some(total)
+}
+
+/// Whether the effective number of particles has fallen below half.
+pub fn is_degenerate(weights: &[f64]) -> bool {
+    dot(weights, weights) * weights.len() as f64 > 2.0
+}
+
+/// Nodes and weights for the mean of a smooth function of a standard normal variable.
+pub fn normal_grid(steps_per_sd: i32) -> impl Iterator<Item = (f64, f64)> + Clone {
+    let step = f64::from(steps_per_sd).recip();
+    (-8 * steps_per_sd..=8 * steps_per_sd)
+        .map(move |i| f64::from(i) * step)
+        .map(move |z| (z, step * ln_normal(z, 1.0).exp()))
+}
+
+/// The log density of a normal error with this variance.
+pub fn ln_normal(error: f64, variance: f64) -> f64 {
+    -0.5 * (error * error / variance + variance.ln()) - crate::special::LN_SQRT_2PI
+}
+
+/// ln of the mean of exp(x).
+pub fn ln_mean_exp(values: &[f64]) -> f64 {
+    let largest = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    if largest.is_finite() {
+        largest + (values.iter().map(|x| (x - largest).exp()).sum::<f64>() / values.len() as f64).ln()
+    } else {
+        values[0]
+    }
+}

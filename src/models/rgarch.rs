@@ -1,0 +1,284 @@
+//! The realized GARCH models of Hansen, Huang and Shek (2012): M10 in levels and M11 in logarithms.
+
+use super::chains::{self, Chain};
+use super::filter::{Filter, Filtered, Part, Prediction, ln_normal, normal_grid};
+use super::prior::Domain;
+use super::tuning::{Phase, RandomWalk};
+use super::{Family, Observation, Posterior, Priors, Report, Sampling};
+use crate::error::Result;
+use crate::random::Random;
+use crate::simd;
+use crate::special::LN_SQRT_2PI;
+
+pub fn default_priors(in_logs: bool) -> Priors {
+    let omega = if in_logs {
+        ("omega", Domain::Real, "normal(0, 1)")
+    } else {
+        ("omega", Domain::Positive, "lognormal(0.1, 2)")
+    };
+    Priors::from_table(&[
+        omega,
+        ("beta", Domain::Unit, "uniform(0, 1)"),
+        ("gamma", Domain::Positive, "lognormal(0.4, 1)"),
+        ("xi", Domain::Real, "normal(0, 1)"),
+        ("phi", Domain::Positive, "normal(1, 0.3)"),
+        ("tau1", Domain::Real, "normal(0, 0.5)"),
+        ("tau2", Domain::Real, "normal(0, 0.5)"),
+        ("sigma_u", Domain::Positive, "lognormal(0.5, 1.5)"),
+        ("h1", Domain::Positive, "lognormal(1, 1.5)"),
+    ])
+}
+
+pub struct Rgarch {
+    pub in_logs: bool,
+    pub priors: Priors,
+}
+
+/// The recursion, with h and IV both in levels or both in logarithms.
+#[derive(Clone, Copy)]
+struct Recursion {
+    in_logs: bool,
+    values: [f64; 8],
+    /// The next day's h.
+    state: f64,
+}
+
+impl Recursion {
+    fn new(in_logs: bool, values: &[f64]) -> Self {
+        Self {
+            in_logs,
+            values: std::array::from_fn(|i| values[i]),
+            state: if in_logs { values[8].ln() } else { values[8] },
+        }
+    }
+
+    fn measured(in_logs: bool, day: &Observation) -> f64 {
+        if in_logs { day.ln_iv } else { day.ln_iv.exp() }
+    }
+
+    #[inline(always)]
+    fn variance(&self) -> f64 {
+        if self.in_logs { simd::exp(self.state) } else { self.state }
+    }
+
+    /// The mean of the measurement, given the standardised return.
+    #[inline(always)]
+    fn expected(&self, z: f64) -> f64 {
+        let [.., xi, phi, tau1, tau2, _] = self.values;
+        xi + phi * self.state + tau1 * z + tau2 * (z * z - 1.0)
+    }
+
+    /// Moves on by a day, and returns its log density, without the constants.
+    #[inline(always)]
+    fn advance(&mut self, ret: f64, measured: f64) -> f64 {
+        let [omega, beta, gamma, .., sigma_u] = self.values;
+        let z = ret / self.variance().sqrt();
+        let cost = z * z
+            + ((measured - self.expected(z)) / sigma_u).powi(2)
+            + if self.in_logs { self.state } else { simd::ln(self.state) };
+        self.state = (omega + gamma * measured) + beta * self.state;
+        -0.5 * cost
+    }
+
+    /// What turns the measurement's kernel into a density of ln IV.
+    fn ln_constant(&self, day: &Observation) -> f64 {
+        (if self.in_logs { 0.0 } else { day.ln_iv }) - self.values[7].ln() - LN_SQRT_2PI
+    }
+}
+
+impl Filter for Recursion {
+    fn update(&mut self, day: &Observation, _: &mut Random) -> Filtered {
+        let variance = self.variance();
+        let ln_likelihood =
+            self.advance(day.ret, Self::measured(self.in_logs, day)) + self.ln_constant(day) - LN_SQRT_2PI;
+        Filtered { ln_likelihood, variance, price_jump: f64::NAN, variance_jump: f64::NAN }
+    }
+
+    fn score(&self, day: &Observation, part: Part, random: &mut Random) -> f64 {
+        match part {
+            Part::All => { *self }.update(day, random).ln_likelihood,
+            Part::Return => ln_normal(day.ret, self.variance()),
+            Part::Iv => {
+                let measured = Self::measured(self.in_logs, day);
+                let terms: Vec<f64> = normal_grid(8)
+                    .map(|(z, weight)| weight.ln() - 0.5 * ((measured - self.expected(z)) / self.values[7]).powi(2))
+                    .collect();
+                super::filter::ln_mean_exp(&terms) + (terms.len() as f64).ln() + self.ln_constant(day)
+            }
+            Part::Jumps => f64::NAN,
+        }
+    }
+
+    fn predict(&self, _: &mut Random) -> Prediction {
+        let iv = |z: f64| {
+            if self.in_logs { (self.expected(z) + 0.5 * self.values[7].powi(2)).exp() } else { self.expected(z) }
+        };
+        // In levels the model can expect a negative IV.
+        let measure = normal_grid(2).map(|(z, weight)| weight * iv(z)).sum::<f64>().max(0.1 * self.variance());
+        Prediction {
+            variance: self.variance(),
+            price_jump: f64::NAN,
+            measure,
+            returns: vec![[1.0, 0.0, self.variance().sqrt()]],
+        }
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+}
+
+impl Family for Rgarch {
+    fn priors(&self) -> &Priors {
+        &self.priors
+    }
+
+    /// beta + phi · gamma < 1 makes h stationary.
+    fn allows(&self, values: &[f64]) -> bool {
+        values[1] + values[4] * values[2] < 1.0
+    }
+
+    fn fit(&self, days: &[Observation], sampling: &Sampling, report: Report) -> Result<Posterior> {
+        let typical = days.iter().map(|day| day.ln_iv.exp()).sum::<f64>() / days.len() as f64;
+        let (omega, sigma_u) = if self.in_logs { (0.1, 0.5) } else { (0.1 * typical, typical) };
+        let guesses = [
+            ("omega", omega),
+            ("beta", 0.5),
+            ("gamma", 0.4),
+            ("xi", 0.0),
+            ("phi", 0.9),
+            ("tau1", 0.0),
+            ("tau2", 0.0),
+            ("sigma_u", sigma_u),
+            ("h1", typical),
+        ];
+        let start = |mut random: Random| {
+            Ok(Sampler::new(
+                self,
+                days,
+                &self.priors.start(&guesses, |values| self.allows(values), &mut random)?,
+                random,
+            ))
+        };
+        chains::sample(start, [&self.priors.names(), &[]], sampling, report)
+    }
+
+    fn filter(&self, values: &[f64], _: usize) -> Box<dyn Filter> {
+        Box::new(Recursion::new(self.in_logs, values))
+    }
+}
+
+struct Sampler<'a> {
+    model: &'a Rgarch,
+    /// Each day's return and measurement.
+    days: Vec<(f64, f64)>,
+    position: Vec<f64>,
+    walk: RandomWalk,
+    random: Random,
+}
+
+impl<'a> Sampler<'a> {
+    fn new(model: &'a Rgarch, days: &[Observation], values: &[f64], random: Random) -> Self {
+        let days = days.iter().map(|day| (day.ret, Recursion::measured(model.in_logs, day))).collect();
+        Self { model, days, position: model.coordinates(values), walk: RandomWalk::new(values.len()), random }
+    }
+}
+
+impl Chain for Sampler<'_> {
+    const THINNING: usize = 6;
+
+    fn sweep(&mut self, phase: Phase) {
+        let Self { model, days, position, walk, random } = self;
+        walk.run(position, 6, phase, random, |coordinates| {
+            let (values, ln_jacobian) = model.at(coordinates);
+            if !model.allows(&values) {
+                return f64::NEG_INFINITY;
+            }
+            let mut recursion = Recursion::new(model.in_logs, &values);
+            let ln_kernel: f64 = days.iter().map(|&(ret, measured)| recursion.advance(ret, measured)).sum();
+            ln_kernel - days.len() as f64 * values[7].ln() + model.priors.ln_density(&values) + ln_jacobian
+        });
+    }
+
+    fn draw(&self) -> Vec<f64> {
+        self.model.at(&self.position).0
+    }
+
+    fn states(&self) -> Vec<[f64; 5]> {
+        let mut recursion = Recursion::new(self.model.in_logs, &self.draw());
+        let day = |&(ret, measured): &(f64, f64)| {
+            let variance = recursion.variance();
+            recursion.advance(ret, measured);
+            [variance, f64::NAN, f64::NAN, f64::NAN, f64::NAN]
+        };
+        self.days.iter().map(day).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::models::{Prior, geweke, marginal};
+
+    /// `None` where the model in levels draws a negative IV.
+    fn simulate(in_logs: bool, values: &[f64], random: &mut Random) -> Option<Vec<Observation>> {
+        let &[omega, beta, gamma, xi, phi, tau1, tau2, sigma_u, mut h] = values else { return None };
+        let day = |_| {
+            let (z, scaled) = (random.normal(), if in_logs { h.ln() } else { h });
+            let x = xi + phi * scaled + tau1 * z + tau2 * (z * z - 1.0) + sigma_u * random.normal();
+            let day =
+                Observation { ret: h.sqrt() * z, ln_iv: if in_logs { x } else { x.ln() }, ..Observation::default() };
+            h = if in_logs { (omega + beta * scaled + gamma * x).exp() } else { omega + beta * h + gamma * x };
+            day.ln_iv.is_finite().then_some(day)
+        };
+        (0..12).map(day).collect()
+    }
+
+    #[test]
+    fn the_marginal_likelihood_agrees_with_quadrature_under_a_restricted_prior() {
+        let (truth, mut random) = ([0.05, 0.5, 0.4, 0.0, 1.0, -0.1, 0.1, 0.4, 1.0], Random::new(1, "marginal"));
+        let (days, mut priors) = (simulate(true, &truth, &mut random).unwrap(), default_priors(true));
+        for (parameter, value) in priors.0.iter_mut().zip(truth) {
+            let free = matches!(parameter.name, "beta" | "gamma");
+            parameter.prior =
+                if free { Prior::Uniform { low: 0.0, high: 1.0 } } else { Prior::Normal { mean: value, sd: 0.002 } };
+        }
+        let model = Rgarch { in_logs: true, priors };
+        // The restriction leaves a triangle, on which the prior density is 2.
+        let points = (0..300)
+            .flat_map(|i| (0..300).map(move |j| [(f64::from(i) + 0.3) / 300.0, (f64::from(j) + 0.3) / 300.0]))
+            .filter(|[beta, gamma]| beta + gamma < 1.0);
+        let likelihood = |free: [f64; 2]| {
+            marginal::ln_likelihood(&model, &[&truth[..1], &free, &truth[3..]].concat(), &days, 0, &mut random).exp()
+        };
+        let exact = (2.0 * points.map(likelihood).sum::<f64>() / 90_000.0).ln();
+        let posterior = model.fit(&days, &Sampling::default(), &|_| ()).unwrap();
+        let estimate = marginal::estimate(&model, &days, &posterior, 1, &|_| ()).unwrap();
+        assert!(
+            (estimate.ln_value - exact).abs() < 0.04 && estimate.standard_error < 0.02,
+            "{estimate:?} against {exact}"
+        );
+    }
+
+    #[test]
+    fn geweke_test_passes() {
+        for in_logs in [false, true] {
+            let model = Rgarch { in_logs, priors: default_priors(in_logs) };
+            let score = geweke::largest_score(model.priors.0.len(), |random| {
+                let (values, days) =
+                    geweke::draw_jointly(&model, random, |values, random| simulate(in_logs, values, random));
+                let mut sampler = Sampler::new(&model, &days, &values, random.fork());
+                (0..20).for_each(|_| sampler.sweep(Phase::Sampling));
+                [values, sampler.draw()].map(|values| {
+                    let mut filter = model.filter(&values, 0);
+                    [
+                        model.coordinates(&values),
+                        vec![days.iter().map(|day| filter.update(day, random).ln_likelihood).sum()],
+                    ]
+                    .concat()
+                })
+            });
+            assert!(score < geweke::CRITICAL_SCORE);
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Stochastic volatility with self-exciting jumps, on daily returns alone (Fičura and Witzany, 2019).
+
+mod particles;
+mod path;
+mod sampler;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+use super::diagnostics::mean_and_variance;
+use super::excitation::Recursion;
+use super::filter::Filter;
+use super::prior::Domain;
+use super::{Family, Observation, Posterior, Priors, Report, Sampling, chains};
+use crate::error::Result;
+use crate::random::Random;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum JumpArrivals {
+    #[default]
+    Hawkes,
+    Poisson,
+    None,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum JumpSizes {
+    #[default]
+    Normal,
+    /// Student's t, with scale sigma_j.
+    Student,
+    /// Normal, with sigma_j times the day's volatility as its standard deviation.
+    Scaled,
+}
+
+/// Of Student's t: the heaviest tails that leave a variance.
+const DEGREES: f64 = 3.0;
+
+/// Each simpler model has the first few of these parameters.
+pub fn default_priors(arrivals: JumpArrivals, sizes: JumpSizes, days: &[Observation]) -> Priors {
+    let sd = mean_and_variance(&days.iter().map(|day| day.ret).collect::<Vec<_>>()).1.sqrt();
+    let sd = if sd > 0.0 { sd } else { 1.0 };
+    let (jump_mean, jump_sd) = (
+        format!("normal(0, {sd})"),
+        format!("lognormal({}, 0.5)", if sizes == JumpSizes::Scaled { 3.0 } else { 3.0 * sd }),
+    );
+    let table = [
+        ("mu", Domain::Real, "normal(0, 0.5)"),
+        ("alpha", Domain::Real, "normal(0, 1)"),
+        ("beta", Domain::Unit, "beta(5, 1)"),
+        ("gamma", Domain::Positive, "gamma(1, 2)"),
+        ("mu_j", Domain::Real, &jump_mean),
+        ("sigma_j", Domain::Positive, &jump_sd),
+        ("theta_j", Domain::Unit, "beta(1, 19)"),
+        ("beta_j", Domain::Unit, "uniform(0, 1)"),
+        ("gamma_j", Domain::Unit, "uniform(0, 1)"),
+    ];
+    Priors::from_table(&table[..[9, 7, 4][arrivals as usize]])
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Values {
+    mu: f64,
+    /// The mean of ln V: alpha / (1 − beta).
+    level: f64,
+    beta: f64,
+    gamma: f64,
+    mu_j: f64,
+    sigma_j: f64,
+    intensity: Recursion,
+}
+
+impl Values {
+    fn new(listed: &[f64]) -> Self {
+        let [mu, alpha, beta, gamma, mu_j, sigma_j, theta_j, beta_j, gamma_j] =
+            std::array::from_fn(|i| listed.get(i).copied().unwrap_or(0.0));
+        let intensity = Recursion {
+            start: theta_j,
+            inflow: theta_j * (1.0 - beta_j - gamma_j),
+            retention: beta_j,
+            excitation: gamma_j,
+            largest_feedback: 0.0,
+        };
+        Self { mu, level: alpha / (1.0 - beta), beta, gamma, mu_j, sigma_j, intensity }
+    }
+}
+
+impl JumpSizes {
+    /// A jump's variance on a day with this V and this mixing weight.
+    #[inline(always)]
+    fn variance(self, v: &Values, variance: f64, weight: f64) -> f64 {
+        v.sigma_j * v.sigma_j * if self == Self::Scaled { variance } else { weight }
+    }
+
+    /// Student's t is normal with a random weight on its variance.
+    fn draw_weight(self, random: &mut Random) -> f64 {
+        if self == Self::Student { DEGREES / 2.0 / random.gamma(DEGREES / 2.0) } else { 1.0 }
+    }
+}
+
+pub struct Svjd {
+    has_jumps: bool,
+    sizes: JumpSizes,
+    priors: Priors,
+}
+
+impl Svjd {
+    pub fn new(arrivals: JumpArrivals, sizes: JumpSizes, priors: Priors) -> Self {
+        Self { has_jumps: arrivals != JumpArrivals::None, sizes, priors }
+    }
+}
+
+impl Family for Svjd {
+    fn priors(&self) -> &Priors {
+        &self.priors
+    }
+
+    fn allows(&self, values: &[f64]) -> bool {
+        values.iter().skip(7).sum::<f64>() < 1.0
+    }
+
+    fn fit(&self, days: &[Observation], sampling: &Sampling, report: Report) -> Result<Posterior> {
+        let returns: Vec<f64> = days.iter().map(|day| day.ret).collect();
+        chains::sample(
+            |random| sampler::Sampler::dispersed(self, &returns, random),
+            [&self.priors.names(), &[]],
+            sampling,
+            report,
+        )
+    }
+
+    fn filter(&self, values: &[f64], particles: usize) -> Box<dyn Filter> {
+        Box::new(particles::Cloud::new(Values::new(values), self.sizes, particles))
+    }
+
+    fn measure(&self, day: &Observation) -> f64 {
+        day.ret * day.ret
+    }
+
+    /// The level stands in for alpha, which is tied to beta. For a Hawkes intensity, its floor stands in for theta_j,
+    /// and the mean number of jumps that one jump causes for gamma_j.
+    fn coordinates(&self, values: &[f64]) -> Vec<f64> {
+        let mut coordinates = self.priors.coordinates(values);
+        coordinates[1] /= 1.0 - values[2];
+        if let [_, _, _, _, _, _, theta_j, beta_j, gamma_j] = *values {
+            let offspring = gamma_j / (1.0 - beta_j);
+            (coordinates[6], coordinates[8]) =
+                ((theta_j * (1.0 - offspring)).ln(), Domain::Unit.unconstrain(offspring));
+        }
+        coordinates
+    }
+
+    fn at(&self, coordinates: &[f64]) -> (Vec<f64>, f64) {
+        let (mut values, mut ln_jacobian) = self.priors.at(coordinates);
+        let reversion = 1.0 - values[2];
+        values[1] *= reversion;
+        if let [_, _, _, _, _, _, theta_j, beta_j, gamma_j] = values.as_mut_slice() {
+            ln_jacobian -= (*theta_j * (1.0 - *theta_j)).ln();
+            (*theta_j, *gamma_j) = (coordinates[6].exp() / (1.0 - *gamma_j), *gamma_j * (1.0 - *beta_j));
+            ln_jacobian += (*theta_j * (1.0 - *beta_j)).ln();
+        }
+        (values, ln_jacobian + reversion.ln())
+    }
+}

@@ -1,0 +1,358 @@
+//! The sampler. Jump sizes are integrated out, given a weight on each day's jump variance.
+
+use std::ops::Range;
+
+use super::path::{Likelihood, Quadratic, Smoother};
+use super::{DEGREES, JumpSizes, Svjd, Values};
+use crate::error::Result;
+use crate::models::Family;
+use crate::models::chains::Chain;
+use crate::models::excitation::{Evidence, Track};
+use crate::models::filter::ln_normal;
+use crate::models::tuning::{Phase, RandomWalk, StepSize};
+use crate::random::Random;
+use crate::simd::{self, dot};
+
+/// The places of the volatility's parameters, and of the jumps'.
+const VOLATILITY: Range<usize> = 1..4;
+const FIRST_OF_JUMPS: usize = 4;
+const FIRST_OF_INTENSITY: usize = 6;
+
+#[derive(Clone)]
+pub struct State {
+    pub listed: Vec<f64>,
+    /// ln V
+    pub path: Vec<f64>,
+    pub jumped: Vec<bool>,
+    pub weights: Vec<f64>,
+}
+
+pub struct Sampler<'a> {
+    model: &'a Svjd,
+    returns: &'a [f64],
+    pub state: State,
+    random: Random,
+    quadratic: Quadratic,
+    /// Sums over the warm-up window that give the next quadratic, and their count.
+    learnt: (Quadratic, f64),
+    step: StepSize,
+    /// For the volatility; the jumps' parameters with the jumps following; and with them held, the intensity, the sizes and sigma_j.
+    walks: [RandomWalk; 5],
+    pub count_later_days: bool,
+}
+
+/// A rough ln V from the absolute returns around each day, which one huge return does not carry away.
+fn rough_path(returns: &[f64]) -> Vec<f64> {
+    let typical = (returns.iter().map(|r| r.abs()).sum::<f64>() / returns.len() as f64).max(1e-6);
+    let around = |t: usize| &returns[t.saturating_sub(15)..returns.len().min(t + 16)];
+    let level = |near: &[f64]| {
+        (typical + near.iter().map(|r| r.abs().min(8.0 * typical)).sum::<f64>()) / (near.len() + 1) as f64
+    };
+    (0..returns.len()).map(|t| 2.0 * (1.25 * level(around(t))).ln()).collect()
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(model: &'a Svjd, returns: &'a [f64], state: State, random: Random) -> Self {
+        let (count, size) = (returns.len(), state.listed.len());
+        let linear = rough_path(returns)
+            .iter()
+            .zip(returns)
+            .map(|(h, r)| 0.5 * (h + (r * r * (-h).exp()).min(9.0) - 1.0))
+            .collect();
+        Self {
+            model,
+            returns,
+            state,
+            random,
+            quadratic: Quadratic { linear, curvature: vec![0.5; count] },
+            learnt: (Quadratic { linear: vec![0.0; count], curvature: vec![0.0; count] }, 0.0),
+            step: StepSize::new(0.3, 0.75),
+            walks: [VOLATILITY.len(), size - FIRST_OF_JUMPS, size.saturating_sub(FIRST_OF_INTENSITY), 2, 1]
+                .map(RandomWalk::new),
+            count_later_days: true,
+        }
+    }
+
+    pub fn dispersed(model: &'a Svjd, returns: &'a [f64], mut random: Random) -> Result<Self> {
+        let path = rough_path(returns);
+        // A chain that starts by taking a crash for volatility can stay there, so outliers start as jumps.
+        let jumped: Vec<bool> =
+            returns.iter().zip(&path).map(|(r, h)| model.has_jumps && r * r > 25.0 * h.exp()).collect();
+        let scale = |t: usize| if model.sizes == JumpSizes::Scaled { path[t].exp() } else { 1.0 };
+        let squares: Vec<f64> =
+            (0..returns.len()).filter(|&t| jumped[t]).map(|t| returns[t].powi(2) / scale(t)).collect();
+        let (share, size) = (
+            (squares.len() + 3) as f64 / (returns.len() + 3) as f64,
+            (simd::sum(&squares) / squares.len() as f64).sqrt(),
+        );
+        let alpha = 0.03 * simd::sum(&path) / path.len() as f64;
+        let guesses = [
+            ("mu", 0.0),
+            ("alpha", alpha),
+            ("beta", 0.97),
+            ("gamma", 0.12),
+            ("mu_j", 0.0),
+            ("sigma_j", size),
+            ("theta_j", share),
+            ("beta_j", 0.4),
+            ("gamma_j", 0.05),
+        ];
+        let listed = model.priors.start(&guesses, |listed| model.allows(listed), &mut random)?;
+        Ok(Self::new(model, returns, State { listed, path, jumped, weights: vec![1.0; returns.len()] }, random))
+    }
+
+    fn values(&self) -> Values {
+        Values::new(&self.state.listed)
+    }
+
+    fn track(&self) -> Track {
+        Track::new(self.values().intensity, self.state.jumped.iter().map(|&jumped| (jumped, 0.0)))
+    }
+
+    /// Runs one of the walks over some of the parameters, and says whether it moved.
+    fn walk(
+        &mut self,
+        which: usize,
+        block: Range<usize>,
+        steps: usize,
+        phase: Phase,
+        mut ln_likelihood: impl FnMut(&Values) -> f64,
+    ) -> bool {
+        let (model, all) = (self.model, self.model.coordinates(&self.state.listed));
+        let at = |own: &[f64]| model.at(&[&all[..block.start], own, &all[block.end..]].concat());
+        let mut position = all[block.clone()].to_vec();
+        let moved = self.walks[which].run(&mut position, steps, phase, &mut self.random, |own| {
+            let (listed, ln_jacobian) = at(own);
+            let ln_prior = model.priors.ln_density(&listed) + ln_jacobian;
+            if ln_prior.is_finite() && model.allows(&listed) {
+                ln_prior + ln_likelihood(&Values::new(&listed))
+            } else {
+                f64::NEG_INFINITY
+            }
+        });
+        if moved {
+            self.state.listed[block.clone()].copy_from_slice(&at(&position).0[block]);
+        }
+        moved
+    }
+
+    /// Changes mu_j and sigma_j given which days jump, and Student's weights.
+    fn sizes(&mut self, variances: &[f64], phase: Phase) {
+        let (returns, sizes) = (self.returns, self.model.sizes);
+        let days: Vec<(usize, f64)> =
+            self.state.weights.iter().copied().enumerate().filter(|day| self.state.jumped[day.0]).collect();
+        self.walk(3, FIRST_OF_JUMPS..FIRST_OF_INTENSITY, 4, phase, |v| {
+            days.iter()
+                .map(|&(t, weight)| {
+                    ln_normal(returns[t] - v.mu - v.mu_j, variances[t] + sizes.variance(v, variances[t], weight))
+                })
+                .sum()
+        });
+        if sizes != JumpSizes::Student {
+            return;
+        }
+        // Given the jumps themselves, sigma_j can move with the weights integrated out.
+        let v = self.values();
+        let draw = |&(t, weight): &(usize, f64)| {
+            let share = 1.0 / (1.0 + variances[t] / sizes.variance(&v, variances[t], weight));
+            share * (returns[t] - v.mu - v.mu_j) + (share * variances[t]).sqrt() * self.random.normal()
+        };
+        let deviations: Vec<f64> = days.iter().map(draw).collect();
+        self.walk(4, FIRST_OF_JUMPS + 1..FIRST_OF_INTENSITY, 3, phase, |v| {
+            deviations
+                .iter()
+                .map(|deviation| {
+                    -v.sigma_j.ln() - (DEGREES + 1.0) / 2.0 * ((deviation / v.sigma_j).powi(2) / DEGREES).ln_1p()
+                })
+                .sum()
+        });
+        self.state.weights.fill_with(|| sizes.draw_weight(&mut self.random));
+        for (&(t, _), deviation) in days.iter().zip(deviations) {
+            self.state.weights[t] = (DEGREES + (deviation / self.values().sigma_j).powi(2))
+                / 2.0
+                / self.random.gamma((DEGREES + 1.0) / 2.0);
+        }
+    }
+
+    /// Changes the jumps and their parameters.
+    fn jumps(&mut self, variances: &[f64], phase: Phase) {
+        self.sizes(variances, phase);
+        let (returns, sizes, v, size) = (self.returns, self.model.sizes, self.values(), self.state.listed.len());
+        let weights = self.state.weights.clone();
+        let with_jump = |v: &Values| {
+            let mut densities = vec![0.0; returns.len()];
+            simd::widest(
+                #[inline(always)]
+                || {
+                    for (((density, r), &variance), &weight) in
+                        densities.iter_mut().zip(returns).zip(variances).zip(&weights)
+                    {
+                        let precision = 1.0 / (variance + sizes.variance(v, variance, weight));
+                        *density = precision.sqrt() * simd::exp(-0.5 * (r - v.mu - v.mu_j).powi(2) * precision);
+                    }
+                },
+            );
+            densities
+        };
+        let mut track = self.track();
+        track.count_later_days = self.count_later_days;
+        let mut evidence = Vec::with_capacity(returns.len());
+        for (t, with) in with_jump(&v).into_iter().enumerate() {
+            let mut own = Evidence {
+                with,
+                without: simd::exp(-0.5 * (returns[t] - v.mu).powi(2) / variances[t]) / variances[t].sqrt(),
+                uniform: 0.0,
+            };
+            self.state.jumped[t] = track.redraw(t, &mut own, &mut self.random);
+            evidence.push(own);
+        }
+        let follow = |v: &Values, jumped: &mut [bool]| {
+            let densities = with_jump(v);
+            v.intensity.pass(returns.iter().map(|_| 0.0), |t, intensity| {
+                let decision = Evidence { with: densities[t], ..evidence[t] }.decide(intensity);
+                jumped[t] = decision.0;
+                decision
+            })
+        };
+        let mut jumped = self.state.jumped.clone();
+        if self.walk(1, FIRST_OF_JUMPS..size, 6, phase, |v| follow(v, &mut jumped)) {
+            follow(&self.values(), &mut self.state.jumped);
+        }
+        jumped.clone_from(&self.state.jumped);
+        self.walk(2, FIRST_OF_INTENSITY..size, 8, phase, |v| {
+            v.intensity.pass(returns.iter().map(|_| 0.0), |t, intensity| (jumped[t], intensity - f64::from(!jumped[t])))
+        });
+    }
+
+    /// Day t's probability of a jump given everything else. Its mean is far less noisy than that of the jump itself.
+    fn jump_chance(&self, t: usize, track: &Track, v: &Values) -> f64 {
+        let (variance, surprise) = (simd::exp(self.state.path[t]), self.returns[t] - v.mu);
+        let total = variance + self.model.sizes.variance(v, variance, self.state.weights[t]);
+        let ln_own = 0.5 * (surprise * surprise / variance - (surprise - v.mu_j).powi(2) / total);
+        let odds = track.intensity(t) / (1.0 - track.intensity(t))
+            * (variance / total).sqrt()
+            * simd::exp(ln_own)
+            * track.later_days_odds(t);
+        1.0 / (1.0 + odds.recip())
+    }
+
+    /// Proposes mu from its likelihood, which is normal.
+    fn drift(&mut self, variances: &[f64]) {
+        let v = self.values();
+        let (weighted, precision) = (0..variances.len()).fold((0.0, 0.0), |(weighted, precision), t| {
+            let jumps = f64::from(self.state.jumped[t]);
+            let own = 1.0 / (variances[t] + jumps * self.model.sizes.variance(&v, variances[t], self.state.weights[t]));
+            (weighted + own * (self.returns[t] - jumps * v.mu_j), precision + own)
+        });
+        let (proposal, prior) =
+            (weighted / precision + self.random.normal() / precision.sqrt(), self.model.priors.0[0].prior);
+        if self.random.accepts(prior.kernel(proposal).0 - prior.kernel(v.mu).0) {
+            self.state.listed[0] = proposal;
+        }
+    }
+
+    fn likelihood(&self) -> Likelihood {
+        let v = self.values();
+        let mut likelihood =
+            Likelihood { squares: self.returns.iter().map(|r| (r - v.mu).powi(2)).collect(), added: Vec::new() };
+        for t in (0..self.returns.len()).filter(|&t| self.state.jumped[t]) {
+            likelihood.squares[t] = (self.returns[t] - v.mu - v.mu_j).powi(2);
+            match self.model.sizes {
+                JumpSizes::Scaled => likelihood.squares[t] /= 1.0 + v.sigma_j * v.sigma_j,
+                sizes => likelihood.added.push((t, sizes.variance(&v, 0.0, self.state.weights[t]))),
+            }
+        }
+        likelihood
+    }
+
+    /// Moves the volatility's parameters with the path's noise held, and then that noise.
+    fn volatility(&mut self, phase: Phase) {
+        let (likelihood, quadratic) = (self.likelihood(), self.quadratic.clone());
+        let mut noise = Smoother::new(&self.values(), &quadratic).noise(&self.state.path);
+        let (mut path, mut slopes) = (noise.clone(), noise.clone());
+        self.walk(0, VOLATILITY, 5, phase, |v| {
+            let smoother = Smoother::new(v, &quadratic);
+            smoother.path(&noise, &mut path);
+            smoother.ln_evidence + likelihood.residual(&quadratic, &path, &mut slopes)
+        });
+
+        // Hamiltonian steps that rotate through the Gaussian part exactly, and kick with the residual.
+        let smoother = Smoother::new(&self.values(), &quadratic);
+        let mut momentum: Vec<f64> = noise.iter().map(|_| self.random.normal()).collect();
+        let step = self.step.value.min(0.8) * (0.7 + 0.3 * self.random.uniform());
+        let (steps, (sine, cosine)) = (((1.4 / step).ceil() as usize).min(30), step.sin_cos());
+        let mut ln_ratio = 0.0;
+        for taken in 0..=steps {
+            smoother.path(&noise, &mut path);
+            let residual = likelihood.residual(&quadratic, &path, &mut slopes);
+            let ln_joint = |momentum: &[f64]| residual - 0.5 * (dot(&noise, &noise) + dot(momentum, momentum));
+            if taken == 0 {
+                ln_ratio = -ln_joint(&momentum);
+                self.state.path.clone_from(&path);
+                self.learn(&slopes, &likelihood, phase);
+            }
+            smoother.pull_back(&mut slopes);
+            let kick = if taken == 0 || taken == steps { step / 2.0 } else { step };
+            momentum.iter_mut().zip(&slopes).for_each(|(p, slope)| *p += kick * slope);
+            if taken == steps {
+                ln_ratio += ln_joint(&momentum);
+            }
+            noise
+                .iter_mut()
+                .zip(&mut momentum)
+                .for_each(|(q, p)| (*q, *p) = (cosine * *q + sine * *p, cosine * *p - sine * *q));
+        }
+        self.step.learn(ln_ratio, phase);
+        self.step.value = self.step.value.min(1.0);
+        if self.random.accepts(ln_ratio) {
+            self.state.path = path;
+        }
+    }
+
+    /// The next quadratic has the window's mean slope and curvature.
+    fn learn(&mut self, residual_slopes: &[f64], likelihood: &Likelihood, phase: Phase) {
+        if !phase.is_warmup() {
+            return;
+        }
+        let (sums, count) = &mut self.learnt;
+        for (t, &h) in self.state.path.iter().enumerate() {
+            let slope = residual_slopes[t] + self.quadratic.linear[t] - self.quadratic.curvature[t] * h;
+            let curvature = if self.state.jumped[t] && !likelihood.added.is_empty() { 0.0 } else { slope + 0.5 };
+            sums.linear[t] += slope + curvature * h;
+            sums.curvature[t] += curvature;
+        }
+        *count += 1.0;
+        if phase == Phase::WindowEnd {
+            let mean = |sums: &mut Vec<f64>| sums.iter_mut().map(|sum| std::mem::take(sum) / *count).collect();
+            self.quadratic = Quadratic { linear: mean(&mut sums.linear), curvature: mean(&mut sums.curvature) };
+            *count = 0.0;
+            self.step.restart();
+        }
+    }
+}
+
+impl Chain for Sampler<'_> {
+    const THINNING: usize = 1;
+
+    fn sweep(&mut self, phase: Phase) {
+        let variances: Vec<f64> = self.state.path.iter().map(|&h| simd::exp(h)).collect();
+        if self.model.has_jumps {
+            self.jumps(&variances, phase);
+        }
+        self.drift(&variances);
+        self.volatility(phase);
+    }
+
+    fn draw(&self) -> Vec<f64> {
+        self.state.listed.clone()
+    }
+
+    fn states(&self) -> Vec<[f64; 5]> {
+        let (track, v) = (self.track(), self.values());
+        let day = |(t, &h): (usize, &f64)| {
+            let chance = if self.model.has_jumps { self.jump_chance(t, &track, &v) } else { 0.0 };
+            [simd::exp(h), chance, f64::NAN, track.intensity(t), f64::NAN]
+        };
+        self.state.path.iter().enumerate().map(day).collect()
+    }
+}

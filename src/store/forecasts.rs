@@ -1,0 +1,137 @@
+//! Writes forecasts, and their evaluation against what happened and against each other.
+
+use chrono::NaiveDate;
+use duckdb::Connection;
+
+use super::values::{Field, fields, insert};
+use crate::error::Result;
+use crate::models::Observation;
+use crate::models::evaluation::{self, Judged, LOSSES};
+use crate::models::forecast::Forecast;
+use crate::time::date_of_epoch_day;
+
+#[derive(Clone)]
+pub struct DatedForecast {
+    pub date: NaiveDate,
+    pub forecast: Forecast,
+    /// `None` for the day after the data.
+    pub actual: Option<Observation>,
+    /// The last day that the parameters were fitted to, and whether that fit converged.
+    pub fitted_through: NaiveDate,
+    pub converged: bool,
+}
+
+impl DatedForecast {
+    pub fn judged(&self) -> Option<Judged> {
+        let (f, actual) = (&self.forecast, self.actual?);
+        Some(Judged::new(self.date, f.scores, [f.realized, actual.realized()], [f.value_at_risk, actual.ret]))
+    }
+}
+
+pub(super) fn write(connection: &Connection, key: &[Field], days: &[DatedForecast]) -> Result<()> {
+    let forecasts = days.iter().map(|day| {
+        let (f, [joint, of_return, of_iv, of_jumps]) = (&day.forecast, day.forecast.scores);
+        fields![
+            day.date,
+            f.variance,
+            f.jump_prob,
+            f.value_at_risk,
+            f.expected_shortfall,
+            joint,
+            of_return,
+            of_iv,
+            of_jumps,
+            f.realized,
+            day.actual.map(|actual| actual.ret),
+            day.actual.map(|actual| actual.realized()),
+            day.fitted_through,
+            day.converged,
+        ]
+    });
+    insert(connection, "forecasts", key, forecasts)?;
+    let filtered = days.iter().filter(|day| day.actual.is_some()).map(|day| (day.date, day.forecast.filtered));
+    insert(
+        connection,
+        "filtered_states",
+        key,
+        filtered.map(|(date, state)| fields![date, state.variance, state.price_jump, state.variance_jump]),
+    )
+}
+
+struct Series {
+    fit: String,
+    /// The grid, the measure and the observations, on which it depends what can be compared.
+    data: [String; 3],
+    days: Vec<Judged>,
+}
+
+impl Series {
+    fn is_comparable(&self, other: &Self, loss: &str) -> bool {
+        let shared = match loss {
+            "return" | "qlike" => 1,
+            "iv" => 2,
+            _ if self.data[2] == other.data[2] && !self.data[2].contains("iv") => 1,
+            _ => 3,
+        };
+        self.fit != other.fit && self.data[..shared] == other.data[..shared]
+    }
+}
+
+/// Judges all of an asset's stored forecasts anew.
+pub(super) fn evaluate(connection: &Connection, pipeline: &str, asset: &str) -> Result<()> {
+    let key = fields![pipeline, asset];
+    for table in ["forecast_evaluation", "forecast_comparison"] {
+        connection.execute(&format!("DELETE FROM {table} WHERE pipeline = ? AND asset = ?"), key)?;
+    }
+    let sql = "SELECT fit, grid, coalesce(measure, ''), observations, date - DATE '1970-01-01',
+                      log_score, log_score_return, log_score_iv, log_score_jumps, rv, actual_rv, var_01, actual_return
+               FROM forecasts JOIN fits USING (pipeline, asset, fit) WHERE pipeline = ? AND asset = ? AND actual_return IS NOT NULL ORDER BY fit, date";
+    let (mut statement, mut all) = (connection.prepare(sql)?, Vec::<Series>::new());
+    let mut rows = statement.query(key)?;
+    while let Some(row) = rows.next()? {
+        let fit: String = row.get(0)?;
+        let n = (5..13)
+            .map(|column| Ok(row.get::<_, Option<f64>>(column)?.unwrap_or(f64::NAN)))
+            .collect::<Result<Vec<f64>>>()?;
+        let day = Judged::new(date_of_epoch_day(row.get(4)?), [n[0], n[1], n[2], n[3]], [n[4], n[5]], [n[6], n[7]]);
+        match all.last_mut().filter(|series| series.fit == fit) {
+            Some(series) => series.days.push(day),
+            None => all.push(Series { fit, data: [row.get(1)?, row.get(2)?, row.get(3)?], days: vec![day] }),
+        }
+    }
+    let records = all.iter().map(|series| {
+        let record = evaluation::record(&series.days);
+        let [joint, of_return, of_iv, of_jumps, qlike] = record.mean_losses;
+        fields![
+            series.fit.as_str(),
+            series.days.len(),
+            -joint,
+            -of_return,
+            -of_iv,
+            -of_jumps,
+            qlike,
+            record.breaches,
+            record.kupiec_p,
+            record.christoffersen_p
+        ]
+    });
+    insert(connection, "forecast_evaluation", &key, records)?;
+    let pairs = all.iter().flat_map(|first| {
+        all.iter().flat_map(move |second| LOSSES.iter().enumerate().map(move |loss| (first, second, loss)))
+    });
+    let contests = pairs.filter(|(first, second, loss)| first.is_comparable(second, loss.1)).filter_map(
+        |(first, second, (k, &loss))| {
+            let contest = evaluation::contest(&first.days, &second.days, k)?;
+            Some(fields![
+                first.fit.as_str(),
+                second.fit.as_str(),
+                loss,
+                contest.days,
+                contest.mean_advantage,
+                contest.statistic,
+                contest.p_value
+            ])
+        },
+    );
+    insert(connection, "forecast_comparison", &key, contests)
+}
