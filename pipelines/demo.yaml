@@ -12,6 +12,7 @@ sources:
 sampling:
   - {every: 5m, price: median}
   - {every: 5m, price: last}
+clean: standard
 jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01}
 models:
   - {name: full, model: hawkes, measure: cpr, chains: 4, seed: 1}

@@ -17,13 +17,11 @@ sources:
 
   - asset: IBM-daily
     path: ${SALTUS_DATA:-../data/raw}/ibm/realized_quantities_IBM_cts.csv
-    kind: measures
-    columns: {date: 1, ret: r_oc, rv: rvol, bv: bvol}
-    units: volatility
-    returns_per_day: 78
+    format: realized-quantities
 sampling:
   - {every: 5m, price: median}
   - {every: 5m, price: last}
+clean: standard
 jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01}
 models:
   # Only the daily file is long enough, and bipower variation is the only robust measure in it.

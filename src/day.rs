@@ -13,6 +13,9 @@ pub enum Status {
     #[default]
     Ok,
     Sparse,
+    Gap,
+    Partial,
+    SuspectedSplit,
     Flat,
     TooFewReturns,
     Incomplete,
@@ -23,6 +26,9 @@ impl Status {
         match self {
             Self::Ok => "ok",
             Self::Sparse => "sparse",
+            Self::Gap => "gap",
+            Self::Partial => "partial",
+            Self::SuspectedSplit => "suspected_split",
             Self::Flat => "flat",
             Self::TooFewReturns => "too_few_returns",
             Self::Incomplete => "incomplete",

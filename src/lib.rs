@@ -13,6 +13,7 @@ mod day;
 mod encoding;
 mod error;
 mod ingest;
+mod init;
 mod jumps;
 mod models;
 mod panics;

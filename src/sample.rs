@@ -128,6 +128,11 @@ impl SampledDay {
         self.buckets.iter().filter(|bucket| bucket.n_obs == 0).count()
     }
 
+    /// The most empty buckets in a row.
+    pub fn longest_gap(&self) -> usize {
+        self.buckets.split(|bucket| bucket.n_obs > 0).map(<[Bucket]>::len).max().unwrap_or(0)
+    }
+
     pub fn n_obs(&self) -> usize {
         self.buckets.iter().map(|bucket| bucket.n_obs).sum()
     }

@@ -117,6 +117,15 @@ CREATE TABLE cleaning_log (
     rows_removed BIGINT NOT NULL
 );
 
+CREATE TABLE skipped_rows (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR,
+    file VARCHAR NOT NULL,
+    line BIGINT NOT NULL,
+    content VARCHAR NOT NULL,
+    reason VARCHAR NOT NULL
+);
+
 CREATE TABLE fits (
     pipeline VARCHAR NOT NULL,
     asset VARCHAR NOT NULL,

@@ -3,6 +3,9 @@
 mod holidays;
 mod zone;
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 
@@ -38,6 +41,17 @@ pub struct Calendar {
     /// Monday first.
     weekdays: [bool; 7],
     market: Option<Market>,
+    /// The user's own days, which override all else. `None` is a holiday.
+    exceptions: Arc<BTreeMap<NaiveDate, Option<Hours>>>,
+    /// How long after the close an observation still counts, as at the close.
+    pub grace: Nanos,
+}
+
+/// As wall times after midnight. Without an open, the usual one holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Hours {
+    pub open: Option<Nanos>,
+    pub close: Nanos,
 }
 
 impl Calendar {
@@ -57,7 +71,20 @@ impl Calendar {
     pub fn custom(zone: Zone, open: Nanos, close: Nanos) -> Self {
         let close = if close == 0 { DAY } else { close };
         let open = if open >= close { open - DAY } else { open };
-        Self { zone, open, close, weekdays: Self::MONDAY_TO_FRIDAY, market: None }
+        Self { zone, open, close, weekdays: Self::MONDAY_TO_FRIDAY, market: None, exceptions: Arc::default(), grace: 0 }
+    }
+
+    /// No sessions but the listed ones, whose most common hours count as the usual. `None` if it lists no open.
+    pub fn listed(zone: Zone, days: BTreeMap<NaiveDate, Option<Hours>>) -> Option<Self> {
+        let mut hours: Vec<(Nanos, Nanos)> =
+            days.values().flatten().filter_map(|hours| Some((hours.open?, hours.close))).collect();
+        hours.sort_unstable();
+        let (open, close) = hours.chunk_by(|a, b| a == b).max_by_key(|equal| equal.len())?[0];
+        Some(Self { open, close, ..Self::custom(zone, open, close) }.on_weekdays([false; 7]).with_exceptions(days))
+    }
+
+    pub fn with_exceptions(self, days: BTreeMap<NaiveDate, Option<Hours>>) -> Self {
+        Self { exceptions: Arc::new(days), ..self }
     }
 
     pub fn on_weekdays(self, weekdays: [bool; 7]) -> Self {
@@ -80,6 +107,13 @@ impl Calendar {
     }
 
     pub fn session(&self, date: NaiveDate) -> Option<Session> {
+        let hours = self.exceptions.get(&date).map_or_else(|| self.usual_hours(date), |hours| *hours)?;
+        let [open, close] =
+            [hours.open.unwrap_or(self.open), hours.close].map(|wall| self.zone.scheduled(midnight(date) + wall));
+        (open < close).then_some(Session { date, open, close })
+    }
+
+    fn usual_hours(&self, date: NaiveDate) -> Option<Hours> {
         if !self.weekdays[date.weekday().num_days_from_monday() as usize] {
             return None;
         }
@@ -93,8 +127,7 @@ impl Calendar {
             Trading::Full => self.close,
             Trading::Until(early) => early.min(self.close),
         };
-        let [open, close] = [self.open, close].map(|wall| self.zone.scheduled(midnight(date) + wall));
-        (open < close).then_some(Session { date, open, close })
+        Some(Hours { open: None, close })
     }
 
     /// The sessions from `first` on.
@@ -135,7 +168,8 @@ impl<'a> SessionFinder<'a> {
         if !self.day.contains(&start) {
             self.move_to(start);
         }
-        let mut holding = self.nearby.iter().filter(|session| session.open <= start && end <= session.close);
+        let mut holding =
+            self.nearby.iter().filter(|session| session.open <= start && end <= session.close + self.calendar.grace);
         match (holding.next(), holding.next()) {
             (Some(first), Some(second)) => Placement::Boundary(first.date, second.date),
             (Some(only), None) => Placement::Inside(only.date),
@@ -150,10 +184,9 @@ impl<'a> SessionFinder<'a> {
         let dates = [self.date.pred_opt(), Some(self.date), self.date.succ_opt()];
         let sessions = dates.into_iter().flatten().filter_map(|date| self.calendar.session(date));
         self.nearby.clear();
-        self.nearby.extend(
-            sessions
-                .filter(|session| session.close >= time.min(self.day.start) && session.open <= time.max(self.day.end)),
-        );
+        self.nearby.extend(sessions.filter(|session| {
+            session.close + self.calendar.grace >= time.min(self.day.start) && session.open <= time.max(self.day.end)
+        }));
     }
 }
 

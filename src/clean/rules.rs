@@ -6,25 +6,46 @@ use crate::config::{Clean, Field};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Rule {
+    Unreadable,
+    OtherType,
     OutsideSession,
     NoPrice,
     Correction,
+    Suspicious,
     Exchange,
     Condition,
     Overlap,
+    OneSided,
+    Crossed,
+    WideSpread,
+    OutsideQuotes,
+    RollingMedian,
+    BrownleesGallo,
     SameTime,
 }
 
 impl Rule {
-    pub const ALL: [Self; 7] = [
-        Self::OutsideSession,
-        Self::NoPrice,
-        Self::Correction,
-        Self::Exchange,
-        Self::Condition,
-        Self::Overlap,
-        Self::SameTime,
-    ];
+    pub const ALL: [Self; 16] = {
+        use Rule::*;
+        [
+            Unreadable,
+            OtherType,
+            OutsideSession,
+            NoPrice,
+            Correction,
+            Suspicious,
+            Exchange,
+            Condition,
+            Overlap,
+            OneSided,
+            Crossed,
+            WideSpread,
+            OutsideQuotes,
+            RollingMedian,
+            BrownleesGallo,
+            SameTime,
+        ]
+    };
 }
 
 impl std::fmt::Display for Rule {
@@ -57,6 +78,7 @@ type Labels<'a> = &'a [&'a [u8]];
 /// Judges rows by their correction, exchange and condition codes.
 pub struct RowFilter<'a> {
     corrections: Option<Labels<'a>>,
+    suspicious: Option<Labels<'a>>,
     exchanges: Option<(Labels<'a>, &'a [String])>,
     conditions: Option<(Labels<'a>, &'a [String])>,
 }
@@ -65,7 +87,10 @@ impl<'a> RowFilter<'a> {
     pub fn new(clean: &'a Clean, column: impl Fn(Field) -> Option<Labels<'a>>) -> Self {
         Self {
             corrections: column(Field::Correction),
-            exchanges: column(Field::Exchange).zip(clean.exchanges.as_ref().map(|list| list.0.as_slice())),
+            suspicious: column(Field::Suspicious).filter(|_| clean.suspicious == Some(true)),
+            exchanges: column(Field::Exchange)
+                .filter(|_| !clean.chooses_exchange())
+                .zip(clean.exchanges.as_ref().map(|list| list.0.as_slice())),
             conditions: column(Field::Condition).zip(clean.conditions.as_ref().map(|list| list.0.as_slice())),
         }
     }
@@ -77,6 +102,8 @@ impl<'a> RowFilter<'a> {
         };
         if self.corrections.is_some_and(|codes| is_set(codes[row])) {
             Some(Rule::Correction)
+        } else if self.suspicious.is_some_and(|flags| is_set(flags[row])) {
+            Some(Rule::Suspicious)
         } else if self.exchanges.is_some_and(unlisted) {
             Some(Rule::Exchange)
         } else if self.conditions.is_some_and(unlisted) {

@@ -36,6 +36,12 @@ pub enum Command {
         #[arg(required = true, value_name = "PIPELINE")]
         pipelines: Vec<PathBuf>,
     },
+    /// Look at data files, and print a commented pipeline for them
+    #[command(after_help = "Example: saltus init ticks/*.csv.gz > ticks.yaml")]
+    Init {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
     /// Query a store, read-only
     #[command(after_help = "Example: saltus sql --store out/saltus.duckdb 'SELECT * FROM fit_parameters'")]
     Sql(Sql),

@@ -58,6 +58,7 @@ fn execute(arguments: Arguments) -> Result<RunStatus> {
             Ok(RunStatus::Ok)
         }
         Command::Draws(draws) => draws::run(&draws).map(|()| RunStatus::Ok),
+        Command::Init { files } => print::print(&crate::init::pipeline(&files)?).map(|()| RunStatus::Ok),
         Command::Sql(query) => sql::run(&query).map(|()| RunStatus::Ok),
         Command::Simulate(arguments::Simulate { output, assets, start, days, ticks, noise, no_dirt, seed }) => {
             let design = crate::simulate::Design {

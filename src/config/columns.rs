@@ -23,6 +23,9 @@ pub enum Field {
     Time,
     Date,
     Asset,
+    AssetSuffix,
+    Type,
+    Suspicious,
     Price,
     Size,
     Exchange,
@@ -84,8 +87,10 @@ impl Kind {
     pub fn allowed(self) -> Vec<Field> {
         use Field::*;
         let labels: &[Field] = match self {
-            Self::Trades | Self::Quotes => &[Time, Date, Asset, Size, Exchange, Condition, Correction],
-            Self::Bars => &[Time, Date, Asset, Size],
+            Self::Trades | Self::Quotes => {
+                &[Time, Date, Asset, AssetSuffix, Type, Size, Exchange, Condition, Correction, Suspicious]
+            }
+            Self::Bars => &[Time, Date, Asset, AssetSuffix, Type, Size],
             Self::Daily | Self::Measures => &[Date, Asset],
         };
         [labels, self.numbers()].concat()

@@ -1,12 +1,33 @@
 //! Vendor layouts, from `data/formats.yaml`.
 
-use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use super::keys::{BarKeys, SourceKeys};
+use crate::calendar::Market;
 
-pub static FORMATS: LazyLock<BTreeMap<String, SourceKeys>> = LazyLock::new(|| {
-    serde_yaml::from_str(include_str!("../../data/formats.yaml")).expect("the built-in formats are well formed")
+/// A layout, and how `saltus init` knows it. The data file describes the keys.
+#[derive(Default, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Format {
+    pub source: SourceKeys,
+    pub header: Vec<String>,
+    pub line: Option<String>,
+    pub name: Option<String>,
+    pub fields: Vec<usize>,
+    pub session: Option<Market>,
+    pub ask: Option<String>,
+}
+
+/// In the order of the file.
+pub static FORMATS: LazyLock<Vec<(String, Format)>> = LazyLock::new(|| {
+    let entries = serde_yaml::from_str::<serde_yaml::Mapping>(include_str!("../../data/formats.yaml"));
+    let formats = entries.and_then(|entries| {
+        entries
+            .into_iter()
+            .map(|(name, format)| Ok((serde_yaml::from_value(name)?, serde_yaml::from_value(format)?)))
+            .collect()
+    });
+    formats.expect("the built-in formats are well formed")
 });
 
 /// The source's own keys, and the format's where it gives none.
@@ -29,6 +50,8 @@ pub fn overlay(own: SourceKeys, format: &SourceKeys) -> SourceKeys {
         returns_per_day: own.returns_per_day.or(format.returns_per_day),
         units: own.units.or(format.units),
         percent: own.percent.or(format.percent),
+        types: own.types.or(format.types),
+        one_sided: own.one_sided.or(format.one_sided),
         ..own
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use chrono::{NaiveDate, Weekday};
 use serde::{Deserialize, Serialize};
 
+use super::clean::Clean;
 use super::columns::{ColumnKeys, Kind};
 use super::yaml::List;
 use crate::calendar::{Market, Zone};
@@ -54,6 +55,12 @@ pub struct SourceKeys {
     pub returns_per_day: Option<u32>,
     pub units: Option<Units>,
     pub percent: Option<bool>,
+    pub types: Option<List<String>>,
+    pub one_sided: Option<OneSided>,
+    pub skip_unreadable: Option<f64>,
+    pub splits: Vec<Split>,
+    /// The quotes that trades are checked against.
+    pub quotes: Option<Box<SourceKeys>>,
     pub from: Option<NaiveDate>,
     pub to: Option<NaiveDate>,
     pub session: Option<SessionKeys>,
@@ -83,6 +90,23 @@ pub enum Decimal {
 pub enum RepeatedHour {
     First,
     Second,
+}
+
+/// What becomes of a quote that gives only its bid or only its ask.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum OneSided {
+    Drop,
+    Carry,
+}
+
+/// From `date` on, one old share is `ratio` new ones.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Split {
+    pub asset: Option<String>,
+    pub date: NaiveDate,
+    pub ratio: f64,
 }
 
 /// How ready-made measures are expressed.
@@ -115,22 +139,8 @@ pub struct SessionKeys {
     pub open: Option<TimeOfDay>,
     pub close: Option<TimeOfDay>,
     pub days: Option<Vec<Weekday>>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Clean {
-    pub exchanges: Option<List<String>>,
-    pub conditions: Option<List<String>>,
-    pub same_time: SameTime,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum SameTime {
-    #[default]
-    Keep,
-    Median,
+    pub grace: Option<Span>,
+    pub file: Option<String>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -138,12 +148,18 @@ pub enum SameTime {
 pub struct MeasureKeys {
     pub threshold: f64,
     pub max_filled: f64,
+    pub max_gap: Span,
     pub extra: Vec<Extra>,
 }
 
 impl Default for MeasureKeys {
     fn default() -> Self {
-        Self { threshold: Measures::DEFAULT_THRESHOLD, max_filled: 0.2, extra: Vec::new() }
+        Self {
+            threshold: Measures::DEFAULT_THRESHOLD,
+            max_filled: 0.2,
+            max_gap: Span(2 * crate::time::HOUR),
+            extra: Vec::new(),
+        }
     }
 }
 

@@ -1,19 +1,23 @@
 //! A pipeline file, from its text to checked settings.
 
+mod clean;
 mod columns;
 mod fit;
 mod formats;
 mod keys;
 mod paths;
+mod session;
 mod source;
 mod tuning;
 mod yaml;
 
 use std::path::{Path, PathBuf};
 
-pub use columns::{Column, Columns, Field, Kind};
+pub use clean::{BrownleesGallo, Clean, SameTime};
+pub use columns::{Column, ColumnKeys, Columns, Field, Kind};
 pub use fit::{Fit, FitInput};
-pub use keys::{Clean, DateOrder, Decimal, MeasureKeys, RepeatedHour, SameTime, Stamp, Units};
+pub use formats::{FORMATS, Format};
+pub use keys::{DateOrder, Decimal, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
 pub use source::{Notation, Source, Treatment};
 
 use crate::error::{Error, Result};
@@ -60,6 +64,11 @@ impl Pipeline {
             );
             keys.sources[i] = Source::complete(own, &keys, &scope)?;
             sources.push(Source::resolve(&keys.sources[i], &scope)?);
+            sources.extend(Source::companion(
+                &keys.sources[i],
+                &keys,
+                &Scope { prefix: format!("sources.{i}.quotes"), ..scope },
+            )?);
         }
         let mut fits: Vec<Fit> = Vec::new();
         for (i, model) in keys.models.iter().enumerate() {
@@ -119,6 +128,12 @@ fn check_ranges(keys: &PipelineKeys, top: &Scope) -> Result<()> {
         "use 1 to 20 standard deviations; 3 is usual",
     )?;
     top.require(
+        "measures.max_gap",
+        keys.measures.max_gap.0 > 0,
+        "`max_gap` is not positive",
+        "use 24h to allow any gap",
+    )?;
+    top.require(
         "measures.max_filled",
         (0.0..=1.0).contains(max_filled),
         format!("`max_filled` is {max_filled}"),
@@ -139,7 +154,7 @@ fn describe(keys: &PipelineKeys, sources: &[Source], fits: &[Fit]) -> Result<Str
         }
     }
     let mut value = serde_json::to_value(keys).map_err(Error::plain)?;
-    for (i, source) in sources.iter().enumerate() {
+    for (i, source) in sources.iter().filter(|source| !source.is_companion).enumerate() {
         value["sources"][i]["path"] =
             source.paths.iter().map(|path| path.path().to_string_lossy().into_owned()).collect();
     }

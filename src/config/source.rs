@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use super::clean::Clean;
 use super::columns::{Columns, Field, Kind};
 use super::formats::{FORMATS, overlay};
-use super::keys::{Clean, DateOrder, Decimal, PipelineKeys, RepeatedHour, SessionKeys, SourceKeys, Stamp, Units};
+use super::keys::{DateOrder, Decimal, OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
 use super::paths::Rooted;
 use super::yaml::{Document, List};
 use crate::calendar::{Calendar, Zone};
@@ -32,6 +33,12 @@ pub struct Source {
     pub price_divisor: f64,
     pub stamp: Stamp,
     pub dates: DateRange,
+    /// The values of the `type` column to read; empty for all.
+    pub types: Vec<String>,
+    /// The share of a file's rows that may be unreadable.
+    pub skip_unreadable: f64,
+    /// Quotes that only serve to check the trades of the source before.
+    pub is_companion: bool,
     pub treatment: Treatment,
 }
 
@@ -58,9 +65,16 @@ pub struct Treatment {
     pub returns_per_day: Option<u32>,
     pub units: Units,
     pub percent: bool,
+    pub carries_quotes: bool,
+    pub splits: Vec<Split>,
 }
 
 impl Treatment {
+    /// The kind's own, and where the exchange is chosen automatically, its code and the size.
+    pub fn numbers_in_a_row(&self) -> usize {
+        self.kind.numbers().len() + if self.clean.chooses_exchange() { 2 } else { 0 }
+    }
+
     pub fn grid_names(&self) -> Vec<String> {
         if self.kind.is_intraday() { self.grids.iter().map(Grid::to_string).collect() } else { vec![DAILY_GRID.into()] }
     }
@@ -69,14 +83,14 @@ impl Treatment {
 impl Source {
     /// Fills a source's keys in from its format and from the pipeline.
     pub(super) fn complete(own: SourceKeys, pipeline: &PipelineKeys, scope: &Scope) -> Result<SourceKeys> {
-        let mut keys = match own.format.as_ref().map(|name| (name, FORMATS.get(name))) {
+        let mut keys = match own.format.as_ref().map(|name| (name, FORMATS.iter().find(|format| format.0 == *name))) {
             None => own,
-            Some((_, Some(format))) => overlay(own, format),
+            Some((_, Some(format))) => overlay(own, &format.1.source),
             Some((name, None)) => {
                 return Err(scope.error(
                     "format",
                     format!("unknown format `{name}`"),
-                    suggest(name, &FORMATS.keys().collect::<Vec<_>>()),
+                    suggest(name, &FORMATS.iter().map(|format| &format.0).collect::<Vec<_>>()),
                 ));
             }
         };
@@ -86,6 +100,26 @@ impl Source {
             keys.clean = keys.clean.or_else(|| pipeline.clean.clone());
         }
         Ok(keys)
+    }
+
+    /// The keys of the `quotes` of this source, which take its assets, hours and cleaning.
+    pub(super) fn companion(trades: &SourceKeys, pipeline: &PipelineKeys, scope: &Scope) -> Result<Option<Self>> {
+        let Some(own) = trades.quotes.clone() else { return Ok(None) };
+        let clean = own.clean.clone().or_else(|| serde_yaml::from_str("standard").ok());
+        let (asset, session) = (own.asset.clone().or(trades.asset.clone()), trades.session.clone());
+        let keys = Self::complete(
+            SourceKeys { asset, assets: own.assets.clone().or(trades.assets.clone()), session, clean, ..*own },
+            pipeline,
+            scope,
+        )?;
+        let problem = "`quotes` goes with `kind: trades`, and is itself of `kind: quotes`";
+        scope.require(
+            "kind",
+            (trades.kind, keys.kind) == (Some(Kind::Trades), Some(Kind::Quotes)),
+            problem,
+            "correct the kinds",
+        )?;
+        Ok(Some(Self { is_companion: true, ..Self::resolve(&keys, scope)? }))
     }
 
     pub(super) fn resolve(keys: &SourceKeys, scope: &Scope) -> Result<Self> {
@@ -98,9 +132,8 @@ impl Source {
         })?;
         let columns = columns(keys, kind, scope)?;
         let written = keys.path.iter().flat_map(|paths| &paths.0);
-        let folder = scope.document.path.parent().unwrap_or(std::path::Path::new(""));
         let paths = written
-            .map(|path| Rooted::new(path, folder))
+            .map(|path| Rooted::new(path, scope.folder()))
             .collect::<Result<Vec<_>>>()
             .map_err(|error| error.at(scope.place("path")).usage())?;
         scope.require(
@@ -124,6 +157,19 @@ impl Source {
             delimiter_is_plain,
             "`delimiter` is not a separator",
             "use a punctuation mark, a space or \"\\t\"",
+        )?;
+        let skip_unreadable = keys.skip_unreadable.unwrap_or(0.0);
+        scope.require(
+            "skip_unreadable",
+            (0.0..1.0).contains(&skip_unreadable),
+            format!("`skip_unreadable` is {skip_unreadable}"),
+            "give a share below 1; 0.1 % is 0.001",
+        )?;
+        scope.require(
+            "types",
+            keys.types.is_some() == columns.contains_key(&Field::Type),
+            "`types` and `columns.type` go together",
+            "give both, or neither",
         )?;
         let dates = DateRange { from: keys.from, to: keys.to };
         scope.require("to", !dates.is_empty(), "`to` is before `from`", "swap them")?;
@@ -154,6 +200,9 @@ impl Source {
             price_divisor,
             stamp: keys.bar.stamp.unwrap_or(Stamp::End),
             dates,
+            types: keys.types.clone().map_or(Vec::new(), |list| list.0),
+            skip_unreadable,
+            is_companion: false,
             treatment: treatment(keys, kind, &columns, scope)?,
             columns,
         })
@@ -190,6 +239,11 @@ pub struct Scope<'a> {
 }
 
 impl Scope<'_> {
+    /// Where relative paths start.
+    pub fn folder(&self) -> &std::path::Path {
+        self.document.path.parent().unwrap_or(std::path::Path::new(""))
+    }
+
     pub fn place(&self, key: &str) -> String {
         if self.prefix.is_empty() || self.inherited.iter().any(|top| key.starts_with(top)) {
             self.document.place(key)
@@ -265,6 +319,8 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) ->
         ("units", keys.units.is_some(), kind == Kind::Measures),
         ("percent", keys.percent.is_some(), kind == Kind::Measures),
         ("price_divisor", keys.price_divisor.is_some(), kind != Kind::Measures),
+        ("one_sided", keys.one_sided.is_some(), kind == Kind::Quotes),
+        ("splits", !keys.splits.is_empty(), kind != Kind::Measures),
         ("session", keys.session.is_some(), kind.is_intraday()),
         ("sampling", keys.sampling.is_some(), kind.is_intraday()),
         ("clean", keys.clean.is_some(), kind.is_intraday()),
@@ -294,7 +350,7 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) ->
     )?;
 
     let calendar = match &keys.session {
-        Some(session) => Some(calendar(session, scope)?),
+        Some(session) => Some(super::session::calendar(session, scope)?),
         None if kind.is_intraday() => {
             return Err(scope.error(
                 "kind",
@@ -333,7 +389,36 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) ->
             format!("map `columns.{field}`, or give that source its own `clean:`"),
         )?;
     }
+    let limits =
+        [clean.max_spread, clean.rolling_median].into_iter().flatten().all(|limit| limit == 0.0 || limit > 1.0);
+    let sound = limits
+        && clean
+            .brownlees_gallo
+            .is_none_or(|filter| filter.neighbours >= 4 && filter.granularity.is_none_or(|step| step >= 0.0));
+    scope.require(
+        "clean",
+        sound,
+        "a limit of `clean` is out of range",
+        "`max_spread` and `rolling_median` are above 1, or 0 for off; `neighbours` is at least 4",
+    )?;
+    for (i, split) in keys.splits.iter().enumerate() {
+        scope.require(
+            &format!("splits.{i}"),
+            split.ratio > 0.0 && split.ratio.is_finite(),
+            format!("`ratio` is {}", split.ratio),
+            "give the new shares for one old one, such as 4",
+        )?;
+        scope.require(
+            &format!("splits.{i}"),
+            split.asset.is_some() || keys.asset.is_some(),
+            "the split names no asset",
+            "add `asset:`",
+        )?;
+    }
     Ok(Treatment {
+        carries_quotes: kind == Kind::Quotes
+            && keys.one_sided.map_or(clean.is_standard(), |rule| rule == OneSided::Carry),
+        splits: keys.splits.clone(),
         kind,
         bar_length,
         calendar,
@@ -343,44 +428,4 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) ->
         units: keys.units.unwrap_or(Units::Variance),
         percent: keys.percent.unwrap_or(false),
     })
-}
-
-fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
-    let (open, close) = (keys.open.map(|time| time.0), keys.close.map(|time| time.0));
-    let calendar = match (keys.calendar, keys.timezone, open.zip(close)) {
-        (Some(market), zone, _) => {
-            let standard = Calendar::of(market);
-            scope.require(
-                "session.timezone",
-                zone.is_none_or(|zone| zone == standard.zone),
-                "a calendar has its own time zone",
-                "the zone of a file's stamps goes in the source's `timezone`; for other hours, drop `calendar`",
-            )?;
-            let overnight = standard.crosses_midnight() || standard.length() == crate::time::DAY;
-            let adjusted = standard.with_hours(open, close);
-            scope.require(
-                "session",
-                overnight || !adjusted.crosses_midnight(),
-                "the session closes before it opens",
-                "correct `open` or `close`",
-            )?;
-            adjusted
-        }
-        (None, Some(zone), Some((open, close))) => Calendar::custom(zone, open, close),
-        _ => {
-            return Err(scope.error(
-                "session",
-                "the session is incomplete",
-                "give `calendar`, or all of `timezone`, `open` and `close`",
-            ));
-        }
-    };
-    let Some(days) = &keys.days else { return Ok(calendar) };
-    scope.require(
-        "session.days",
-        !days.is_empty(),
-        "`days` is empty",
-        "list the trading days, such as [Sun, Mon, Tue, Wed, Thu]",
-    )?;
-    Ok(calendar.on_weekdays(std::array::from_fn(|i| days.iter().any(|day| day.num_days_from_monday() as usize == i))))
 }

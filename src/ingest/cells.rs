@@ -50,6 +50,8 @@ pub struct BadRow {
     /// `None` if the row is too damaged to tell.
     pub asset: Option<String>,
     pub error: Error,
+    /// Its text, or its mapped values.
+    pub content: String,
 }
 
 pub struct Table<'a> {

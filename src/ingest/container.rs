@@ -10,6 +10,9 @@ use crate::error::{Error, Result};
 const LARGEST_EXPANSION: u64 = 500;
 const EXPANSION_ALLOWANCE: u64 = 64 << 20;
 
+/// The member that marks an archive as an xlsx workbook.
+const WORKBOOK: &str = "xl/workbook.xml";
+
 pub type Stream = Box<dyn Read + Send>;
 
 /// One table: a file, or a member of a zip archive.
@@ -49,6 +52,9 @@ impl Input {
             return Ok(vec![Self { path: path.to_owned(), member: None }]);
         }
         let members = members(file, wanted).map_err(|error| error.at(path.display()))?;
+        if members.iter().any(|member| member.name == WORKBOOK) {
+            return Ok(vec![Self { path: path.to_owned(), member: None }]);
+        }
         Ok(members.into_iter().map(|member| Self { path: path.to_owned(), member: Some(member) }).collect())
     }
 
@@ -73,11 +79,11 @@ impl Input {
         let mut file = File::open(&self.path)?;
         let packed_size = self.member.as_ref().map_or(file.metadata()?.len(), |member| member.length);
         let stream: Stream = match &self.member {
-            None if read_head(&mut file, 4)? == b"PAR1" => return Ok(Content::Parquet(file)),
-            None => {
-                file.rewind()?;
-                Box::new(file)
-            }
+            None => match (read_head(&mut file, 4)?.as_slice(), file.rewind()?) {
+                (b"PAR1", ()) => return Ok(Content::Parquet(file)),
+                (b"PK\x03\x04", ()) => Box::new(super::workbook::as_text(file)?),
+                _ => Box::new(file),
+            },
             Some(member) => {
                 file.seek(SeekFrom::Start(member.start))?;
                 let packed = file.take(member.length);
@@ -117,6 +123,7 @@ impl Input {
 fn members(file: File, wanted: Option<&glob::Pattern>) -> Result<Vec<Member>> {
     let damaged =
         |cause: zip::result::ZipError| Error::new(format!("the zip archive is damaged: {cause}"), "fetch it again");
+    let length = file.metadata().map_or(0, |metadata| metadata.len());
     let mut archive = zip::ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
     let mut names = Vec::new();
     for index in 0..archive.len() {
@@ -128,12 +135,22 @@ fn members(file: File, wanted: Option<&glob::Pattern>) -> Result<Vec<Member>> {
             names.push((name, index));
         }
     }
+    let packed = archive
+        .decompressed_size()
+        .is_some_and(|size| size > u128::from(length.saturating_mul(LARGEST_EXPANSION) + EXPANSION_ALLOWANCE));
+    if packed {
+        return Err(Error::new(
+            format!("the archive unpacks to over {LARGEST_EXPANSION} times its size, which is the limit"),
+            "check that it is market data",
+        ));
+    }
     names.sort();
     let listed = names.iter().take(5).map(|entry| entry.0.as_str()).collect::<Vec<_>>().join(", ");
     let is_table = |name: &str| {
         [".csv", ".tsv", ".parquet", ".gz", ".zst"].iter().any(|ending| name.to_lowercase().ends_with(ending))
     };
     match wanted {
+        _ if names.iter().any(|(name, _)| name == WORKBOOK) => {}
         Some(pattern) => names.retain(|(name, _)| pattern.matches(name)),
         // Vendors pack reports and licences beside the data.
         None if names.iter().any(|(name, _)| is_table(name)) => names.retain(|(name, _)| is_table(name)),

@@ -65,7 +65,7 @@ fn regularise(block: &Block, layout: &Layout) -> Regular {
                 );
                 let error =
                     Error::new(problem, "correct or remove the row; a value that holds the delimiter needs quotes");
-                regular.malformed.push(BadRow { position: line, asset: None, error });
+                regular.malformed.push(BadRow { position: line, asset: None, error, content: excerpt(record) });
                 continue;
             }
             for (i, field) in fields.iter().take(layout.widest).enumerate() {

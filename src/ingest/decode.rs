@@ -80,6 +80,13 @@ impl<'a> Decoder<'a> {
             let column = table.get(field).map(|cells| self.numbers(table, field, cells, &mut decoded));
             decoded.numbers.push(column);
         }
+        if self.source.treatment.clean.chooses_exchange() {
+            let code = |cell: &&[u8]| f64::from(xxhash_rust::xxh3::xxh3_64(cell) as u32);
+            decoded.numbers.push(table.text(Field::Exchange).map(|cells| cells.iter().map(code).collect()));
+            let sizes = table.get(Field::Size).map(|cells| self.numbers(table, Field::Size, cells, &mut decoded));
+            decoded.numbers.push(sizes);
+        }
+        decoded.bad.sort_by_key(|bad| bad.position);
         decoded
     }
 
@@ -89,6 +96,15 @@ impl<'a> Decoder<'a> {
             decoded.asset = vec![0; table.len()];
             return;
         };
+        let joined: Option<Vec<Vec<u8>>> = table.text(Field::AssetSuffix).map(|suffixes| {
+            cells
+                .iter()
+                .zip(suffixes)
+                .map(|(&root, &suffix)| if suffix.is_empty() { root.to_vec() } else { [root, b".", suffix].concat() })
+                .collect()
+        });
+        let joined: Option<Vec<&[u8]>> = joined.as_ref().map(|names| names.iter().map(Vec::as_slice).collect());
+        let cells = joined.as_deref().unwrap_or(cells);
         let mut known: HashMap<&[u8], u32> = HashMap::new();
         let mut last: Option<(&[u8], u32)> = None;
         decoded.asset.reserve(cells.len());
@@ -110,7 +126,12 @@ impl<'a> Decoder<'a> {
                     format!("{} is empty", self.source.columns[&Field::Asset]),
                     "fill it in, or list the wanted symbols under `assets`",
                 );
-                decoded.bad.push(BadRow { position: table.positions.of(row), asset: None, error });
+                decoded.bad.push(BadRow {
+                    position: table.positions.of(row),
+                    asset: None,
+                    error,
+                    content: content(table, row),
+                });
             }
             last = Some((cell, index));
             decoded.asset.push(index);
@@ -202,6 +223,7 @@ impl<'a> Decoder<'a> {
                         position: table.positions.of(row),
                         asset: Some(assets[*asset as usize].clone()),
                         error,
+                        content: content(table, row),
                     });
                 }
                 *asset = SKIPPED;
@@ -215,6 +237,15 @@ impl<'a> Decoder<'a> {
     fn is_blank(&self, table: &Table, row: usize) -> bool {
         table.columns.iter().all(|(_, cells)| number::is_missing(shown(Some(cells), row).as_bytes()))
     }
+}
+
+pub fn content(table: &Table, row: usize) -> String {
+    table
+        .columns
+        .iter()
+        .map(|(field, cells)| format!("{field}={}", shown(Some(cells), row)))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 fn shown(cells: Option<&Cells>, row: usize) -> Cow<'static, str> {

@@ -1,9 +1,11 @@
 //! From vendor files to rows grouped by asset and session.
 
+mod activity;
 mod cells;
 mod container;
 mod csv;
 mod decode;
+mod glance;
 mod layout;
 mod number;
 mod parquet;
@@ -15,15 +17,21 @@ mod spill;
 mod survey;
 mod text;
 mod timestamp;
+mod workbook;
 mod workers;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
+pub use cells::{BadRow, find_columns, header_key};
 pub use container::Input;
+pub use glance::{Glance, glance, small_table};
+pub use number::parse as number;
 pub use preview::preview;
 pub use spill::{Days, Extent, Spill};
+pub use timestamp::{TimeError, TimeFormat, Timestamp, reveals_order, timestamp};
+pub use workers::Tally;
 
 use crate::config::Source;
 use crate::error::{Error, Result};
@@ -36,7 +44,7 @@ pub struct Selection<'a> {
 }
 
 pub struct SourceInput {
-    source: usize,
+    pub source: usize,
     pub input: Input,
 }
 
@@ -52,7 +60,8 @@ pub struct Ingested<'a> {
     pub assets: BTreeMap<Arc<str>, Asset<'a>>,
     /// Each error, with the assets that it stops, as far as they are known.
     pub failures: Vec<(Vec<String>, Error)>,
-    pub rows: u64,
+    /// By input.
+    pub tallies: BTreeMap<usize, Tally>,
 }
 
 struct Failure {
@@ -71,6 +80,13 @@ impl Failure {
 
 pub fn check_time_format(text: &str) -> Result<()> {
     timestamp::TimeFormat::new(text).map(drop)
+}
+
+/// A timestamp's reading on the wall clock of `zone`.
+pub fn wall_time(text: &str, zone: crate::calendar::Zone) -> Option<crate::time::Nanos> {
+    timestamp(text.as_bytes(), None)
+        .ok()
+        .map(|time| time.offset.map_or(time.wall, |offset| zone.wall(time.wall - offset)))
 }
 
 pub fn inputs(source: &Source) -> Result<Vec<Input>> {
@@ -99,9 +115,11 @@ pub fn read<'a>(sources: &'a [Source], selection: &Selection, scratch: &Path) ->
 
     let spill = Spill::new(scratch)?;
     let mut days: BTreeMap<Arc<str>, Days> = BTreeMap::new();
-    let (mut rows, mut used_zone) = (0, BTreeSet::new());
+    let (mut tallies, mut used_zone) = (BTreeMap::<usize, Tally>::new(), BTreeSet::new());
+    let mut activity: BTreeMap<Arc<str>, activity::Activity> = BTreeMap::new();
     for harvest in (workers::Job { sources, inputs: &all_inputs, selection, spill: &spill }).run()? {
-        rows += harvest.rows;
+        harvest.tallies.into_iter().for_each(|(input, tally)| tallies.entry(input).or_default().merge(tally));
+        harvest.activity.into_iter().for_each(|(asset, seen)| activity.entry(asset).or_default().merge(&seen));
         used_zone.extend(harvest.used_zone);
         harvest.failures.into_iter().for_each(|(key, failure)| failure.record(&mut failures, key));
         for (asset, source) in harvest.holders {
@@ -120,6 +138,22 @@ pub fn read<'a>(sources: &'a [Source], selection: &Selection, scratch: &Path) ->
         );
     }
 
+    for (&index, tally) in &tallies {
+        let (SourceInput { source, input }, Some(first)) = (&all_inputs[index], tally.skipped.first()) else {
+            continue;
+        };
+        let count = format!("{} of the {} rows of {input}", tally.unreadable, tally.rows);
+        if tally.unreadable as f64 > sources[*source].skip_unreadable * tally.rows as f64 {
+            let error = first
+                .error
+                .clone()
+                .at(format!("{count} are unreadable, more than `skip_unreadable` allows; the first"));
+            Failure { order: (index, first.position), error }.record(&mut failures, (*source, None));
+        } else {
+            tracing::warn!("{count} are unreadable and skipped; see the table `skipped_rows`");
+        }
+    }
+
     let mut stopped = Vec::new();
     let mut assets = BTreeMap::new();
     for ((source, asset), failure) in failures {
@@ -131,7 +165,7 @@ pub fn read<'a>(sources: &'a [Source], selection: &Selection, scratch: &Path) ->
     }
     let failed: BTreeSet<String> = stopped.iter().flat_map(|failure| failure.0.clone()).collect();
     for (name, held_by) in holders.into_iter().filter(|held| !failed.contains(&*held.0)) {
-        let mut held_by = held_by.into_iter().map(|index| &sources[index]);
+        let mut held_by = held_by.into_iter().map(|index| &sources[index]).filter(|source| !source.is_companion);
         let Some(source) = held_by.next() else { continue };
         if let Some(other) = held_by.find(|other| other.treatment != source.treatment) {
             let problem = format!(
@@ -143,8 +177,13 @@ pub fn read<'a>(sources: &'a [Source], selection: &Selection, scratch: &Path) ->
                 Error::new(problem, "make them agree, or give each source its own asset name").at(&other.place),
             ));
         } else {
+            if let Some(suspicion) =
+                source.treatment.calendar.as_ref().and_then(|calendar| activity.get(&name)?.suspicion(calendar))
+            {
+                tracing::warn!("{name}: the time zone may be wrong: {suspicion}; check `timezone` at {}", source.place);
+            }
             assets.insert(name.clone(), Asset { source, days: days.remove(&name).unwrap_or_default() });
         }
     }
-    Ok(Ingested { spill, inputs: all_inputs, assets, failures: stopped, rows })
+    Ok(Ingested { spill, inputs: all_inputs, assets, failures: stopped, tallies })
 }

@@ -14,7 +14,7 @@ use super::cells::{Cells, Positions, Table, find_columns};
 use crate::calendar::Zone;
 use crate::config::{Field, Source};
 use crate::error::{Error, Result};
-use crate::time::DAY;
+use crate::time::{DAY, datetime};
 
 const LARGEST_SLICE: usize = 1 << 19;
 
@@ -77,6 +77,37 @@ impl ParquetFile {
             .read_parallel(ParallelStrategy::None)
             .finish()
     }
+}
+
+/// The first rows as text, of the columns that have such a form.
+pub fn glance(file: File) -> Result<super::Glance> {
+    let frame = guarded(|| ParquetReader::new(file).with_slice(Some((0, 5_000))).finish())?;
+    let text = |column: &Column| -> PolarsResult<Vec<String>> {
+        Ok(match cells(&prepare(column, Field::Time, false)?)? {
+            Cells::Times(times, zone) => {
+                let shown = |time| {
+                    if column.dtype() == &DataType::Time {
+                        datetime(time).time().to_string()
+                    } else {
+                        format!("{}{}", datetime(time), if zone.is_some() { "Z" } else { "" })
+                    }
+                };
+                times.into_iter().map(|time| time.map(shown).unwrap_or_default()).collect()
+            }
+            Cells::Text(cells) => cells.iter().map(|cell| String::from_utf8_lossy(cell).into_owned()).collect(),
+            Cells::Numbers(numbers) => numbers.iter().map(f64::to_string).collect(),
+        })
+    };
+    let columns: Vec<Vec<String>> =
+        frame.columns().iter().map(|column| guarded(|| text(column)).unwrap_or_default()).collect();
+    let rows = (0..frame.height())
+        .map(|row| columns.iter().map(|column| column.get(row).cloned().unwrap_or_default()).collect())
+        .collect();
+    Ok(super::Glance {
+        header: frame.get_column_names().iter().map(ToString::to_string).collect(),
+        rows,
+        first_line: String::new(),
+    })
 }
 
 /// Leaves times typed, and makes everything else a float or text.

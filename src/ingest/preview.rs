@@ -17,7 +17,7 @@ pub fn preview(input: &Input, source: &Source, count: usize) -> Result<Vec<Strin
         let mut decoded = piece.decoder.decode(&table, &|_| true);
         Router::new(source, DateRange::default()).route(&table, &mut decoded);
         let unit = table.positions.unit();
-        if let Some(bad) = decoded.bad.iter().min_by_key(|bad| bad.position) {
+        if let Some(bad) = decoded.bad.iter().min_by_key(|bad| bad.position).filter(|_| source.skip_unreadable == 0.0) {
             return Err(bad.error.clone().at(format!("{input}, {unit} {}", bad.position)));
         }
         let describe = |row: usize| {

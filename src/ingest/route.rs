@@ -5,13 +5,14 @@ use std::ops::Range;
 use chrono::NaiveDate;
 use polars::prelude::{Column, DataFrame, GroupsIndicator, PolarsResult};
 
+use super::activity::SLOT;
 use super::cells::{BadRow, Table};
 use super::decode::{Decoded, SKIPPED};
 use super::repeated::RepeatedRow;
 use super::timestamp::Timestamp;
 use crate::calendar::{Placement, Reading, SessionFinder, ZoneReader};
 use crate::clean::{Removed, RowFilter, Rule};
-use crate::config::{Kind, Source, Stamp};
+use crate::config::{Field, Kind, Source, Stamp};
 use crate::error::{Error, Result};
 use crate::time::{DAY, DateRange, Nanos, date_of_epoch_day, datetime, epoch_day};
 
@@ -40,18 +41,30 @@ pub struct Router<'a> {
     pub repeated: Vec<RepeatedRow>,
     /// Whether any stamp had to be read in the source's zone.
     pub used_zone: bool,
+    /// Each asset with quarters of an hour in which it has a row.
+    pub active: Vec<(u32, i64)>,
 }
 
 impl<'a> Router<'a> {
     pub fn new(source: &'a Source, dates: DateRange) -> Self {
         let finder = source.treatment.calendar.as_ref().map(SessionFinder::new);
         let dates = dates.intersect(&source.dates);
-        Self { source, dates, finder, words: Vec::new(), stretches: Vec::new(), repeated: Vec::new(), used_zone: false }
+        Self {
+            source,
+            dates,
+            finder,
+            words: Vec::new(),
+            stretches: Vec::new(),
+            repeated: Vec::new(),
+            used_zone: false,
+            active: Vec::new(),
+        }
     }
 
     pub fn route(&mut self, table: &Table, decoded: &mut Decoded) {
         let source = self.source;
         let (kind, zone) = (source.treatment.kind, source.zone());
+        let (types, mut last_slots) = (table.text(Field::Type), vec![i64::MIN; decoded.assets.len()]);
         let mut reader = ZoneReader::new(zone);
         let filter = RowFilter::new(&source.treatment.clean, |field| table.text(field));
         let mut numbers = vec![0.0; decoded.numbers.len()];
@@ -62,10 +75,12 @@ impl<'a> Router<'a> {
             for (number, column) in numbers.iter_mut().zip(&decoded.numbers) {
                 *number = column.as_ref().map_or(f64::NAN, |column| column[row]);
             }
-            let rule = if complete(kind, &mut numbers, source.price_divisor) {
-                filter.verdict(row)
-            } else {
-                Some(Rule::NoPrice)
+            let rule = match types {
+                Some(types) if !source.types.iter().any(|wanted| wanted.as_bytes() == types[row]) => {
+                    Some(Rule::OtherType)
+                }
+                _ if complete(source, &mut numbers) => filter.verdict(row),
+                _ => Some(Rule::NoPrice),
             };
             if !kind.is_intraday() {
                 let date = self.date_of_daily(stamp);
@@ -78,7 +93,13 @@ impl<'a> Router<'a> {
                 |offset| Reading::Unique(stamp.wall - offset),
             );
             match reading {
-                Reading::Unique(time) => self.place(asset, time, &numbers, rule),
+                Reading::Unique(time) => {
+                    let slot = (time - i64::from(source.stamp == Stamp::End && kind == Kind::Bars)).div_euclid(SLOT);
+                    if std::mem::replace(&mut last_slots[asset as usize], slot) != slot {
+                        self.active.push((asset, slot));
+                    }
+                    self.place(asset, time, &numbers, rule);
+                }
                 Reading::Repeated(first, second) | Reading::Skipped(first, second)
                     if self.is_ignored(first) && self.is_ignored(second) =>
                 {
@@ -96,12 +117,28 @@ impl<'a> Router<'a> {
                 Reading::Skipped(..) => decoded.bad.push(BadRow {
                     position: table.positions.of(row),
                     asset: Some(decoded.assets[asset as usize].clone()),
+                    content: super::decode::content(table, row),
                     error: Error::new(
                         format!("{} never occurred in {zone}, as the clocks went forward", datetime(stamp.wall)),
                         "correct the source's `timezone`; stamps without daylight saving need an offset like UTC-05:00",
                     ),
                 }),
             }
+        }
+    }
+
+    /// Counts skipped rows under the last date of their asset in this piece, since their own may be what is unreadable.
+    pub fn count_unreadable(&mut self, decoded: &Decoded) {
+        for bad in &decoded.bad {
+            let is_own = |stretch: &&mut Stretch| {
+                bad.asset.as_ref().is_none_or(|name| *name == decoded.assets[stretch.asset as usize])
+            };
+            self.stretches
+                .iter_mut()
+                .rev()
+                .find(is_own)
+                .into_iter()
+                .for_each(|stretch| stretch.removed.add(Rule::Unreadable, 1));
         }
     }
 
@@ -130,7 +167,13 @@ impl<'a> Router<'a> {
     pub fn place(&mut self, asset: u32, time: Nanos, numbers: &[f64], rule: Option<Rule>) {
         match self.locate(time) {
             (Placement::Inside(date), time) => self.keep(asset, date, time, numbers, rule),
-            (Placement::Outside(date), time) => self.keep(asset, date, time, numbers, Some(Rule::OutsideSession)),
+            (Placement::Outside(date), time) => self.keep(
+                asset,
+                date,
+                time,
+                numbers,
+                rule.filter(|&rule| rule == Rule::OtherType).or(Some(Rule::OutsideSession)),
+            ),
             (Placement::Boundary(closing, opening), time) => {
                 self.keep(asset, closing, time, numbers, rule);
                 if rule.is_none() {
@@ -200,9 +243,10 @@ impl<'a> Router<'a> {
 
 /// Scales a row's prices and fills in a bar's missing ones. False if the row has no positive price.
 #[inline]
-fn complete(kind: Kind, numbers: &mut [f64], divisor: f64) -> bool {
-    if divisor != 1.0 {
-        numbers.iter_mut().for_each(|number| *number /= divisor);
+fn complete(source: &Source, numbers: &mut [f64]) -> bool {
+    let kind = source.treatment.kind;
+    if source.price_divisor != 1.0 {
+        numbers[..kind.numbers().len()].iter_mut().for_each(|number| *number /= source.price_divisor);
     }
     match (kind, numbers) {
         (Kind::Bars | Kind::Daily, [close, open, high, low]) => {
@@ -210,6 +254,7 @@ fn complete(kind: Kind, numbers: &mut [f64], divisor: f64) -> bool {
             (*high, *low) = (high.max(*open).max(*close), low.min(*open).min(*close));
             *close > 0.0
         }
+        (Kind::Quotes, [bid, ask, ..]) if source.treatment.carries_quotes => *bid > 0.0 || *ask > 0.0,
         (Kind::Quotes, [bid, ask, ..]) => *bid > 0.0 && *ask > 0.0,
         (Kind::Measures, numbers) => numbers.iter().any(|number| !number.is_nan()),
         (_, numbers) => numbers[0] > 0.0,

@@ -3,6 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
+use chrono::NaiveDate;
+
+use super::activity::Activity;
+use super::cells::BadRow;
 use super::pieces::{Piece, Pieces};
 use super::repeated::{self, RepeatedRow};
 use super::route::Router;
@@ -29,8 +33,40 @@ pub struct Harvest {
     pub holders: BTreeSet<(Arc<str>, usize)>,
     /// Sources with stamps that carry no offset.
     pub used_zone: BTreeSet<usize>,
-    pub rows: u64,
+    pub activity: BTreeMap<Arc<str>, Activity>,
+    /// By input.
+    pub tallies: BTreeMap<usize, Tally>,
     repeated: Vec<(usize, RepeatedRow)>,
+}
+
+/// The most unreadable rows of one input that are kept for inspection.
+const MOST_KEPT: usize = 1_000;
+
+#[derive(Default)]
+pub struct Tally {
+    pub rows: u64,
+    pub unreadable: u64,
+    /// The first of those, where the source allows skipping them.
+    pub skipped: Vec<BadRow>,
+    /// The first and last date of each asset.
+    pub spans: BTreeMap<Arc<str>, (NaiveDate, NaiveDate)>,
+}
+
+impl Tally {
+    pub fn cover(&mut self, asset: Arc<str>, (first, last): (NaiveDate, NaiveDate)) {
+        self.spans
+            .entry(asset)
+            .and_modify(|span| *span = (span.0.min(first), span.1.max(last)))
+            .or_insert((first, last));
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        (self.rows, self.unreadable) = (self.rows + other.rows, self.unreadable + other.unreadable);
+        self.skipped.extend(other.skipped);
+        self.skipped.sort_by_key(|bad| bad.position);
+        self.skipped.truncate(MOST_KEPT);
+        other.spans.into_iter().for_each(|(asset, span)| self.cover(asset, span));
+    }
 }
 
 #[derive(Default)]
@@ -154,17 +190,24 @@ impl<'a> Job<'a> {
     fn read(&self, piece: &Piece, input: usize, harvest: &mut Harvest) -> Result<()> {
         let source = self.inputs[input].source;
         let mut router = self.router(source);
-        let (decoded, unit) = piece.read(|table| {
+        let (decoded, unit, rows) = piece.read(|table| {
             let mut decoded = piece.decoder.decode(&table, self.selection.wanted);
             router.route(&table, &mut decoded);
-            (decoded, table.positions.unit())
+            (decoded, table.positions.unit(), table.len() + table.malformed.len())
         })?;
-        harvest.rows += decoded.asset.len() as u64;
+        let mut tally = Tally { rows: rows as u64, ..Tally::default() };
         let has_symbols = self.sources[source].columns.contains_key(&crate::config::Field::Asset);
+        router.count_unreadable(&decoded);
         for bad in decoded.bad {
             let error = bad.error.at(format!("{}, {unit} {}", self.inputs[input].input, bad.position));
-            self.fail(harvest, input, bad.position, bad.asset.filter(|_| has_symbols), error);
+            if self.sources[source].skip_unreadable > 0.0 {
+                tally.unreadable += 1;
+                tally.skipped.push(BadRow { error, ..bad });
+            } else {
+                self.fail(harvest, input, bad.position, bad.asset.filter(|_| has_symbols), error);
+            }
         }
+        harvest.tallies.entry(input).or_default().merge(tally);
         harvest.used_zone.extend(router.used_zone.then_some(source));
         harvest.repeated.extend(router.repeated.drain(..).map(|row| (input, row)));
         self.collect(&router, &decoded.assets, input, piece.position(), harvest)
@@ -184,8 +227,17 @@ impl<'a> Job<'a> {
         harvest: &mut Harvest,
     ) -> Result<()> {
         let assets: Vec<Arc<str>> = assets.iter().map(|name| name.as_str().into()).collect();
-        harvest.holders.extend(assets.iter().map(|asset| (asset.clone(), self.inputs[input].source)));
-        for group in router.groups()? {
+        let source = self.inputs[input].source;
+        harvest.holders.extend(assets.iter().map(|asset| (asset.clone(), source)));
+        for &(asset, slot) in &router.active {
+            harvest.activity.entry(assets[asset as usize].clone()).or_default().mark(slot);
+        }
+        let tally = harvest.tallies.entry(input).or_default();
+        for mut group in router.groups()? {
+            if self.sources[source].is_companion {
+                group.removed = Default::default();
+            }
+            tally.cover(assets[group.asset as usize].clone(), (group.date, group.date));
             harvest.buffer.add(&assets[group.asset as usize], input, position, &group);
         }
         Ok(())

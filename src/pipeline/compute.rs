@@ -2,7 +2,7 @@
 
 use chrono::NaiveDate;
 
-use crate::clean::{self, Conflict, Rows};
+use crate::clean::{self, Conflict, FileRows, Rows};
 use crate::config::{Kind, Pipeline, Treatment, Units};
 use crate::day::{Day, GridDay, Status};
 use crate::error::{Error, Result};
@@ -23,6 +23,9 @@ pub fn day(
     extents: &[Extent],
 ) -> Result<Day> {
     let (files, mut removed) = ingested.spill.read(extents)?;
+    let source_of = |file: &FileRows| &pipeline.sources[ingested.inputs[file.input].source];
+    let (quotes, files): (Vec<FileRows>, Vec<FileRows>) =
+        files.into_iter().partition(|file| source_of(file).is_companion);
     let first_input = files.first().map_or(0, |file| file.input);
     let conflict = |Conflict { inputs, time }| {
         let [first, second] = inputs.map(|input| &ingested.inputs[input].input);
@@ -43,13 +46,19 @@ pub fn day(
             )
         }
     };
-    let rows = Rows::merge(files, treatment.kind, &mut removed).map_err(conflict)?;
+    let mut rows = Rows::merge(files, treatment, &mut removed).map_err(conflict)?;
     let mut day = Day { date, removed, repeated_bars: 0, ticks: Ticks::CONTINUOUS, grids: Vec::new() };
-    let Some((_, numbers)) = rows.iter().next() else { return Ok(day) };
     if treatment.kind.is_intraday() {
+        let mut prevailing = None;
+        if let Some(own) = quotes.first().map(|file| &source_of(file).treatment) {
+            let quotes = prevailing.insert(Rows::merge(quotes, own, &mut Default::default()).map_err(conflict)?);
+            clean::apply(quotes, own, None, &mut Default::default());
+        }
+        clean::apply(&mut rows, treatment, prevailing.as_ref(), &mut day.removed);
         sample_session(pipeline, treatment, &rows, &mut day);
         return Ok(day);
     }
+    let Some((_, numbers)) = rows.iter().next() else { return Ok(day) };
     if rows.iter().any(|row| row.1.iter().zip(numbers).any(|(a, b)| a.to_bits() != b.to_bits())) {
         return Err(conflict(Conflict { inputs: [first_input; 2], time: midnight(date) }));
     }
@@ -74,12 +83,12 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, day: 
         neighbour(day.date.pred_opt()).map(|before| before.close),
         neighbour(day.date.succ_opt()).map(|after| after.open),
     ];
-    if treatment.bar_length == 0 && rows.iter().all(|row| shared.contains(&Some(row.0))) {
+    if rows.iter().all(|row| treatment.bar_length == 0 && shared.contains(&Some(row.0))) {
         return;
     }
-    let observations = clean::observations(rows, treatment, &mut day.removed);
+    let observations = clean::observations(rows, treatment.kind, session.close);
     if treatment.kind == Kind::Bars {
-        day.repeated_bars = observations.time.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        day.repeated_bars = rows.iter().zip(rows.iter().skip(1)).filter(|(a, b)| a.0 == b.0).count();
     }
     if pipeline.jumps.p_values == PValues::Simulated {
         day.ticks = Ticks::observed(&observations.time, 1);
@@ -91,6 +100,8 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, day: 
         let testable = path.returns.iter().filter(|&&r| r != 0.0).count() >= FEWEST_MOVES;
         let status = if path.n_filled() as f64 / path.buckets.len() as f64 > pipeline.measures.max_filled {
             Status::Sparse
+        } else if path.longest_gap() as i64 * grid.every.0 >= pipeline.measures.max_gap.0 {
+            Status::Gap
         } else if measures.bv == Some(0.0) {
             Status::Flat
         } else if testable {
@@ -107,7 +118,8 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, day: 
             extras: extras.on_grid(&observations, &session, grid, &path, &pipeline.measures.extra),
             candles: if pipeline.jumps.tests.contains(&Test::Highlow) { path.candles() } else { Vec::new() },
             path,
-            is_testable: testable,
+            // The move across a hole would pass for a jump.
+            is_testable: testable && status != Status::Gap,
             tests: Vec::new(),
         });
     }

@@ -12,6 +12,9 @@ use crate::time::DateRange;
 /// No exchange has been closed for longer.
 const LONGEST_CLOSURE: Days = Days::new(14);
 
+const SPLIT_RATIOS: [f64; 16] =
+    [1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 100.0];
+
 /// The dates to read, so that the `wanted` ones come out as in a run over all dates.
 pub fn dates_needed(wanted: DateRange, source: &Source, settings: &Settings) -> DateRange {
     match source.treatment.kind {
@@ -48,7 +51,10 @@ impl<'a> History<'a> {
 
     /// Completes the asset's next day.
     pub fn continue_with(&mut self, day: &mut Day) {
-        let previous = self.last_close;
+        let previous = self
+            .last_close
+            .zip(day.grids.first())
+            .map(|(previous, today)| (previous.0, self.comparable_close(previous, day.date, today)));
         for (index, grid) in day.grids.iter_mut().enumerate() {
             self.link(previous, day.date, grid);
             let outcomes = if grid.is_testable { self.judge(index, day.date, day.ticks, grid) } else { Vec::new() };
@@ -62,15 +68,52 @@ impl<'a> History<'a> {
         }
     }
 
-    fn link(&self, previous: Option<(NaiveDate, f64)>, date: NaiveDate, grid: &mut GridDay) {
-        let Some((previous_date, close)) = previous else { return };
-        if let Some(calendar) = &self.source.treatment.calendar {
-            let follows = calendar.sessions_from(previous_date).nth(1).is_some_and(|session| session.date == date);
-            grid.extras.ret_overnight = follows.then(|| log_return(close, grid.path.opening));
-        } else if let [today] = grid.path.buckets.as_slice() {
-            grid.path.returns = vec![log_return(close, today.price)];
-            (grid.status, grid.is_testable, grid.n_returns, grid.measures.ret) =
-                (Status::Ok, true, Some(1), Some(grid.path.returns[0]));
+    /// The previous close in today's shares. `None` if the price changed as in a split that the pipeline does not list.
+    fn comparable_close(
+        &self,
+        (previous_date, close): (NaiveDate, f64),
+        date: NaiveDate,
+        today: &GridDay,
+    ) -> Option<f64> {
+        let splits = self
+            .source
+            .treatment
+            .splits
+            .iter()
+            .filter(|split| split.asset.as_deref().is_none_or(|asset| asset == self.name));
+        if let Some(ratio) = splits
+            .filter(|split| previous_date < split.date && split.date <= date)
+            .map(|split| split.ratio)
+            .reduce(|a, b| a * b)
+        {
+            return Some(close / ratio);
+        }
+        let price = today.extras.open.or(today.extras.close)?;
+        let change = log_return(close, price).abs();
+        let looks_split = SPLIT_RATIOS.iter().any(|ratio| (change - ratio.ln()).abs() < 0.08 * ratio.ln().min(1.5));
+        if !looks_split || (date - previous_date).num_days() > 7 {
+            return Some(close);
+        }
+        tracing::warn!(
+            "{}: the price goes from {close} to {price} on {date}, as in a split, so that return is left out; list it under `splits`, with `ratio: 1` if the move is real",
+            self.name
+        );
+        None
+    }
+
+    fn link(&self, previous: Option<(NaiveDate, Option<f64>)>, date: NaiveDate, grid: &mut GridDay) {
+        match (previous, &self.source.treatment.calendar, grid.path.buckets.as_slice()) {
+            (Some((previous_date, Some(close))), Some(calendar), _) => {
+                let follows = calendar.sessions_from(previous_date).nth(1).is_some_and(|session| session.date == date);
+                grid.extras.ret_overnight = follows.then(|| log_return(close, grid.path.opening));
+            }
+            (Some((_, Some(close))), None, [today]) => {
+                grid.path.returns = vec![log_return(close, today.price)];
+                (grid.status, grid.is_testable, grid.n_returns, grid.measures.ret) =
+                    (Status::Ok, true, Some(1), Some(grid.path.returns[0]));
+            }
+            (Some((_, None)), None, _) => grid.status = Status::SuspectedSplit,
+            _ => {}
         }
     }
 

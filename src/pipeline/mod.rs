@@ -77,7 +77,7 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     let mut summary = RunSummary {
         pipeline: pipeline.name.clone(),
         store: path.to_owned(),
-        rows_read: ingested.rows,
+        rows_read: ingested.tallies.values().map(|tally| tally.rows).sum(),
         assets: Default::default(),
         fits: Vec::new(),
         errors: Vec::new(),
@@ -97,6 +97,9 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
             }
             Err(error) => fail(&mut summary, &[asset], error),
         }
+    }
+    for (&index, tally) in &ingested.tallies {
+        store.replace_skipped_rows(&pipeline.name, &ingested.inputs[index].input.to_string(), &tally.skipped)?;
     }
     let is_whole_run = options.assets.is_empty() && options.shard.is_none() && options.dates == DateRange::default();
     if is_whole_run && summary.errors.is_empty() && summary.assets.values().all(|asset| asset.span.is_none()) {

@@ -46,6 +46,18 @@ impl Store {
     }
 }
 
+impl Store {
+    pub fn replace_skipped_rows(&mut self, pipeline: &str, file: &str, rows: &[crate::ingest::BadRow]) -> Result<()> {
+        let (connection, reasons) =
+            (self.connection()?, rows.iter().map(|row| row.error.to_string()).collect::<Vec<_>>());
+        connection.execute("DELETE FROM skipped_rows WHERE pipeline = ? AND file = ?", [pipeline, file])?;
+        let rows = rows.iter().zip(&reasons).map(|(row, reason)| {
+            fields![row.asset.as_deref(), file, row.position, row.content.as_str(), reason.as_str()]
+        });
+        super::values::insert(connection, "skipped_rows", &fields![pipeline], rows)
+    }
+}
+
 fn delete(connection: &Connection, pipeline: &str, replaced: &[Replaced]) -> Result<()> {
     connection.execute_batch("CREATE OR REPLACE TEMP TABLE replaced (asset VARCHAR, first DATE, last DATE)")?;
     let mut appender = connection.appender_to_catalog_and_db("replaced", "temp", "main")?;

@@ -1,0 +1,117 @@
+//! The `session:` section, and the calendar file that it can name.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use chrono::NaiveDate;
+
+use super::keys::SessionKeys;
+use super::paths::Rooted;
+use super::source::Scope;
+use crate::calendar::{Calendar, Hours, Zone};
+use crate::error::{Error, Result};
+use crate::time::{DAY, HOUR, TimeOfDay, datetime, midnight};
+
+pub fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
+    let (open, close) = (keys.open.map(|time| time.0), keys.close.map(|time| time.0));
+    let listed = |zone| {
+        let read = |file: &String| read_days(&Rooted::new(file, scope.folder())?.path(), zone);
+        keys.file.as_ref().map(read).transpose().map_err(|error| error.at(scope.place("session.file")).usage())
+    };
+    let incomplete = || {
+        scope.error(
+            "session",
+            "the session is incomplete",
+            "give `calendar`; or `timezone` with `open` and `close`; or `timezone` with a `file` of opens and closes",
+        )
+    };
+    let mut calendar = match (keys.calendar, keys.timezone, open.zip(close)) {
+        (Some(market), zone, _) => {
+            let standard = Calendar::of(market);
+            let remedy =
+                "the zone of a file's stamps goes in the source's `timezone`; for other hours, drop `calendar`";
+            scope.require(
+                "session.timezone",
+                zone.is_none_or(|zone| zone == standard.zone),
+                "a calendar has its own time zone",
+                remedy,
+            )?;
+            let overnight = standard.crosses_midnight() || standard.length() == DAY;
+            let adjusted = standard.with_hours(open, close);
+            scope.require(
+                "session",
+                overnight || !adjusted.crosses_midnight(),
+                "the session closes before it opens",
+                "correct `open` or `close`",
+            )?;
+            adjusted
+        }
+        (None, Some(zone), Some((open, close))) => Calendar::custom(zone, open, close),
+        (None, Some(zone), None) => {
+            Calendar::listed(zone, listed(zone)?.ok_or_else(incomplete)?).ok_or_else(incomplete)?
+        }
+        _ => return Err(incomplete()),
+    };
+    if let Some(days) = listed(calendar.zone)? {
+        calendar = calendar.with_exceptions(days);
+    }
+    if let Some(days) = &keys.days {
+        scope.require(
+            "session.days",
+            !days.is_empty(),
+            "`days` is empty",
+            "list the trading days, such as [Sun, Mon, Tue, Wed, Thu]",
+        )?;
+        calendar = calendar
+            .on_weekdays(std::array::from_fn(|i| days.iter().any(|day| day.num_days_from_monday() as usize == i)));
+    }
+    calendar.grace = keys.grace.unwrap_or_default().0;
+    let fits =
+        (0..=HOUR).contains(&calendar.grace) && (calendar.grace == 0 || calendar.length() + calendar.grace < DAY);
+    scope.require(
+        "session.grace",
+        fits,
+        "`grace` is negative, over an hour, or reaches into the next session",
+        "use a short one, such as 30s",
+    )?;
+    Ok(calendar)
+}
+
+/// A table with `date`, `close` and perhaps `open`: local times, whole timestamps, or `closed`.
+fn read_days(path: &Path, zone: Zone) -> Result<BTreeMap<NaiveDate, Option<Hours>>> {
+    let rows = crate::ingest::small_table(path)?;
+    let column =
+        |name: &str| rows.first().and_then(|header| header.1.iter().position(|title| title.eq_ignore_ascii_case(name)));
+    let (Some(date), open, Some(close)) = (column("date"), column("open"), column("close")) else {
+        return Err(Error::new(
+            format!("{} lacks a `date` or a `close` column", path.display()),
+            "start it with the header date,open,close",
+        ));
+    };
+    let day = |(line, fields): &(u64, Vec<String>)| {
+        let cell = |at: Option<usize>| at.and_then(|at| fields.get(at)).map_or("", String::as_str);
+        let unreadable = |text: &str| {
+            Error::new(
+                format!("`{text}` is not a date or a time"),
+                "write rows like 2024-12-24,09:00,13:00, or `closed` as the close",
+            )
+            .at(format!("{}, line {line}", path.display()))
+        };
+        let wall = |text: &str| crate::ingest::wall_time(text, zone).ok_or_else(|| unreadable(text));
+        let date = datetime(wall(cell(Some(date)))?).date();
+        if cell(Some(close)).eq_ignore_ascii_case("closed") {
+            return Ok((date, None));
+        }
+        let time = |text: &str| {
+            text.parse().map(|time: TimeOfDay| time.0).or_else(|_| wall(text).map(|wall| wall - midnight(date)))
+        };
+        let (open, close) =
+            (Some(cell(open)).filter(|text| !text.is_empty()).map(time).transpose()?, time(cell(Some(close)))?);
+        let open = open.map(|open| if open >= close { open - DAY } else { open });
+        if !(-DAY..2 * DAY).contains(&close) || open.is_some_and(|open| open < -DAY) {
+            return Err(unreadable(&fields.join(",")));
+        }
+        Ok((date, Some(Hours { open, close })))
+    };
+    rows[1..].iter().map(day).collect()
+}

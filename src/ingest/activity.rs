@@ -1,0 +1,89 @@
+//! When an asset has rows at all, in or out of its sessions, and what that says about its time zone.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use chrono::NaiveDate;
+
+use crate::calendar::Calendar;
+use crate::time::{DAY, HOUR, MINUTE, Nanos, date_of_epoch_day};
+
+pub const SLOT: Nanos = 15 * MINUTE;
+const SLOTS_A_DAY: i64 = DAY / SLOT;
+const SLOTS_AN_HOUR: i64 = HOUR / SLOT;
+const SLOTS_A_WEEK: i64 = 7 * SLOTS_A_DAY;
+
+/// For each day in UTC, a bit for each quarter of an hour with a row.
+#[derive(Clone, Debug, Default)]
+pub struct Activity(BTreeMap<i64, u128>);
+
+impl Activity {
+    pub fn mark(&mut self, slot: i64) {
+        *self.0.entry(slot.div_euclid(SLOTS_A_DAY)).or_default() |= 1 << slot.rem_euclid(SLOTS_A_DAY);
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        other.0.iter().for_each(|(&day, slots)| *self.0.entry(day).or_default() |= slots);
+    }
+
+    fn has(&self, slot: i64) -> bool {
+        self.0.get(&slot.div_euclid(SLOTS_A_DAY)).is_some_and(|slots| slots >> slot.rem_euclid(SLOTS_A_DAY) & 1 == 1)
+    }
+
+    /// What looks wrong about the clock, if anything does.
+    pub fn suspicion(&self, calendar: &Calendar) -> Option<String> {
+        let by = |hours: i64| format!("{} h {}", hours.abs(), if hours < 0 { "earlier" } else { "later" });
+        if let Some(hours) = self.constant_shift(calendar) {
+            return Some(format!("its rows fill the hours of the session, but {}", by(hours)));
+        }
+        let weeks = self.shifted_weeks(calendar);
+        let (first, hours) = weeks.first()?;
+        Some(format!(
+            "in {} weeks, first that of {first}, its trading starts and stops {} than usual",
+            weeks.len(),
+            by(*hours)
+        ))
+    }
+
+    /// The shift in hours at which the rows cover the sessions, if they do not without one.
+    fn constant_shift(&self, calendar: &Calendar) -> Option<i64> {
+        let days = self.0.keys().step_by(self.0.len() / 20 + 1);
+        let sessions = days.filter_map(|&day| calendar.session(date_of_epoch_day(day as i32)));
+        let slots: Vec<i64> =
+            sessions.flat_map(|session| session.open.div_euclid(SLOT)..session.close.div_euclid(SLOT)).collect();
+        let coverage = |hours: i64| {
+            slots.iter().filter(|&slot| self.has(slot + hours * SLOTS_AN_HOUR)).count() as f64 / slots.len() as f64
+        };
+        (coverage(0) < 0.9)
+            .then(|| (1..=12).flat_map(|hours| [-hours, hours]).find(|&hours| coverage(hours) > 0.97))
+            .flatten()
+    }
+
+    /// The weeks that match the usual week far better when moved by an hour.
+    fn shifted_weeks(&self, calendar: &Calendar) -> Vec<(NaiveDate, i64)> {
+        // Weeks start on Saturday, two days after the weekday of day zero.
+        let starts: BTreeSet<i64> = self.0.keys().map(|day| (day - 2).div_euclid(7) * 7 + 2).collect();
+        if starts.len() < 8 {
+            return Vec::new();
+        }
+        let week = |&start: &i64| -> Vec<bool> {
+            let first = start * SLOTS_A_DAY - calendar.zone.offset_at((start + 3) * DAY) / SLOT;
+            (first..first + SLOTS_A_WEEK).map(|slot| self.has(slot)).collect()
+        };
+        let weeks: Vec<Vec<bool>> = starts.iter().map(week).collect();
+        let usual: Vec<bool> = (0..SLOTS_A_WEEK as usize)
+            .map(|slot| 2 * weeks.iter().filter(|week| week[slot]).count() > weeks.len())
+            .collect();
+        let mismatch = |week: &[bool], hours: i64| {
+            (0..SLOTS_A_WEEK)
+                .filter(|&slot| {
+                    usual[slot as usize] != week[(slot + hours * SLOTS_AN_HOUR).rem_euclid(SLOTS_A_WEEK) as usize]
+                })
+                .count()
+        };
+        let shifted = |(&start, week): (&i64, &Vec<bool>)| {
+            let hours = [-1, 1].into_iter().find(|&hours| mismatch(week, 0) >= 6 + 2 * mismatch(week, hours))?;
+            Some((date_of_epoch_day(start as i32 + 2), hours))
+        };
+        starts.iter().zip(&weeks).filter_map(shifted).collect()
+    }
+}
