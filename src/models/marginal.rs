@@ -164,7 +164,10 @@ impl Proposal {
             let knots: [f64; KNOTS] = std::array::from_fn(|knot| {
                 sorted[(normal_tail(-Self::score_of(knot as f64)) * sorted.len() as f64) as usize]
             });
-            knots.is_sorted_by(|a, b| a < b).then_some(knots)
+            // A chain that seldom moves repeats its quantiles.
+            let (mean, variance) = mean_and_variance(&sorted);
+            let normal = std::array::from_fn(|knot| mean + variance.sqrt() * Self::score_of(knot as f64));
+            [knots, normal].into_iter().find(|knots| knots.is_sorted_by(|a, b| a < b))
         };
         let margins = (0..draws[0].len()).map(margin).collect::<Option<Vec<_>>>()?;
         let mut moments = Moments::new(margins.len());

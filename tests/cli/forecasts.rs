@@ -154,10 +154,7 @@ fn the_filter_follows_october_2008() {
     let model = "chains: 2, draws: 200, warmup: 200, marginal_likelihood: false, forecast: {from: 2008-09-01}";
     crate::panels::write_panel(&workspace, &data, "spx", "chains: 4", model);
     workspace.saltus("run p.yaml --store store.duckdb --asset SPX --to 2008-12-31").exits(3);
-    let autumn = &workspace.query("SELECT corr(ln(s.variance), ln(actual_rv)) AS fit, max(s.variance) AS peak, count(*) - count(log_score) AS lost
+    let autumn = &workspace.query("SELECT corr(ln(s.variance), ln(actual_rv)) AS fit, strftime(arg_max(date, s.variance), '%Y-%m') AS peak, count(*) - count(log_score) AS lost
                                    FROM filtered_states s JOIN forecasts USING (date)")[0];
-    assert!(
-        autumn["fit"].as_f64().unwrap() > 0.8 && autumn["peak"].as_f64().unwrap() > 10.0 && autumn["lost"] == 0,
-        "{autumn}"
-    );
+    assert!(autumn["fit"].as_f64().unwrap() > 0.8 && autumn["peak"] == "2008-10" && autumn["lost"] == 0, "{autumn}");
 }

@@ -1,8 +1,10 @@
 //! End-to-end tests of the `saltus` command, in one binary to save linking.
 
+mod cleaning;
 mod errors;
 mod fits;
 mod forecasts;
+mod forms;
 mod input;
 mod jumps;
 mod panels;
