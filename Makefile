@@ -11,7 +11,7 @@ ifeq ($(BUNDLED)$(shell [ -n "$(BUNDLED)" ] || scripts/fetch-duckdb "$(PREBUILT)
   CARGO_FLAGS += --no-default-features
 endif
 
-.PHONY: build demo test lint geweke
+.PHONY: build demo test lint slurm-test bench geweke
 
 # Leaves the program at target/release/saltus, wherever it was compiled.
 build:
@@ -29,7 +29,15 @@ test:
 lint:
 	cargo fmt --check
 	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
-	shellcheck .ci/run scripts/*
+	shellcheck .ci/run scripts/* benches/run
+
+# Needs slurmctld and slurmd.
+slurm-test: build
+	scripts/slurm-test
+
+# BENCH chooses among ticks, shapes, nightly and fits.
+bench: build
+	CARGO_FLAGS="$(CARGO_FLAGS)" benches/run $(BENCH)
 
 # The long form of the samplers' joint-distribution tests.
 geweke:

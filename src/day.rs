@@ -8,7 +8,7 @@ use crate::measures::{Extras, Measures};
 use crate::sample::{Candle, SampledDay};
 
 /// `daily_measures.status`: `ok`, or why the day is left out of fits.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Status {
     #[default]
     Ok,
@@ -36,8 +36,19 @@ impl Status {
     }
 }
 
+/// What a day is computed from.
+pub struct DayInput {
+    /// Of its rows and their settings.
+    pub digest: String,
+    pub rows: u64,
+    pub has_rows: bool,
+}
+
 pub struct Day {
     pub date: NaiveDate,
+    pub input: DayInput,
+    /// False if a later run has to compute it again, even from the same rows.
+    pub is_final: bool,
     pub removed: Removed,
     /// Bars that share their stamp with the one before.
     pub repeated_bars: usize,

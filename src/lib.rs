@@ -12,6 +12,7 @@ mod coverage;
 mod day;
 mod encoding;
 mod error;
+mod fingerprint;
 mod ingest;
 mod init;
 mod jumps;

@@ -1,10 +1,10 @@
 //! Seeded random numbers that are the same on every platform.
 
-use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, Exp1, Gamma, Open01, StandardNormal};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Random(Xoshiro256PlusPlus);
 
 impl Random {

@@ -52,6 +52,31 @@ impl DateRange {
     }
 }
 
+/// The first and the last date of each asset.
+#[derive(Clone, Default)]
+pub struct Spans(std::collections::BTreeMap<String, (NaiveDate, NaiveDate)>);
+
+impl Spans {
+    pub fn cover(&mut self, asset: &str, (first, last): (NaiveDate, NaiveDate)) {
+        match self.0.get_mut(asset) {
+            Some(span) => *span = (span.0.min(first), span.1.max(last)),
+            None => drop(self.0.insert(asset.to_owned(), (first, last))),
+        }
+    }
+
+    pub fn get(&self, asset: &str) -> Option<(NaiveDate, NaiveDate)> {
+        self.0.get(asset).copied()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, (NaiveDate, NaiveDate))> {
+        self.0.iter().map(|(asset, span)| (asset.as_str(), *span))
+    }
+
+    pub fn assets(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+}
+
 /// A signed length of time of at most a day, in whole seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Span(pub Nanos);

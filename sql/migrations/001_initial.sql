@@ -9,7 +9,34 @@ CREATE TABLE runs (
     version VARCHAR NOT NULL,
     config VARCHAR NOT NULL,
     arguments VARCHAR NOT NULL,
-    errors VARCHAR
+    errors VARCHAR,
+    settings VARCHAR NOT NULL,
+    shard_index UBIGINT,
+    shard_count UBIGINT,
+    inputs VARCHAR,
+    summary VARCHAR
+);
+
+CREATE TABLE input_files (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR,
+    first_date DATE,
+    last_date DATE,
+    file VARCHAR NOT NULL,
+    fingerprint VARCHAR NOT NULL,
+    stamp VARCHAR,
+    scope VARCHAR NOT NULL
+);
+
+CREATE TABLE input_days (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    rows_read BIGINT NOT NULL,
+    has_rows BOOLEAN NOT NULL,
+    digest VARCHAR,
+    is_archived BOOLEAN NOT NULL,
+    run_id BIGINT NOT NULL
 );
 
 CREATE TABLE daily_measures (
@@ -146,6 +173,16 @@ CREATE TABLE fits (
     priors VARCHAR NOT NULL
 );
 
+CREATE TABLE input_fits (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    fit VARCHAR NOT NULL,
+    n_days INTEGER NOT NULL,
+    settings VARCHAR NOT NULL,
+    data VARCHAR NOT NULL,
+    run_id BIGINT NOT NULL
+);
+
 CREATE TABLE fit_parameters (
     pipeline VARCHAR NOT NULL,
     asset VARCHAR NOT NULL,
@@ -229,6 +266,18 @@ CREATE TABLE forecasts (
     actual_rv DOUBLE,
     fitted_through DATE NOT NULL,
     converged BOOLEAN NOT NULL
+);
+
+CREATE TABLE forecast_periods (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    fit VARCHAR NOT NULL,
+    fitted_through DATE NOT NULL,
+    is_refit BOOLEAN NOT NULL,
+    converged BOOLEAN NOT NULL,
+    training VARCHAR NOT NULL,
+    data VARCHAR NOT NULL,
+    draws VARCHAR NOT NULL
 );
 
 CREATE TABLE forecast_evaluation (

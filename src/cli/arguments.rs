@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use chrono::NaiveDate;
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -14,7 +15,7 @@ use crate::pipeline::Shard;
     name = "saltus",
     version,
     after_help = "Exit codes: 0 done; 1 an asset or step failed; 2 bad command line or pipeline; \
-    3 all stored, but a check such as convergence failed; 75 another run holds the store."
+    3 all stored, but a quality gate or convergence check failed; 75 another run holds the store."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -23,6 +24,16 @@ pub struct Arguments {
     /// Threads to use [default: all cores]
     #[arg(long, global = true, value_name = "N")]
     pub threads: Option<NonZeroUsize>,
+
+    /// JSON gives one object a line on standard error, and also logs each step
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "text")]
+    pub log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
 }
 
 #[derive(Subcommand)]
@@ -48,6 +59,31 @@ pub enum Command {
     /// Write a fit's posterior draws, as CSV for R's posterior or as JSON for ArviZ
     #[command(after_help = "Example: saltus draws --store out/saltus.duckdb --asset DAX --fit full --output dax.json")]
     Draws(Draws),
+    /// Combine the stores that shards wrote
+    #[command(after_help = "Example: saltus merge --store out/saltus.duckdb out/saltus.*-of-8.duckdb")]
+    Merge {
+        #[arg(long, value_name = "PATH")]
+        store: PathBuf,
+        #[arg(required = true, value_name = "SHARD")]
+        shards: Vec<PathBuf>,
+        #[command(flatten)]
+        wait: Wait,
+    },
+    /// Write a table as Parquet files, partitioned into folders
+    #[command(
+        after_help = "Example: saltus export --store out/saltus.duckdb bars --output lake/bars --partition-by asset,year"
+    )]
+    Export {
+        #[arg(long, value_name = "PATH")]
+        store: PathBuf,
+        table: String,
+        /// A new folder, or an earlier export's, which is replaced
+        #[arg(long, value_name = "FOLDER")]
+        output: PathBuf,
+        /// Columns, and `year` where there is a date [default: pipeline,asset]
+        #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+        partition_by: Option<Vec<String>>,
+    },
     /// Write simulated trades and the truth behind them
     #[command(after_help = "Example: saltus simulate --output out/simulated --assets 3 --days 250")]
     Simulate(Simulate),
@@ -88,6 +124,24 @@ pub struct Run {
     /// Only share I of N of the assets, with I from 0
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
+    /// Say what would be done and why, and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    pub quiet: bool,
+    /// Write a JSON summary of the run to this file
+    #[arg(long, value_name = "F")]
+    pub summary: Option<PathBuf>,
+    #[command(flatten)]
+    pub wait: Wait,
+}
+
+#[derive(Args)]
+pub struct Wait {
+    /// How long to wait for another run on the store, before exit code 75
+    #[arg(long, value_name = "LENGTH", default_value = "10s", value_parser = length)]
+    pub wait: Duration,
 }
 
 #[derive(Args)]
@@ -172,6 +226,18 @@ fn date(text: &str) -> Result<NaiveDate, &'static str> {
         .ok()
         .filter(|date| crate::time::YEARS.contains(&chrono::Datelike::year(date)))
         .ok_or("write a date like 2024-01-31")
+}
+
+fn length(text: &str) -> Result<Duration, &'static str> {
+    let nanos = text
+        .parse::<u32>()
+        .map(|seconds| i64::from(seconds) * crate::time::SECOND)
+        .or_else(|_| text.parse().map(|span: crate::time::Span| span.0));
+    nanos
+        .ok()
+        .and_then(|nanos| u64::try_from(nanos).ok())
+        .map(Duration::from_nanos)
+        .ok_or("write a length like 30s, 10m or 2h")
 }
 
 fn noise(text: &str) -> Result<f64, &'static str> {

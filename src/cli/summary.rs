@@ -2,18 +2,19 @@
 
 use std::collections::BTreeSet;
 
+use super::changes;
 use super::print::{significant, table};
-use crate::day::Status;
-use crate::jumps::Test;
-use crate::models::{FEWEST_DAYS, Summary};
-use crate::pipeline::summary::{FitSummary, Fitted, RunSummary};
+use crate::models::FEWEST_DAYS;
+use crate::pipeline::summary::{FitAction, FitSummary, RunSummary};
+use crate::store::Parameter;
 
 const MOST_ASSETS: usize = 30;
 const TRADING_DAYS: f64 = 252.0;
 
 pub fn render(run: &RunSummary) -> String {
     let failed = if run.errors.is_empty() { String::new() } else { format!("; errors: {}", run.errors.len()) };
-    let mut text = format!("{}: {} rows read into {}{failed}\n", run.pipeline, run.rows_read, run.store.display());
+    let mut text = format!("{}: {} rows read into {}{failed}\n", run.pipeline, run.rows_read, run.store);
+    text += &changes::updates(run);
     if !run.assets.is_empty() {
         text += &format!("\n{}", measures(run));
     }
@@ -22,29 +23,18 @@ pub fn render(run: &RunSummary) -> String {
 }
 
 fn measures(run: &RunSummary) -> String {
-    let tests: BTreeSet<Test> =
-        run.assets.values().flat_map(|asset| &asset.grids).flat_map(|grid| grid.jumps.keys().copied()).collect();
+    let grids = || run.assets.values().flat_map(|asset| &asset.grids);
+    let tests: BTreeSet<&String> = grids().flat_map(|grid| grid.jump_shares.keys()).collect();
     let titles = ["asset", "grid", "from", "to", "days", "usable", "vol"].map(String::from);
-    let mut rows = vec![titles.into_iter().chain(tests.iter().map(Test::to_string)).collect::<Vec<_>>()];
+    let mut rows = vec![titles.into_iter().chain(tests.iter().map(ToString::to_string)).collect::<Vec<_>>()];
+    let percent = |share: f64| if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { String::new() };
     for (name, asset) in run.assets.iter().take(MOST_ASSETS) {
-        for (grid_name, grid) in asset.grid_names.iter().zip(&asset.grids) {
-            let usable = grid.days.get(&Status::Ok).copied().unwrap_or(0);
-            let percent = |share: f64| if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { String::new() };
-            let (from, to) = asset.span.map(|(from, to)| (from.to_string(), to.to_string())).unwrap_or_default();
-            let volatility = percent((TRADING_DAYS * grid.variance_sum / usable as f64).sqrt());
-            let mut row = vec![
-                name.clone(),
-                grid_name.clone(),
-                from,
-                to,
-                grid.days.values().sum::<usize>().to_string(),
-                usable.to_string(),
-                volatility,
-            ];
-            row.extend(tests.iter().map(|test| {
-                grid.jumps.get(test).map_or(String::new(), |&(flagged, judged)| percent(flagged as f64 / judged as f64))
-            }));
-            rows.push(row);
+        for grid in &asset.grids {
+            let cells: [&dyn ToString; 6] =
+                [name, &grid.grid, &grid.first_date, &grid.last_date, &grid.days, &grid.usable_days];
+            let shares = tests.iter().map(|&test| grid.jump_shares.get(test).copied().unwrap_or(f64::NAN));
+            let shares = std::iter::once((TRADING_DAYS * grid.mean_variance).sqrt()).chain(shares);
+            rows.push(cells.iter().map(|cell| cell.to_string()).chain(shares.map(percent)).collect());
         }
     }
     let mut text = table(&rows, 2);
@@ -52,7 +42,7 @@ fn measures(run: &RunSummary) -> String {
         text += &format!("  and {} more assets\n", run.assets.len() - MOST_ASSETS);
     }
     text += "  vol: annualised, over usable days. Tests: the share of those days with a jump.\n";
-    if run.assets.values().flat_map(|asset| &asset.grid_names).any(|grid| grid.ends_with("median")) {
+    if grids().any(|grid| grid.grid.ends_with("median")) {
         text +=
             "  Median prices smooth the path: their rv is about 0.7 of the true variance. `price: last` does not.\n";
     }
@@ -60,59 +50,63 @@ fn measures(run: &RunSummary) -> String {
 }
 
 fn fit(fit: &FitSummary) -> String {
-    let measure = fit.input.measure.map_or(String::new(), |measure| format!(", {measure}"));
-    let title = format!("{} {} ({}{measure} on {})", fit.asset, fit.name, fit.model, fit.input.grid);
-    let Some(Fitted { span, sampling, draws, posterior, next, unconverged_refits, .. }) = &fit.fitted else {
+    let measure = fit.measure.as_ref().map_or(String::new(), |measure| format!(", {measure}"));
+    let title = format!("{} {} ({}{measure} on {})", fit.asset, fit.name, fit.model, fit.grid);
+    let (Some(fitted), sampling) = (&fit.fitted, &fit.sampling) else {
         return format!(
             "{title}: not fitted, too few days: {} are usable, and a fit needs at least {FEWEST_DAYS}\n",
             fit.days
         );
     };
-    let verdict = if posterior.converged { "converged" } else { "NOT CONVERGED" };
+    let verdict = if fitted.converged { "converged" } else { "NOT CONVERGED" };
     let mut text = format!(
-        "{title}: {} days, {} to {}\n  {verdict}: largest R-hat {:.4}, smallest ESS {:.0}, from {} chains of {draws} draws\n",
-        fit.days,
-        span.0,
-        span.1,
-        posterior.max_rhat(),
-        posterior.min_ess(),
+        "{title}: {} days, {} to {}\n  {verdict}: largest R-hat {:.4}, smallest ESS {:.0}, from {} chains of {} draws\n",
+        fitted.days,
+        fitted.first_date,
+        fitted.last_date,
+        fitted.max_rhat,
+        fitted.min_ess,
         sampling.chains,
+        fitted.draws,
     );
-    if !posterior.converged {
+    if fit.action != FitAction::FirstFit {
+        text += &format!("  This run: {}.\n", changes::action(fit.action));
+    }
+    if !fitted.converged {
         text += &format!(
             "  It needs R-hat < {} and ESS >= {}. Do not rely on these figures; raise `max_draws` or `warmup`.\n",
             sampling.rhat_below, sampling.ess_at_least
         );
     }
-    let row = |s: &Summary| {
-        let estimates = [s.mean, s.sd, s.hpd.0, s.hpd.1].map(|value| significant(value, 3));
-        [s.name.to_owned()]
+    let row = |s: &Parameter| {
+        let estimates = [s.mean, s.sd, s.hpd_low, s.hpd_high].map(|value| significant(value, 3));
+        [s.name.clone()]
             .into_iter()
             .chain(estimates)
-            .chain([format!("{:.0}", s.ess()), format!("{:.3}", s.rhat)])
+            .chain([format!("{:.0}", s.ess), format!("{:.3}", s.rhat)])
             .collect()
     };
     let titles = ["parameter", "mean", "sd", "95% from", "to", "ESS", "R-hat"].map(String::from).to_vec();
-    text += &table(&[titles].into_iter().chain(posterior.parameters.iter().map(row)).collect::<Vec<_>>(), 2);
-    if let [same, next] = posterior.derived.as_slice() {
+    text += &table(&[titles].into_iter().chain(fitted.parameters.iter().map(row)).collect::<Vec<_>>(), 2);
+    if let [same, next] = fitted.cojumps.as_slice() {
         text += &format!(
             "  A variance jump comes with {:.1}% of price jumps, and a day after {:.1}%.\n",
             100.0 * same.mean,
             100.0 * next.mean
         );
     }
-    if let Some(next) = next {
-        let (forecast, jump) = (&next.forecast, 100.0 * next.forecast.jump_prob);
+    if let Some(next) = &fitted.next {
+        let jump = 100.0 * next.jump_prob;
         let jump = if jump > 0.0 { format!(", jump probability {jump:.1}%") } else { String::new() };
         text += &format!(
             "  For {}: variance {}{jump}, 1% value at risk {:.2}%, expected shortfall {:.2}%.\n",
             next.date,
-            significant(forecast.variance, 3),
-            forecast.value_at_risk,
-            forecast.expected_shortfall,
+            significant(next.variance, 3),
+            next.var_01,
+            next.es_01,
         );
     }
-    if *unconverged_refits > 0 {
+    if let unconverged_refits @ 1.. = fitted.unconverged_refits {
         text += &format!(
             "  NOT CONVERGED: {unconverged_refits} of the fits behind the forecasts; see `forecasts.converged`.\n"
         );
@@ -122,28 +116,21 @@ fn fit(fit: &FitSummary) -> String {
 
 /// Each fit's marginal likelihood and forecast record.
 fn rivals(fits: &[FitSummary]) -> String {
-    let fitted: Vec<(&FitSummary, &Fitted)> = fits.iter().filter_map(|fit| Some((fit, fit.fitted.as_ref()?))).collect();
-    let row = |&(fit, own): &(&FitSummary, &Fitted)| {
-        let evidence = own.comparison.as_ref().map(|own| {
-            let same_data = fitted
-                .iter()
-                .filter(|other| other.0.asset == fit.asset)
-                .filter_map(|other| other.1.comparison.as_ref())
-                .filter(|other| other.data == own.data);
-            let rivals: Vec<f64> = same_data.map(|other| other.estimate.ln_value).collect();
-            let behind = own.estimate.ln_value - rivals.iter().copied().fold(f64::MIN, f64::max);
+    let row = |fit: &FitSummary| {
+        let own = fit.fitted.as_ref()?;
+        let evidence = own.evidence.as_ref().map(|evidence| {
             [
-                format!("{:.1}", own.estimate.ln_value),
-                format!("{:.2}", own.estimate.standard_error),
-                if rivals.len() > 1 { format!("{behind:.1}") } else { String::new() },
+                format!("{:.1}", evidence.log_marginal_likelihood),
+                format!("{:.2}", evidence.standard_error),
+                evidence.log_bayes_factor.map_or(String::new(), |behind| format!("{behind:.1}")),
             ]
         });
-        let record = own.record.as_ref().map(|(days, record)| {
+        let record = own.record.as_ref().map(|record| {
             [
-                days.to_string(),
-                format!("{:.4}", -record.mean_losses[1]),
-                format!("{:.4}", record.mean_losses[4]),
-                format!("{:.1}%", 100.0 * record.breaches as f64 / *days as f64),
+                record.days.to_string(),
+                format!("{:.4}", record.log_score_return),
+                format!("{:.4}", record.qlike),
+                format!("{:.1}%", 100.0 * record.breaches as f64 / record.days as f64),
             ]
         });
         (evidence.is_some() || record.is_some()).then(|| {
@@ -155,7 +142,7 @@ fn rivals(fits: &[FitSummary]) -> String {
         ["asset", "fit", "ln marginal", "se", "ln BF", "forecast days", "return score", "QLIKE", "VaR breaches"]
             .map(String::from)
             .to_vec();
-    let rows: Vec<Vec<String>> = std::iter::once(titles).chain(fitted.iter().filter_map(row)).collect();
+    let rows: Vec<Vec<String>> = std::iter::once(titles).chain(fits.iter().filter_map(row)).collect();
     if rows.len() == 1 {
         String::new()
     } else {

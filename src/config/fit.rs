@@ -20,6 +20,8 @@ pub struct Fit {
     pub sampling: Sampling,
     pub marginal_likelihood: bool,
     pub backtest: Option<Backtest>,
+    /// The number of new days at which the whole fit is redone.
+    pub refit_after: usize,
 }
 
 /// Which stored rows a fit reads.
@@ -99,6 +101,7 @@ impl Fit {
             sampling,
             marginal_likelihood: keys.marginal_likelihood.unwrap_or(true),
             backtest: keys.forecast,
+            refit_after: keys.refit_after.map_or(20, usize::from),
         };
         scope.require("to", !fit.dates.is_empty(), "`to` is before `from`", "swap them")?;
         fit.check_against(sources, scope)?;

@@ -30,6 +30,26 @@ pub struct PipelineKeys {
     pub jumps: jumps::Settings,
     #[serde(default)]
     pub models: Vec<ModelKeys>,
+    #[serde(default)]
+    pub gates: Gates,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Gates {
+    pub max_age_days: Option<u32>,
+    pub max_missing_sessions: Option<usize>,
+    pub max_removed: Option<f64>,
+    /// How far back from an asset's last day the two before look.
+    pub window_days: Option<std::num::NonZeroU32>,
+    /// On unless it is false.
+    pub convergence: Option<bool>,
+}
+
+impl Gates {
+    pub fn look_at_days(&self) -> bool {
+        self.max_age_days.is_some() || self.max_missing_sessions.is_some() || self.max_removed.is_some()
+    }
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -184,6 +204,7 @@ pub struct ModelKeys {
     pub jumps: Option<JumpArrivals>,
     pub jump_sizes: Option<JumpSizes>,
     pub marginal_likelihood: Option<bool>,
+    pub refit_after: Option<std::num::NonZeroUsize>,
     #[serde(default = "Backtest::on", deserialize_with = "crate::switch::deserialize")]
     pub forecast: Option<Backtest>,
 }

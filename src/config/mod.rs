@@ -17,7 +17,7 @@ pub use clean::{BrownleesGallo, Clean, SameTime};
 pub use columns::{Column, ColumnKeys, Columns, Field, Kind};
 pub use fit::{Fit, FitInput};
 pub use formats::{FORMATS, Format};
-pub use keys::{DateOrder, Decimal, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
+pub use keys::{DateOrder, Decimal, Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
 pub use source::{Notation, Source, Treatment};
 
 use crate::error::{Error, Result};
@@ -35,6 +35,7 @@ pub struct Pipeline {
     pub measures: MeasureKeys,
     pub jumps: jumps::Settings,
     pub fits: Vec<Fit>,
+    pub gates: Gates,
     /// The settings with formats and defaults filled in, as JSON.
     pub resolved: String,
 }
@@ -108,7 +109,16 @@ impl Pipeline {
         let store = Rooted::new(keys.store.as_deref().unwrap_or("saltus.duckdb"), folder)
             .map_err(|error| error.at(top.place("store")).usage())?;
         let resolved = describe(&keys, &sources, &fits)?;
-        Ok(Self { name, store: store.path(), sources, measures: keys.measures, jumps: keys.jumps, fits, resolved })
+        Ok(Self {
+            name,
+            store: store.path(),
+            sources,
+            measures: keys.measures,
+            jumps: keys.jumps,
+            fits,
+            gates: keys.gates,
+            resolved,
+        })
     }
 }
 
@@ -119,6 +129,12 @@ fn check_ranges(keys: &PipelineKeys, top: &Scope) -> Result<()> {
         keys.name.as_ref().is_none_or(|name| !name.trim().is_empty()),
         "`name` is empty",
         "give the pipeline a name",
+    )?;
+    top.require(
+        "gates.max_removed",
+        keys.gates.max_removed.is_none_or(|share| (0.0..=1.0).contains(&share)),
+        "`max_removed` is not a share",
+        "give 0 to 1; 5 % is 0.05",
     )?;
     top.require("sources", !keys.sources.is_empty(), "`sources` is empty", "list at least one source")?;
     top.require(

@@ -26,20 +26,20 @@ impl Cells<'_> {
 /// Where each row stands in its file.
 pub enum Positions {
     Lines(Vec<u64>),
-    /// Consecutive rows of a file without lines, from this number on.
-    Rows(u64),
+    /// Consecutive lines or rows, as the word says, from this number on.
+    From(u64, &'static str),
 }
 
 impl Positions {
     pub fn of(&self, row: usize) -> u64 {
         match self {
             Self::Lines(lines) => lines[row],
-            Self::Rows(first) => first + row as u64,
+            Self::From(first, _) => first + row as u64,
         }
     }
 
     pub fn unit(&self) -> &'static str {
-        if matches!(self, Self::Lines(_)) { "line" } else { "row" }
+        if let Self::From(_, unit) = self { unit } else { "line" }
     }
 }
 

@@ -152,8 +152,10 @@ impl<'a> Decoder<'a> {
         } else {
             &self.format
         };
+        let (mut stamps, is_automatic) = (super::iso::Stamps::default(), matches!(format, TimeFormat::Automatic));
         let parse = |row: usize| match cells {
             Cells::Text(text) if time_only => format.time_of_day(text[row]),
+            Cells::Text(text) if is_automatic => stamps.read(text[row], self.notation.date_order),
             Cells::Text(text) => format.timestamp(text[row], self.notation.date_order),
             Cells::Times(times, zone) => {
                 times[row].filter(|&time| timestamp::is_in_range(time)).ok_or(TimeError::Unreadable).map(|time| {

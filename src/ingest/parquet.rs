@@ -62,7 +62,7 @@ impl ParquetFile {
         })?;
         let columns = self.columns.iter().zip(&prepared).map(|(mapped, column)| Ok((mapped.0, cells(column)?)));
         let columns = columns.collect::<PolarsResult<_>>().map_err(damaged)?;
-        Ok(consume(Table { columns, positions: Positions::Rows(rows.start as u64 + 1), malformed: Vec::new() }))
+        Ok(consume(Table { columns, positions: Positions::From(rows.start as u64 + 1, "row"), malformed: Vec::new() }))
     }
 
     fn load(&self, rows: &Range<usize>) -> PolarsResult<DataFrame> {

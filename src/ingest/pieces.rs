@@ -9,7 +9,7 @@ use super::decode::Decoder;
 use super::layout::Layout;
 use super::parquet::ParquetFile;
 use super::text::{Block, Blocks};
-use super::{csv, survey};
+use super::{csv, scanner, survey};
 use crate::config::Source;
 use crate::error::Result;
 
@@ -86,7 +86,10 @@ impl Piece<'_> {
 
     pub fn read<T>(&self, consume: impl FnOnce(Table) -> T) -> Result<T> {
         match &self.part {
-            Part::Text(block, layout) => csv::read(block, layout, consume),
+            Part::Text(block, layout) => match scanner::scan(block, layout) {
+                Some(table) => Ok(consume(table)),
+                None => csv::read(block, layout, consume),
+            },
             Part::Parquet(file, rows) => file.read(rows.clone(), consume),
         }
     }

@@ -80,6 +80,7 @@ impl<'a> Router<'a> {
                     Some(Rule::OtherType)
                 }
                 _ if complete(source, &mut numbers) => filter.verdict(row),
+                _ if kind == Kind::Quotes && numbers[0].max(numbers[1]) > 0.0 => Some(Rule::OneSided),
                 _ => Some(Rule::NoPrice),
             };
             if !kind.is_intraday() {

@@ -3,8 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
-use chrono::NaiveDate;
-
 use super::activity::Activity;
 use super::cells::BadRow;
 use super::pieces::{Piece, Pieces};
@@ -48,24 +46,16 @@ pub struct Tally {
     pub unreadable: u64,
     /// The first of those, where the source allows skipping them.
     pub skipped: Vec<BadRow>,
-    /// The first and last date of each asset.
-    pub spans: BTreeMap<Arc<str>, (NaiveDate, NaiveDate)>,
+    pub spans: crate::time::Spans,
 }
 
 impl Tally {
-    pub fn cover(&mut self, asset: Arc<str>, (first, last): (NaiveDate, NaiveDate)) {
-        self.spans
-            .entry(asset)
-            .and_modify(|span| *span = (span.0.min(first), span.1.max(last)))
-            .or_insert((first, last));
-    }
-
     pub fn merge(&mut self, other: Self) {
         (self.rows, self.unreadable) = (self.rows + other.rows, self.unreadable + other.unreadable);
         self.skipped.extend(other.skipped);
         self.skipped.sort_by_key(|bad| bad.position);
         self.skipped.truncate(MOST_KEPT);
-        other.spans.into_iter().for_each(|(asset, span)| self.cover(asset, span));
+        other.spans.iter().for_each(|(asset, span)| self.spans.cover(asset, span));
     }
 }
 
@@ -106,8 +96,10 @@ impl Drop for Claim<'_, '_> {
 }
 
 impl<'a> Job<'a> {
-    pub fn run(&self) -> Result<Vec<Harvest>> {
-        let shared = Shared { queue: Mutex::default(), changed: Condvar::new() };
+    /// Reads the inputs from `first` on.
+    pub fn run(&self, first: usize) -> Result<Vec<Harvest>> {
+        let shared =
+            Shared { queue: Mutex::new(Queue { next_input: first, ..Queue::default() }), changed: Condvar::new() };
         // Plain threads: a pool's worker that waits for Polars would start on further pieces meanwhile.
         let mut harvests = std::thread::scope(|scope| {
             let workers: Vec<_> =
@@ -176,7 +168,7 @@ impl<'a> Job<'a> {
     }
 
     fn next_piece(&self, mut claim: Claim<'_, 'a>) -> Result<Option<Piece<'a>>> {
-        let SourceInput { source, input } = &self.inputs[claim.input];
+        let SourceInput { source, input, .. } = &self.inputs[claim.input];
         let opened = claim
             .pieces
             .take()
@@ -237,7 +229,7 @@ impl<'a> Job<'a> {
             if self.sources[source].is_companion {
                 group.removed = Default::default();
             }
-            tally.cover(assets[group.asset as usize].clone(), (group.date, group.date));
+            tally.spans.cover(&assets[group.asset as usize], (group.date, group.date));
             harvest.buffer.add(&assets[group.asset as usize], input, position, &group);
         }
         Ok(())

@@ -77,27 +77,53 @@ impl<'a> Detector<'a> {
 
     /// One outcome for each of `tests`; `None` where a test is undefined or lacks the earlier days that it needs.
     pub fn judge(&mut self, evidence: &Evidence) -> Vec<Option<Outcome>> {
-        let factors = self.pattern.as_ref().map(|pattern| pattern.factors(evidence.count));
-        let returns: Cow<[f64]> = match &factors {
-            Some(Some(factors)) => evidence.returns.iter().zip(factors).map(|(r, factor)| r / factor).collect(),
-            _ => evidence.returns.into(),
-        };
+        let (factors, returns) = self.adjust(evidence.returns, evidence.count);
         let outcomes = match &factors {
             Some(None) => vec![None; self.tests.len()],
             _ => self.outcomes(evidence, &returns, factors.as_ref().and_then(Option::as_deref)),
         };
         if evidence.is_sound {
-            if let Some((pattern, bv)) = self.pattern.as_mut().zip(evidence.measures.bv) {
-                pattern.add(evidence.returns, bv);
-            }
-            if self.tests.contains(&Test::Lm) && !matches!(factors, Some(None)) {
-                self.earlier.extend_from_slice(&returns);
-                // Enough also for a day that the clock change makes longer.
-                let kept = lm::window(self.nulls.settings(), 2 * self.returns_per_day);
-                self.earlier.drain(..self.earlier.len().saturating_sub(kept));
-            }
+            self.learn(evidence.returns, evidence.measures.bv, if factors == Some(None) { &[] } else { &returns });
         }
         outcomes
+    }
+
+    /// Learns from sound days, each its returns and bipower variation, as if they had been judged.
+    pub fn recall(&mut self, days: &[(&[f64], Option<f64>)]) {
+        let mut to_come: usize = days.iter().map(|day| day.0.len()).sum();
+        for &(returns, bv) in days {
+            to_come -= returns.len();
+            // The adjustment is costly, and only the latest returns are kept.
+            match (to_come < self.kept_returns()).then(|| self.adjust(returns, returns.len())) {
+                None | Some((Some(None), _)) => self.learn(returns, bv, &[]),
+                Some((_, adjusted)) => self.learn(returns, bv, &adjusted),
+            }
+        }
+    }
+
+    /// The time-of-day factors, if they are asked for and if enough days are known, and the returns after them.
+    fn adjust<'r>(&self, returns: &'r [f64], count: usize) -> (Option<Option<Vec<f64>>>, Cow<'r, [f64]>) {
+        let factors = self.pattern.as_ref().map(|pattern| pattern.factors(count));
+        let adjusted = match &factors {
+            Some(Some(factors)) => returns.iter().zip(factors).map(|(r, factor)| r / factor).collect(),
+            _ => returns.into(),
+        };
+        (factors, adjusted)
+    }
+
+    fn learn(&mut self, returns: &[f64], bv: Option<f64>, adjusted: &[f64]) {
+        if let Some((pattern, bv)) = self.pattern.as_mut().zip(bv) {
+            pattern.add(returns, bv);
+        }
+        if self.tests.contains(&Test::Lm) {
+            self.earlier.extend_from_slice(adjusted);
+            self.earlier.drain(..self.earlier.len().saturating_sub(self.kept_returns()));
+        }
+    }
+
+    /// Enough also for a day that the clock change makes longer.
+    fn kept_returns(&self) -> usize {
+        lm::window(self.nulls.settings(), 2 * self.returns_per_day)
     }
 
     fn horizon(&self, count: usize) -> usize {

@@ -1,14 +1,17 @@
 //! Runs chains in parallel until they converge, and summarises them.
 
+use std::time::Duration;
+
 use rayon::prelude::*;
 
+use super::checkpoint::Checkpoint;
 use super::diagnostics::Summary;
 use super::tuning::Phase;
 use crate::error::Result;
 use crate::random::Random;
 
 /// Draws are counted per chain.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 pub struct Sampling {
     pub chains: usize,
     pub seed: u64,
@@ -17,6 +20,9 @@ pub struct Sampling {
     pub max_draws: usize,
     pub rhat_below: f64,
     pub ess_at_least: f64,
+    /// The start of the names of the files in which chains save their progress.
+    #[serde(skip)]
+    pub checkpoints: Option<std::path::PathBuf>,
 }
 
 impl Default for Sampling {
@@ -29,6 +35,7 @@ impl Default for Sampling {
             max_draws: 20_000,
             rhat_below: 1.01,
             ess_at_least: 400.0,
+            checkpoints: None,
         }
     }
 }
@@ -39,6 +46,9 @@ pub trait Chain: Send {
     const THINNING: usize;
 
     fn sweep(&mut self, phase: Phase);
+    fn save(&self) -> Vec<u8>;
+    /// Whether that worked; if not, the chain is unchanged.
+    fn restore(&mut self, saved: &[u8]) -> bool;
     /// The parameters, then any derived quantities.
     fn draw(&self) -> Vec<f64>;
     /// For each day, the values of `DayState`, in its order.
@@ -116,33 +126,55 @@ pub type Report<'a> = &'a (dyn Fn(Progress) + Sync);
 
 struct Running<C> {
     chain: C,
+    checkpoint: Checkpoint,
+    done: Done,
+}
+
+#[derive(Default, serde::Serialize, serde::Deserialize)]
+struct Done {
+    warmup: usize,
+    /// The number of draws at which convergence is next checked.
+    target: usize,
     draws: Vec<Vec<f64>>,
     /// For each day and state, the sum and the sum of squares.
     sums: Vec<[[f64; 2]; 5]>,
 }
 
 impl<C: Chain> Running<C> {
-    fn warm_up(&mut self, draws: usize, report: Report) {
-        let sweeps = draws * C::THINNING;
-        for sweep in 1..=sweeps {
-            self.chain.sweep(Phase::of_warmup(sweep, sweeps));
-            if sweep % C::THINNING == 0 {
-                report(Progress::Drew);
-            }
+    fn resume(mut chain: C, checkpoint: Checkpoint) -> Self {
+        let saved = checkpoint.load::<(Vec<u8>, Done)>().filter(|saved| chain.restore(&saved.0));
+        Self { chain, checkpoint, done: saved.map(|saved| saved.1).unwrap_or_default() }
+    }
+
+    fn save_after(&mut self, age: Duration) {
+        if self.checkpoint.is_older_than(age) {
+            self.checkpoint.save(&(self.chain.save(), &self.done));
         }
     }
 
-    fn extend_to(&mut self, draws: usize, report: Report) {
-        while self.draws.len() < draws {
-            (0..C::THINNING).for_each(|_| self.chain.sweep(Phase::Sampling));
-            self.draws.push(self.chain.draw());
-            let states = self.chain.states();
-            self.sums.resize(states.len(), Default::default());
-            for ([sum, squares], value) in self.sums.as_flattened_mut().iter_mut().zip(states.as_flattened()) {
-                (*sum, *squares) = (*sum + value, *squares + value * value);
-            }
+    fn extend_to(&mut self, warmup: usize, draws: usize, report: Report) {
+        const INTERVAL: Duration = Duration::from_secs(2);
+        self.done.target = draws;
+        while self.done.warmup < warmup {
+            let before = self.done.warmup * C::THINNING;
+            (1..=C::THINNING)
+                .for_each(|sweep| self.chain.sweep(Phase::of_warmup(before + sweep, warmup * C::THINNING)));
+            self.done.warmup += 1;
+            self.save_after(INTERVAL);
             report(Progress::Drew);
         }
+        while self.done.draws.len() < draws {
+            (0..C::THINNING).for_each(|_| self.chain.sweep(Phase::Sampling));
+            self.done.draws.push(self.chain.draw());
+            let states = self.chain.states();
+            self.done.sums.resize(states.len(), Default::default());
+            for ([sum, squares], value) in self.done.sums.as_flattened_mut().iter_mut().zip(states.as_flattened()) {
+                (*sum, *squares) = (*sum + value, *squares + value * value);
+            }
+            self.save_after(INTERVAL);
+            report(Progress::Drew);
+        }
+        self.save_after(INTERVAL / 10);
     }
 }
 
@@ -153,15 +185,20 @@ pub fn sample<C: Chain>(
     sampling: &Sampling,
     report: Report,
 ) -> Result<Posterior> {
-    let chains = (0..sampling.chains).map(|chain| start(Random::new(sampling.seed, format_args!("chain {chain}"))));
-    let mut running = chains
-        .map(|chain| Ok(Running { chain: chain?, draws: Vec::new(), sums: Vec::new() }))
-        .collect::<Result<Vec<_>>>()?;
-    let mut draws = sampling.min_draws.min(sampling.max_draws);
-    report(Progress::Planned((sampling.warmup + draws) * running.len()));
-    running.par_iter_mut().for_each(|chain| chain.warm_up(sampling.warmup, report));
+    let resume = |index: usize| {
+        let chain = start(Random::new(sampling.seed, format_args!("chain {index}")))?;
+        Ok(Running::resume(chain, Checkpoint::new(sampling.checkpoints.as_deref(), index)))
+    };
+    let mut running = (0..sampling.chains).map(resume).collect::<Result<Vec<_>>>()?;
+    let mut draws =
+        running.iter().map(|chain| chain.done.target).fold(sampling.min_draws.min(sampling.max_draws), usize::max);
+    let resumed: usize = running.iter().map(|chain| chain.done.warmup + chain.done.draws.len()).sum();
+    if resumed > 0 {
+        tracing::info!("resuming an interrupted fit after {resumed} draws");
+    }
+    report(Progress::Planned((sampling.warmup + draws) * running.len() - resumed));
     let (parameters, converged) = loop {
-        running.par_iter_mut().for_each(|chain| chain.extend_to(draws, report));
+        running.par_iter_mut().for_each(|chain| chain.extend_to(sampling.warmup, draws, report));
         let parameters = summarise(&running, names, 0);
         let (rhat, ess) = worst(&parameters);
         report(Progress::Checked { rhat, ess });
@@ -178,20 +215,22 @@ pub fn sample<C: Chain>(
     let state = |day: usize| {
         let [variance, price_jump, variance_jump, price_intensity, variance_intensity] = std::array::from_fn(|k| {
             let [mean, square] =
-                [0, 1].map(|power| running.iter().map(|chain| chain.sums[day][k][power]).sum::<f64>() / count);
+                [0, 1].map(|power| running.iter().map(|chain| chain.done.sums[day][k][power]).sum::<f64>() / count);
             Estimate { mean, sd: (square - mean * mean).abs().sqrt() }
         });
         DayState { variance, price_jump, variance_jump, price_intensity, variance_intensity }
     };
     let (derived, states) =
-        (summarise(&running, derived, names.len()), (0..running[0].sums.len()).map(state).collect());
-    let draws =
-        running.iter().map(|chain| chain.draws.iter().map(|draw| draw[..names.len()].to_vec()).collect()).collect();
+        (summarise(&running, derived, names.len()), (0..running[0].done.sums.len()).map(state).collect());
+    let draws = running
+        .iter()
+        .map(|chain| chain.done.draws.iter().map(|draw| draw[..names.len()].to_vec()).collect())
+        .collect();
     Ok(Posterior { parameters, derived, states, draws, converged })
 }
 
 fn summarise<C>(running: &[Running<C>], names: &[&'static str], first: usize) -> Vec<Summary> {
-    let draws: Vec<&Vec<Vec<f64>>> = running.iter().map(|chain| &chain.draws).collect();
+    let draws: Vec<&Vec<Vec<f64>>> = running.iter().map(|chain| &chain.done.draws).collect();
     let column =
         |k: usize| draws.iter().map(|chain| chain.iter().map(|draw| draw[first + k]).collect()).collect::<Vec<_>>();
     names.par_iter().enumerate().map(|(k, name)| Summary::new(name, &column(k))).collect()

@@ -72,6 +72,8 @@ struct Sampler<'a> {
 impl Chain for Sampler<'_> {
     const THINNING: usize = 1;
 
+    crate::models::checkpoint::resumable!(values, random);
+
     fn sweep(&mut self, _: Phase) {
         let [(scale, mu), (sigma, coefficients)] =
             self.regressions.each_ref().map(|regression| regression.draw(&mut self.random));
@@ -110,7 +112,7 @@ impl Family for Har {
             })?
             .into();
         let start = |random| Ok(Sampler { regressions: &regressions, rows: &rows, values: Vec::new(), random });
-        chains::sample(start, [&NAMES[..3 + rows[0].len()], &[]], &Sampling { warmup: 0, ..*sampling }, report)
+        chains::sample(start, [&NAMES[..3 + rows[0].len()], &[]], &Sampling { warmup: 0, ..sampling.clone() }, report)
     }
 
     fn filter(&self, values: &[f64], _: usize) -> Box<dyn Filter> {

@@ -3,7 +3,7 @@
 use crate::simd::dot;
 
 /// The lower triangular L of a covariance L Lᵀ, by rows.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Cholesky(Vec<Vec<f64>>);
 
 impl Cholesky {
@@ -57,7 +57,7 @@ impl Cholesky {
 }
 
 /// A running mean and covariance.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Moments {
     count: f64,
     mean: Vec<f64>,

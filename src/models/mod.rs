@@ -1,6 +1,7 @@
 //! Bayesian models of daily returns and measures, in percent per day.
 
 mod chains;
+mod checkpoint;
 mod diagnostics;
 pub mod evaluation;
 mod excitation;

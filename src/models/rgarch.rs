@@ -187,6 +187,8 @@ impl<'a> Sampler<'a> {
 impl Chain for Sampler<'_> {
     const THINNING: usize = 6;
 
+    crate::models::checkpoint::resumable!(position, walk, random);
+
     fn sweep(&mut self, phase: Phase) {
         let Self { model, days, position, walk, random } = self;
         walk.run(position, 6, phase, random, |coordinates| {

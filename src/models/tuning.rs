@@ -25,7 +25,7 @@ impl Phase {
 }
 
 /// A step size steered toward an acceptance rate.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct StepSize {
     pub value: f64,
     target: f64,
@@ -51,7 +51,7 @@ impl StepSize {
 }
 
 /// Random-walk Metropolis on unconstrained coordinates.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct RandomWalk {
     shape: Cholesky,
     step: StepSize,

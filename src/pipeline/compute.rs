@@ -3,26 +3,66 @@
 use chrono::NaiveDate;
 
 use crate::clean::{self, Conflict, FileRows, Rows};
-use crate::config::{Kind, Pipeline, Treatment, Units};
-use crate::day::{Day, GridDay, Status};
+use crate::config::{Field, Kind, Pipeline, Source, Treatment, Units};
+use crate::day::{Day, DayInput, GridDay, Status};
 use crate::error::{Error, Result};
-use crate::ingest::{Extent, Ingested};
+use crate::ingest::{DayRows, Extent, Ingested};
 use crate::jumps::{PValues, Test, Ticks};
 use crate::measures::{Extras, Measures};
 use crate::sample::{Bucket, SampledDay, sample};
-use crate::time::{datetime, midnight};
+use crate::time::{MINUTE, Nanos, datetime, midnight};
 
 /// A day with fewer price changes than this is not tested.
 const FEWEST_MOVES: usize = 5;
 
-pub fn day(
-    pipeline: &Pipeline,
-    ingested: &Ingested,
-    treatment: &Treatment,
-    date: NaiveDate,
-    extents: &[Extent],
-) -> Result<Day> {
-    let (files, mut removed) = ingested.spill.read(extents)?;
+/// An asset's last day is still trading if its rows stop this long before the close.
+const SILENCE_AT_THE_END: Nanos = 15 * MINUTE;
+
+/// For each source, a fingerprint of what is done with its rows.
+pub fn settings(pipeline: &Pipeline) -> Vec<String> {
+    let of = |source: &Source| {
+        let has_ranges = source.columns.contains_key(&Field::High);
+        crate::fingerprint::of((
+            &source.treatment,
+            source.is_companion,
+            has_ranges,
+            &pipeline.measures,
+            &pipeline.jumps,
+        ))
+    };
+    pipeline.sources.iter().map(of).collect()
+}
+
+pub fn input(settings: &[String], ingested: &Ingested, (files, removed): &DayRows) -> DayInput {
+    let (mut hasher, mut rows) = (xxhash_rust::xxh3::Xxh3::new(), 0);
+    for file in files {
+        let index = ingested.inputs[file.input].source;
+        let source = &ingested.sources[index];
+        hasher.update(settings[index].as_bytes());
+        hasher.update(bytemuck::cast_slice(&file.words));
+        rows +=
+            if source.is_companion { 0 } else { file.words.len() / (1 + source.treatment.numbers_in_a_row()) } as u64;
+    }
+    for (rule, count) in removed.iter() {
+        hasher.update(bytemuck::cast_slice(&[rule as u64, count]));
+        rows += count;
+    }
+    DayInput { digest: format!("{:016x}", hasher.digest()), rows, has_rows: !files.is_empty() }
+}
+
+pub struct Task<'a> {
+    pub treatment: &'a Treatment,
+    pub date: NaiveDate,
+    pub extents: &'a [Extent],
+    /// Whether no later day has rows.
+    pub is_last: bool,
+}
+
+pub fn day(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, task: &Task) -> Result<Day> {
+    let Task { treatment, date, extents, is_last } = *task;
+    let rows = ingested.rows(extents)?;
+    let input = input(settings, ingested, &rows);
+    let (files, mut removed) = rows;
     let source_of = |file: &FileRows| &pipeline.sources[ingested.inputs[file.input].source];
     let (quotes, files): (Vec<FileRows>, Vec<FileRows>) =
         files.into_iter().partition(|file| source_of(file).is_companion);
@@ -47,7 +87,8 @@ pub fn day(
         }
     };
     let mut rows = Rows::merge(files, treatment, &mut removed).map_err(conflict)?;
-    let mut day = Day { date, removed, repeated_bars: 0, ticks: Ticks::CONTINUOUS, grids: Vec::new() };
+    let mut day =
+        Day { date, input, is_final: true, removed, repeated_bars: 0, ticks: Ticks::CONTINUOUS, grids: Vec::new() };
     if treatment.kind.is_intraday() {
         let mut prevailing = None;
         if let Some(own) = quotes.first().map(|file| &source_of(file).treatment) {
@@ -55,7 +96,7 @@ pub fn day(
             clean::apply(quotes, own, None, &mut Default::default());
         }
         clean::apply(&mut rows, treatment, prevailing.as_ref(), &mut day.removed);
-        sample_session(pipeline, treatment, &rows, &mut day);
+        sample_session(pipeline, treatment, &rows, is_last, &mut day);
         return Ok(day);
     }
     let Some((_, numbers)) = rows.iter().next() else { return Ok(day) };
@@ -71,7 +112,7 @@ pub fn day(
     Ok(day)
 }
 
-fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, day: &mut Day) {
+fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, is_last: bool, day: &mut Day) {
     let Some((calendar, session)) =
         treatment.calendar.as_ref().and_then(|calendar| Some((calendar, calendar.session(day.date)?)))
     else {
@@ -93,12 +134,18 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, day: 
     if pipeline.jumps.p_values == PValues::Simulated {
         day.ticks = Ticks::observed(&observations.time, 1);
     }
+    let now = chrono::Utc::now().timestamp_nanos_opt().unwrap_or(Nanos::MAX);
+    let silence = session.close - observations.time.last().unwrap_or(&session.open);
+    day.is_final = now >= session.close + calendar.grace
+        && !(is_last && silence > SILENCE_AT_THE_END.max(treatment.bar_length - 1));
     let extras = Extras::of_ticks(&observations, &session, &pipeline.measures.extra);
     for &grid in &treatment.grids {
         let path = sample(&observations, &session, grid);
         let measures = Measures::with_threshold(&path.returns, pipeline.measures.threshold);
         let testable = path.returns.iter().filter(|&&r| r != 0.0).count() >= FEWEST_MOVES;
-        let status = if path.n_filled() as f64 / path.buckets.len() as f64 > pipeline.measures.max_filled {
+        let status = if !day.is_final {
+            Status::Partial
+        } else if path.n_filled() as f64 / path.buckets.len() as f64 > pipeline.measures.max_filled {
             Status::Sparse
         } else if path.longest_gap() as i64 * grid.every.0 >= pipeline.measures.max_gap.0 {
             Status::Gap
@@ -119,7 +166,7 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, day: 
             candles: if pipeline.jumps.tests.contains(&Test::Highlow) { path.candles() } else { Vec::new() },
             path,
             // The move across a hole would pass for a jump.
-            is_testable: testable && status != Status::Gap,
+            is_testable: testable && !matches!(status, Status::Gap | Status::Partial),
             tests: Vec::new(),
         });
     }

@@ -1,63 +1,136 @@
 //! Fits one model to one asset's stored measures, weighs it against its rivals, and forecasts with it.
 
-use chrono::{Datelike, NaiveDate};
-use indicatif::{ProgressBar, ProgressStyle};
-use rayon::prelude::*;
+use std::path::PathBuf;
 
-use super::summary::{FitSummary, Fitted};
+use chrono::NaiveDate;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::summary::{FitAction, FitSummary};
+use super::{Options, forecasts};
 use crate::config::{Fit, Source};
 use crate::error::Result;
-use crate::models::{FEWEST_DAYS, Family, Observation, Posterior, Progress, Report, evaluation, forecast, marginal};
-use crate::store::{Comparison, DatedForecast, FitKey, FitRecord, Store};
-use crate::time::DateRange;
+use crate::fingerprint;
+use crate::models::{FEWEST_DAYS, Family, Observation, Posterior, Progress, Report, Sampling, forecast, marginal};
+use crate::store::{Comparison, FitKey, FitRecord, Period, Store, StoredFit};
 
-pub fn fit(key: FitKey, source: &Source, dates: DateRange, store: &mut Store) -> Result<FitSummary> {
+/// The days that a fit can use.
+pub struct Sample {
+    /// With one more entry than `days`, for the day after the data.
+    pub dates: Vec<NaiveDate>,
+    pub days: Vec<Observation>,
+    settings: String,
+    checkpoints: PathBuf,
+}
+
+impl Sample {
+    /// Of the settings and the first `count` days.
+    pub fn fingerprint(&self, count: usize) -> String {
+        fingerprint::of((&self.settings, self.dates.get(..count), &self.days[..count.min(self.days.len())]))
+    }
+
+    pub fn sampling(&self, fit: &Fit, purpose: (&str, &str)) -> Sampling {
+        Sampling { checkpoints: Some(self.checkpoints.join(fingerprint::of(purpose))), ..fit.sampling.clone() }
+    }
+}
+
+/// In a dry run, it only decides. The summary's `fitted` is left for when all rivals are stored.
+pub fn fit(key: FitKey, source: &Source, options: &Options, store: &mut Store) -> Result<FitSummary> {
     let FitKey { asset, fit, input, .. } = key;
-    let (dates, days, last_stored) = store.observations(key, dates.intersect(&fit.dates))?;
-    let summary = |fitted| FitSummary {
+    let (mut dates, days, last_stored) = store.observations(key, options.dates.intersect(&fit.dates))?;
+    dates.push(forecasts::next_date(source, last_stored));
+    let settings = fingerprint::of((&fit.spec, &fit.sampling, input, fit.marginal_likelihood, fit.backtest));
+    let sample = Sample { dates, days, settings, checkpoints: store.checkpoints(key.pipeline) };
+    let (count, stored) = (sample.days.len(), store.stored_fit(key)?);
+    let mut action = match &stored {
+        _ if count < FEWEST_DAYS => FitAction::TooFewDays,
+        None => FitAction::FirstFit,
+        Some(_) if options.full => FitAction::Forced,
+        Some(stored) if stored.settings != sample.settings => FitAction::SettingsChanged,
+        Some(stored) if stored.data != sample.fingerprint(stored.days) => FitAction::DataChanged,
+        Some(stored) if count.saturating_sub(stored.days) >= fit.refit_after => FitAction::Due,
+        Some(_) => FitAction::Filtered,
+    };
+    if action != FitAction::TooFewDays {
+        let fitted_days = stored.filter(|_| !action.refits()).map_or(count, |stored| stored.days);
+        let (periods, is_refit) = forecasts::periods(fit, &sample, fitted_days);
+        let mut known = if options.full { Vec::new() } else { store.forecast_periods(key)? };
+        let is_current = |(range, known): &(&std::ops::Range<usize>, &Period)| {
+            known.is_refit == is_refit
+                && known.training == sample.fingerprint(range.start)
+                && known.data == sample.fingerprint(range.end)
+        };
+        let current = periods.iter().zip(&known).take_while(is_current).count();
+        if action == FitAction::Filtered && current == periods.len() {
+            action = FitAction::Unchanged;
+        }
+        if action != FitAction::Unchanged && !options.dry_run {
+            // What is done so far need not wait for this fit.
+            store.publish_if_cheap()?;
+            let label = format!("{asset} {}", fit.name);
+            let whole = action.refits().then(|| WholeFit::new(fit, &sample, &label)).transpose()?;
+            known.extend(whole.as_ref().map(|whole| whole.period(&sample)));
+            let fresh = with_progress(format!("{label}: forecasts"), |report| {
+                forecasts::compute(fit, &sample, (&periods[current..], is_refit), &known, report)
+            })?;
+            whole.map_or(Ok(()), |whole| whole.store(key, &sample, store))?;
+            let kept_through = current.checked_sub(1).map(|last| sample.dates[periods[last].end - 1]);
+            store.replace_forecasts(key, kept_through, &fresh)?;
+        }
+    }
+    Ok(FitSummary {
         asset: asset.to_owned(),
         name: fit.name.clone(),
         model: fit.spec.model,
-        input: input.clone(),
-        days: days.len(),
-        fitted,
-    };
-    if days.len() < FEWEST_DAYS {
-        return Ok(summary(None));
-    }
-    // What is done so far need not wait for this fit.
-    store.publish()?;
-    let (family, label) = (fit.spec.family(&days)?, format!("{asset} {}", fit.name));
-    let posterior = with_progress(format!("{label}: sampling"), |report| family.fit(&days, &fit.sampling, report))?;
-    let comparison = with_progress(format!("{label}: marginal likelihood"), |report| {
-        compare(fit, &*family, &days, &posterior, report)
-    });
-    let all_dates = [&dates[..], &[next_date(source, last_stored)]].concat();
-    let forecasts =
-        with_progress(format!("{label}: forecasts"), |report| forecasts(fit, &all_dates, &days, &posterior, report))?;
-    store.replace_fit(
-        key,
-        FitRecord {
-            dates: &dates,
-            priors: family.priors(),
-            posterior: &posterior,
-            comparison: comparison.as_ref(),
-            forecasts: &forecasts,
-        },
-    )?;
+        grid: input.grid.clone(),
+        measure: input.measure.map(|test| test.to_string()),
+        sampling: fit.sampling.clone(),
+        days: count,
+        action,
+        fitted: None,
+    })
+}
 
-    let judged: Vec<_> = forecasts.iter().filter_map(DatedForecast::judged).collect();
-    let refits = forecasts.chunk_by(|a, b| a.fitted_through == b.fitted_through);
-    Ok(summary(Some(Fitted {
-        span: (dates[0], dates[dates.len() - 1]),
-        sampling: fit.sampling,
-        draws: posterior.draws_per_chain(),
-        posterior: Posterior { draws: Vec::new(), states: Vec::new(), ..posterior },
-        comparison,
-        next: forecasts.last().cloned(),
-        unconverged_refits: if judged.is_empty() { 0 } else { refits.filter(|period| !period[0].converged).count() },
-        record: (!judged.is_empty()).then(|| (judged.len(), evaluation::record(&judged))),
-    })))
+/// A fit to all days of the sample.
+struct WholeFit {
+    family: Box<dyn Family>,
+    posterior: Posterior,
+    comparison: Option<Comparison>,
+}
+
+impl WholeFit {
+    fn new(fit: &Fit, sample: &Sample, label: &str) -> Result<Self> {
+        let days = &sample.days;
+        tracing::info!("{label}: fitting {} days", days.len());
+        let (family, sampling) =
+            (fit.spec.family(days)?, sample.sampling(fit, ("whole", &sample.fingerprint(days.len()))));
+        let posterior = with_progress(format!("{label}: sampling"), |report| family.fit(days, &sampling, report))?;
+        let comparison = with_progress(format!("{label}: marginal likelihood"), |report| {
+            compare(fit, &*family, days, &posterior, report)
+        });
+        if comparison.is_none() && fit.marginal_likelihood && !family.priors().0.is_empty() {
+            tracing::warn!("{label}: the draws are too few for a marginal likelihood; raise `draws`");
+        }
+        Ok(Self { family, posterior, comparison })
+    }
+
+    fn period(&self, sample: &Sample) -> Period {
+        let count = sample.days.len();
+        Period {
+            fitted_through: sample.dates[count - 1],
+            is_refit: false,
+            converged: self.posterior.converged,
+            training: sample.fingerprint(count),
+            data: String::new(),
+            draws: self.posterior.spread(forecast::DRAWS).into_iter().map(<[f64]>::to_vec).collect(),
+        }
+    }
+
+    fn store(&self, key: FitKey, sample: &Sample, store: &mut Store) -> Result<()> {
+        let days = sample.days.len();
+        let identity = StoredFit { days, settings: sample.settings.clone(), data: sample.fingerprint(days) };
+        let (priors, posterior, comparison) = (self.family.priors(), &self.posterior, self.comparison.as_ref());
+        store.replace_fit(key, FitRecord { dates: &sample.dates[..days], priors, posterior, comparison, identity })
+    }
 }
 
 /// The bar draws itself only on a terminal.
@@ -72,16 +145,6 @@ fn with_progress<T>(label: String, work: impl FnOnce(Report) -> T) -> T {
     });
     bar.finish_and_clear();
     result
-}
-
-/// Daily sources have no calendar, so theirs is the next weekday.
-fn next_date(source: &Source, last: NaiveDate) -> NaiveDate {
-    let after = last.succ_opt().unwrap_or(last);
-    match &source.treatment.calendar {
-        Some(calendar) => calendar.sessions_from(after).next().map(|session| session.date),
-        None => after.iter_days().find(|date| date.weekday().number_from_monday() <= 5),
-    }
-    .unwrap_or(after)
 }
 
 fn compare(
@@ -104,45 +167,4 @@ fn compare(
         .collect();
     let data = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(format!("{observations} {values:?}").as_bytes()));
     Some(Comparison { observations, data, estimate, of_return_and_iv })
-}
-
-/// `dates` has one more entry than `days`. Without days out of sample, that day alone is forecast, from the whole fit.
-fn forecasts(
-    fit: &Fit,
-    dates: &[NaiveDate],
-    days: &[Observation],
-    posterior: &Posterior,
-    report: Report,
-) -> Result<Vec<DatedForecast>> {
-    let periods = fit.backtest.map_or(Vec::new(), |backtest| {
-        let first = backtest
-            .from
-            .map_or(backtest.training_days, |from| dates.partition_point(|&date| date < from).max(FEWEST_DAYS));
-        forecast::periods(days.len(), first, backtest.refit_every)
-    });
-    let run =
-        |period: std::ops::Range<usize>, (draws, converged): (Vec<Vec<f64>>, bool)| -> Result<Vec<DatedForecast>> {
-            let fitted_through = dates[period.start - 1];
-            let forecasts = forecast::run(&fit.spec, days, period.clone(), &draws, fit.sampling.seed)?;
-            Ok(period
-                .zip(forecasts)
-                .map(|(t, forecast)| DatedForecast {
-                    date: dates[t],
-                    forecast,
-                    actual: days.get(t).copied(),
-                    fitted_through,
-                    converged,
-                })
-                .collect())
-        };
-    if periods.is_empty() {
-        return run(
-            days.len()..days.len() + 1,
-            (posterior.spread(forecast::DRAWS).into_iter().map(<[f64]>::to_vec).collect(), posterior.converged),
-        );
-    }
-    let by_period = periods
-        .into_par_iter()
-        .map(|period| run(period.clone(), forecast::refit(&fit.spec, &days[..period.start], &fit.sampling, report)?));
-    Ok(by_period.collect::<Result<Vec<_>>>()?.concat())
 }

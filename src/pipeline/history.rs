@@ -4,9 +4,9 @@ use chrono::{Days, NaiveDate};
 
 use crate::config::{Field, Kind, Source};
 use crate::day::{Day, GridDay, Status};
-use crate::ingest::Asset;
-use crate::jumps::{Detector, Evidence, Nulls, Settings, Ticks};
+use crate::jumps::{Detector, Evidence, Horizon, Nulls, Settings, Test, Ticks};
 use crate::sample::{Method, log_return};
+use crate::store::StoredDay;
 use crate::time::DateRange;
 
 /// No exchange has been closed for longer.
@@ -24,6 +24,12 @@ pub fn dates_needed(wanted: DateRange, source: &Source, settings: &Settings) -> 
     }
 }
 
+/// Whether every day's test depends on the number of days.
+pub fn depends_on_sample(source: &Source, settings: &Settings) -> bool {
+    settings.tests.contains(&Test::Lm)
+        && (source.treatment.kind == Kind::Daily || settings.lm.over == Some(Horizon::Sample))
+}
+
 pub struct History<'a> {
     name: &'a str,
     source: &'a Source,
@@ -31,12 +37,14 @@ pub struct History<'a> {
     /// One for each grid.
     detectors: Vec<Detector<'a>>,
     last_close: Option<(NaiveDate, f64)>,
+    /// The days that are not computed again, in order, as far as they are still to come.
+    stored: &'a [StoredDay],
 }
 
 impl<'a> History<'a> {
-    pub fn new(name: &'a str, asset: &'a Asset, nulls: &'a Nulls) -> Self {
-        let treatment = &asset.source.treatment;
-        let days = asset.days.values().filter(|extents| extents.iter().any(|extent| extent.has_rows)).count();
+    /// `days` counts all those with prices.
+    pub fn new(name: &'a str, source: &'a Source, days: usize, stored: &'a [StoredDay], nulls: &'a Nulls) -> Self {
+        let treatment = &source.treatment;
         let detectors = match &treatment.calendar {
             Some(calendar) => treatment
                 .grids
@@ -46,11 +54,22 @@ impl<'a> History<'a> {
             None if treatment.kind == Kind::Daily => vec![Detector::new(nulls, 1, days.saturating_sub(1))],
             None => vec![Detector::new(nulls, 0, days)],
         };
-        Self { name, source: asset.source, settings: nulls.settings(), detectors, last_close: None }
+        Self { name, source, settings: nulls.settings(), detectors, last_close: None, stored }
+    }
+
+    fn recall_before(&mut self, date: NaiveDate) {
+        let (earlier, later) = self.stored.split_at(self.stored.partition_point(|day| day.date < date));
+        let Some(last) = earlier.last() else { return };
+        (self.stored, self.last_close) = (later, last.close.map(|close| (last.date, close)));
+        for (detector, grid) in self.detectors.iter_mut().zip(self.source.treatment.grid_names()) {
+            let sound = earlier.iter().filter(|day| day.grid == grid && !day.returns.is_empty());
+            detector.recall(&sound.map(|day| (&day.returns[..], day.bv)).collect::<Vec<_>>());
+        }
     }
 
     /// Completes the asset's next day.
     pub fn continue_with(&mut self, day: &mut Day) {
+        self.recall_before(day.date);
         let previous = self
             .last_close
             .zip(day.grids.first())

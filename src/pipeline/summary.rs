@@ -1,113 +1,91 @@
-//! What a run did, for the people who read its output.
+//! What a run did, and what the store holds after it. Serialised, it is the JSON summary.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
-use chrono::NaiveDate;
+use serde::Serialize;
 
-use crate::clean::Rule;
-use crate::config::FitInput;
-use crate::day::{Day, Status};
-use crate::error::Error;
-use crate::jumps::Test;
-use crate::models::evaluation::Record;
-use crate::models::{Model, Posterior, Sampling};
-use crate::store::{Comparison, DatedForecast, RunStatus};
+use crate::models::{Model, Sampling};
+use crate::store::{Fitted, GridSummary, RunStatus};
 
+#[derive(Serialize)]
 pub struct RunSummary {
     pub pipeline: String,
-    pub store: PathBuf,
+    pub store: String,
+    pub run_id: i64,
+    pub status: RunStatus,
+    pub seconds: f64,
+    pub files: FileCounts,
     pub rows_read: u64,
     pub assets: BTreeMap<String, AssetSummary>,
     pub fits: Vec<FitSummary>,
-    pub errors: Vec<Error>,
+    pub failed_gates: Vec<String>,
+    pub errors: Vec<String>,
 }
 
-impl RunSummary {
-    pub fn status(&self) -> RunStatus {
-        let unconverged = |fit: &FitSummary| {
-            fit.fitted.as_ref().is_some_and(|fitted| !fitted.posterior.converged || fitted.unconverged_refits > 0)
-        };
-        if !self.errors.is_empty() {
-            RunStatus::Failed
-        } else if self.fits.iter().any(unconverged) {
-            RunStatus::Warned
-        } else {
-            RunStatus::Ok
-        }
-    }
+#[derive(Default, Serialize)]
+pub struct FileCounts {
+    pub new: Vec<String>,
+    pub changed: Vec<String>,
+    /// Unchanged, but last read with other settings, or by a run that failed on them.
+    pub reread: Vec<String>,
+    pub gone: Vec<String>,
+    pub unchanged: usize,
 }
 
+#[derive(Serialize)]
 pub struct AssetSummary {
-    pub grid_names: Vec<String>,
+    pub days: DayCounts,
     pub grids: Vec<GridSummary>,
-    /// The first and the last day with measures.
-    pub span: Option<(NaiveDate, NaiveDate)>,
-    pub removed: BTreeMap<Rule, u64>,
-    /// The first day with repeated bar stamps, and their count over all days.
-    pub repeated_bars: Option<(NaiveDate, usize)>,
 }
 
-#[derive(Clone, Default)]
-pub struct GridSummary {
-    pub days: BTreeMap<Status, usize>,
-    /// Over the usable days: of rv, or of the squared return where there is none.
-    pub variance_sum: f64,
-    /// For each test, the usable days that it flagged and that it judged.
-    pub jumps: BTreeMap<Test, (usize, usize)>,
+#[derive(Serialize)]
+pub struct DayCounts {
+    pub new: usize,
+    pub changed: usize,
+    /// Computed again because they depend on the others.
+    pub dependent: usize,
+    pub dropped: usize,
+    /// Kept although their rows are gone.
+    pub archived: usize,
 }
 
-impl AssetSummary {
-    pub fn new(grid_names: Vec<String>) -> Self {
-        Self {
-            grids: vec![GridSummary::default(); grid_names.len()],
-            grid_names,
-            span: None,
-            removed: BTreeMap::new(),
-            repeated_bars: None,
-        }
-    }
-
-    pub fn add(&mut self, day: &Day) {
-        day.removed.iter().for_each(|(rule, rows)| *self.removed.entry(rule).or_default() += rows);
-        if day.repeated_bars > 0 {
-            self.repeated_bars.get_or_insert((day.date, 0)).1 += day.repeated_bars;
-        }
-        for (summary, grid) in self.grids.iter_mut().zip(&day.grids) {
-            self.span.get_or_insert((day.date, day.date)).1 = day.date;
-            *summary.days.entry(grid.status).or_default() += 1;
-            if grid.status == Status::Ok {
-                summary.variance_sum += grid.measures.rv.or(grid.measures.ret.map(|ret| ret * ret)).unwrap_or(0.0);
-                for (test, outcome) in grid.tests.iter().filter_map(|(test, outcome)| Some((*test, outcome.as_ref()?)))
-                {
-                    let (flagged, judged) = summary.jumps.entry(test).or_default();
-                    (*flagged, *judged) = (*flagged + usize::from(outcome.is_jump), *judged + 1);
-                }
-            }
-        }
+impl DayCounts {
+    pub fn are_all_current(&self) -> bool {
+        self.new + self.changed + self.dependent + self.dropped == 0
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FitAction {
+    TooFewDays,
+    FirstFit,
+    Forced,
+    SettingsChanged,
+    DataChanged,
+    Due,
+    Filtered,
+    Unchanged,
+    /// In a dry run, where days have to be computed first.
+    Undecided,
+}
+
+impl FitAction {
+    pub fn refits(self) -> bool {
+        matches!(self, Self::FirstFit | Self::Forced | Self::SettingsChanged | Self::DataChanged | Self::Due)
+    }
+}
+
+#[derive(Serialize)]
 pub struct FitSummary {
     pub asset: String,
     pub name: String,
     pub model: Model,
-    pub input: FitInput,
-    pub days: usize,
-    /// `None` with too few days.
-    pub fitted: Option<Fitted>,
-}
-
-pub struct Fitted {
-    pub span: (NaiveDate, NaiveDate),
+    pub grid: String,
+    pub measure: Option<String>,
     pub sampling: Sampling,
-    pub draws: usize,
-    /// Without its draws and states.
-    pub posterior: Posterior,
-    pub comparison: Option<Comparison>,
-    /// For the day after the data.
-    pub next: Option<DatedForecast>,
-    pub unconverged_refits: usize,
-    /// The days out of sample, and how their forecasts did.
-    pub record: Option<(usize, Record)>,
+    /// The usable ones, which may be more than were fitted.
+    pub days: usize,
+    pub action: FitAction,
+    pub fitted: Option<Fitted>,
 }

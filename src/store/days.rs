@@ -4,21 +4,20 @@ use chrono::NaiveDate;
 use duckdb::{Appender, Connection};
 
 use super::Store;
-use super::values::{Field, append, fields};
+use super::values::{Field, append, fields, temporary};
 use crate::day::Day;
 use crate::error::Result;
 
-const TABLES: [&str; 6] = ["daily_measures", "daily_highlow", "daily_jumps", "intraday_jumps", "bars", "cleaning_log"];
+pub(super) const TABLES: [&str; 7] =
+    ["daily_measures", "daily_highlow", "daily_jumps", "intraday_jumps", "bars", "cleaning_log", "input_days"];
 
-/// The stored days of an asset that new ones replace, both dates included.
-pub struct Replaced<'a> {
-    pub asset: &'a str,
-    pub first: NaiveDate,
-    pub last: NaiveDate,
-}
+/// An asset and a date.
+pub type DayKey<'a> = (&'a str, NaiveDate);
 
 pub struct DayWriter<'a> {
     pipeline: &'a str,
+    run_id: i64,
+    inputs: Appender<'a>,
     measures: Appender<'a>,
     jumps: Appender<'a>,
     intraday: Appender<'a>,
@@ -32,52 +31,67 @@ impl Store {
     pub fn replace_days(
         &mut self,
         pipeline: &str,
-        replaced: &[Replaced],
+        replaced: &[DayKey],
         write: impl FnOnce(&mut DayWriter) -> Result<bool>,
     ) -> Result<bool> {
+        let run_id = self.run_id;
         let transaction = self.connection()?.unchecked_transaction()?;
         delete(&transaction, pipeline, replaced)?;
-        let keep = DayWriter::new(&transaction, pipeline).and_then(|mut writer| {
+        let keep = DayWriter::new(&transaction, pipeline, run_id).and_then(|mut writer| {
             let keep = write(&mut writer)?;
             writer.flush().map(|()| keep)
         })?;
         if keep { transaction.commit() } else { transaction.rollback() }?;
         Ok(keep)
     }
-}
 
-impl Store {
-    pub fn replace_skipped_rows(&mut self, pipeline: &str, file: &str, rows: &[crate::ingest::BadRow]) -> Result<()> {
-        let (connection, reasons) =
-            (self.connection()?, rows.iter().map(|row| row.error.to_string()).collect::<Vec<_>>());
-        connection.execute("DELETE FROM skipped_rows WHERE pipeline = ? AND file = ?", [pipeline, file])?;
-        let rows = rows.iter().zip(&reasons).map(|(row, reason)| {
-            fields![row.asset.as_deref(), file, row.position, row.content.as_str(), reason.as_str()]
+    pub fn mark_archived(&mut self, pipeline: &str, days: &[DayKey]) -> Result<()> {
+        on_days(self.connection()?, pipeline, days, ["UPDATE input_days t SET is_archived = true FROM".into()])
+    }
+
+    /// `files` are all that were read, each with its unreadable rows.
+    pub fn replace_skipped_rows(&mut self, pipeline: &str, files: &[(String, &[crate::ingest::BadRow])]) -> Result<()> {
+        let connection = self.connection()?;
+        temporary(connection, "reread", "file VARCHAR", files.iter().map(|file| fields![file.0.as_str()]))?;
+        connection.execute("DELETE FROM skipped_rows WHERE pipeline = ? AND file IN (FROM reread)", [pipeline])?;
+        let skipped =
+            files.iter().flat_map(|(file, rows)| rows.iter().map(move |row| (file, row, row.error.to_string())));
+        let skipped: Vec<_> = skipped.collect();
+        let rows = skipped.iter().map(|(file, row, reason)| {
+            fields![row.asset.as_deref(), file.as_str(), row.position, row.content.as_str(), reason.as_str()]
         });
         super::values::insert(connection, "skipped_rows", &fields![pipeline], rows)
     }
 }
 
-fn delete(connection: &Connection, pipeline: &str, replaced: &[Replaced]) -> Result<()> {
-    connection.execute_batch("CREATE OR REPLACE TEMP TABLE replaced (asset VARCHAR, first DATE, last DATE)")?;
-    let mut appender = connection.appender_to_catalog_and_db("replaced", "temp", "main")?;
-    for range in replaced {
-        append(&mut appender, &[&fields![range.asset, range.first, range.last]])?;
+fn delete(connection: &Connection, pipeline: &str, days: &[DayKey]) -> Result<()> {
+    on_days(connection, pipeline, days, TABLES.map(|table| format!("DELETE FROM {table} t USING")))
+}
+
+/// Runs statements on the rows of these days. Each names its table `t`, and ends where the table of days follows.
+fn on_days<const N: usize>(
+    connection: &Connection,
+    pipeline: &str,
+    days: &[DayKey],
+    statements: [String; N],
+) -> Result<()> {
+    if days.is_empty() {
+        return Ok(());
     }
-    appender.flush()?;
-    for table in TABLES {
-        let sql = format!(
-            "DELETE FROM {table} t USING replaced r WHERE t.pipeline = ? AND t.asset = r.asset AND t.date BETWEEN r.first AND r.last"
-        );
+    temporary(connection, "chosen", "asset VARCHAR, date DATE", days.iter().map(|day| fields![day.0, day.1]))?;
+    for statement in statements {
+        let sql = format!("{statement} chosen c WHERE t.pipeline = ? AND t.asset = c.asset AND t.date = c.date");
         connection.execute(&sql, [pipeline])?;
     }
     Ok(())
 }
 
 impl<'a> DayWriter<'a> {
-    fn new(connection: &'a Connection, pipeline: &'a str) -> Result<Self> {
+    fn new(connection: &'a Connection, pipeline: &'a str, run_id: i64) -> Result<Self> {
         Ok(Self {
             pipeline,
+            run_id,
+            inputs: connection.appender("input_days")?,
             measures: connection.appender("daily_measures")?,
             jumps: connection.appender("daily_jumps")?,
             intraday: connection.appender("intraday_jumps")?,
@@ -89,12 +103,18 @@ impl<'a> DayWriter<'a> {
 
     /// Dropping an appender flushes too, but hides a failure.
     fn flush(self) -> Result<()> {
-        Ok([self.measures, self.jumps, self.intraday, self.highlow, self.bars, self.cleaning]
+        Ok([self.inputs, self.measures, self.jumps, self.intraday, self.highlow, self.bars, self.cleaning]
             .iter_mut()
             .try_for_each(Appender::flush)?)
     }
 
     pub fn write(&mut self, asset: &str, grid_names: &[String], day: &Day) -> Result<()> {
+        let (input, run_id) = (&day.input, self.run_id as u64);
+        let digest = day.is_final.then_some(input.digest.as_str());
+        append(
+            &mut self.inputs,
+            &[&fields![self.pipeline, asset, day.date, input.rows, input.has_rows, digest, false, run_id]],
+        )?;
         for (rule, rows) in day.removed.iter() {
             append(&mut self.cleaning, &[&fields![self.pipeline, asset, day.date, rule.to_string().as_str(), rows]])?;
         }

@@ -2,24 +2,16 @@
 
 use chrono::NaiveDate;
 
-use super::values::{Field, fields, insert};
-use super::{DatedForecast, Store, forecasts};
+use super::Store;
+use super::values::{Field, fields, insert, rows};
 use crate::config::{Fit, FitInput};
 use crate::error::Result;
 use crate::models::marginal::Estimate;
 use crate::models::{Observation, Posterior, Priors, Summary};
 use crate::time::{DateRange, date_of_epoch_day};
 
-const TABLES: [&str; 8] = [
-    "fits",
-    "fit_parameters",
-    "fit_cojumps",
-    "fit_states",
-    "fit_draws",
-    "marginal_likelihoods",
-    "forecasts",
-    "filtered_states",
-];
+pub(super) const TABLES: [&str; 7] =
+    ["fits", "input_fits", "fit_parameters", "fit_cojumps", "fit_states", "fit_draws", "marginal_likelihoods"];
 
 #[derive(Clone, Copy)]
 pub struct FitKey<'a> {
@@ -27,6 +19,19 @@ pub struct FitKey<'a> {
     pub asset: &'a str,
     pub fit: &'a Fit,
     pub input: &'a FitInput,
+}
+
+impl FitKey<'_> {
+    pub(super) fn names(&self) -> [Field<'_>; 3] {
+        fields![self.pipeline, self.asset, self.fit.name.as_str()]
+    }
+}
+
+/// Fingerprints of a fit's settings and of the days that it was fitted to.
+pub struct StoredFit {
+    pub days: usize,
+    pub settings: String,
+    pub data: String,
 }
 
 pub struct Comparison {
@@ -43,11 +48,11 @@ pub struct FitRecord<'a> {
     pub priors: &'a Priors,
     pub posterior: &'a Posterior,
     pub comparison: Option<&'a Comparison>,
-    pub forecasts: &'a [DatedForecast],
+    pub identity: StoredFit,
 }
 
 impl Store {
-    /// The days that a fit can use, in order, and the last stored date, usable or not.
+    /// The days that a fit can use, in order, and the last complete day, usable or not.
     pub fn observations(
         &mut self,
         key: FitKey,
@@ -55,7 +60,7 @@ impl Store {
     ) -> Result<(Vec<NaiveDate>, Vec<Observation>, NaiveDate)> {
         let sql = "SELECT date - DATE '1970-01-01', status = 'ok', ret, rv, iv, is_jump FROM daily_measures
                    LEFT JOIN (FROM daily_jumps WHERE test = ?) USING (pipeline, asset, grid, date)
-                   WHERE pipeline = ? AND asset = ? AND grid = ? ORDER BY date";
+                   WHERE pipeline = ? AND asset = ? AND grid = ? AND status <> 'partial' ORDER BY date";
         let mut statement = self.connection()?.prepare(sql)?;
         let test = key.input.measure.map(|test| test.to_string()).unwrap_or_default();
         let rows = statement.query_map([&test, key.pipeline, key.asset, &key.input.grid], |row| {
@@ -73,10 +78,17 @@ impl Store {
         Ok((usable_dates, days, rows.last().map(|row| row.0).unwrap_or_default()))
     }
 
+    pub fn stored_fit(&mut self, key: FitKey) -> Result<Option<StoredFit>> {
+        let sql = "SELECT n_days, settings, data FROM input_fits WHERE pipeline = ? AND asset = ? AND fit = ?";
+        let read = |row: &duckdb::Row| Ok(StoredFit { days: row.get(0)?, settings: row.get(1)?, data: row.get(2)? });
+        Ok(rows(self.connection()?, sql, &key.names(), read)?.pop())
+    }
+
     pub fn replace_fit(&mut self, key: FitKey, record: FitRecord) -> Result<()> {
-        let FitRecord { dates, priors, posterior, comparison, .. } = record;
+        let FitRecord { dates, priors, posterior, comparison, identity } = record;
+        let run_id = self.run_id as u64;
         let transaction = self.connection()?.unchecked_transaction()?;
-        let names = fields![key.pipeline, key.asset, key.fit.name.as_str()];
+        let names = key.names();
         for table in TABLES {
             transaction.execute(&format!("DELETE FROM {table} WHERE pipeline = ? AND asset = ? AND fit = ?"), names)?;
         }
@@ -101,6 +113,12 @@ impl Store {
             priors.as_str(),
         ];
         insert(&transaction, "fits", &names, [about])?;
+        insert(
+            &transaction,
+            "input_fits",
+            &names,
+            [fields![identity.days, &identity.settings[..], &identity.data[..], run_id]],
+        )?;
         insert(&transaction, "fit_parameters", &names, posterior.parameters.iter().map(summary_row))?;
         insert(&transaction, "fit_cojumps", &names, posterior.derived.iter().map(summary_row))?;
         let states = dates.iter().zip(&posterior.states).map(|(&date, day)| {
@@ -127,8 +145,6 @@ impl Store {
             fields![c.observations, c.data.as_str(), c.estimate.ln_value, c.estimate.standard_error, c.of_return_and_iv]
         });
         insert(&transaction, "marginal_likelihoods", &names, evidence)?;
-        forecasts::write(&transaction, &names, record.forecasts)?;
-        forecasts::evaluate(&transaction, key.pipeline, key.asset)?;
         Ok(transaction.commit()?)
     }
 }

@@ -3,32 +3,83 @@
 use chrono::NaiveDate;
 use duckdb::Connection;
 
-use super::values::{Field, fields, insert};
+use super::values::{Field, date, fields, insert, number, rows};
+use super::{FitKey, Store};
 use crate::error::Result;
 use crate::models::Observation;
 use crate::models::evaluation::{self, Judged, LOSSES};
 use crate::models::forecast::Forecast;
 use crate::time::date_of_epoch_day;
 
-#[derive(Clone)]
+pub(super) const TABLES: [&str; 3] = ["forecasts", "filtered_states", "forecast_periods"];
+
 pub struct DatedForecast {
     pub date: NaiveDate,
     pub forecast: Forecast,
     /// `None` for the day after the data.
     pub actual: Option<Observation>,
-    /// The last day that the parameters were fitted to, and whether that fit converged.
-    pub fitted_through: NaiveDate,
-    pub converged: bool,
 }
 
-impl DatedForecast {
-    pub fn judged(&self) -> Option<Judged> {
-        let (f, actual) = (&self.forecast, self.actual?);
-        Some(Judged::new(self.date, f.scores, [f.realized, actual.realized()], [f.value_at_risk, actual.ret]))
+/// Days that are forecast with the same parameter draws.
+pub struct Period {
+    /// The last day that the parameters were fitted to.
+    pub fitted_through: NaiveDate,
+    /// False if the draws are those of the whole fit.
+    pub is_refit: bool,
+    pub converged: bool,
+    /// Fingerprints of the days before the period, and of those up to its end.
+    pub training: String,
+    pub data: String,
+    pub draws: Vec<Vec<f64>>,
+}
+
+impl Store {
+    pub fn forecast_periods(&mut self, key: FitKey) -> Result<Vec<Period>> {
+        let sql = "SELECT fitted_through, is_refit, converged, training, data, draws FROM forecast_periods
+                   WHERE pipeline = ? AND asset = ? AND fit = ? ORDER BY 1";
+        rows(self.connection()?, sql, &key.names(), |row| {
+            let draws = serde_json::from_str(&row.get::<_, String>(5)?)
+                .map_err(|cause| duckdb::Error::ToSqlConversionFailure(cause.into()))?;
+            Ok(Period {
+                fitted_through: date(row, 0)?,
+                is_refit: row.get(1)?,
+                converged: row.get(2)?,
+                training: row.get(3)?,
+                data: row.get(4)?,
+                draws,
+            })
+        })
+    }
+
+    /// Replaces the periods from the one fitted through `kept_through` on, or all of them.
+    pub fn replace_forecasts(
+        &mut self,
+        key: FitKey,
+        kept_through: Option<NaiveDate>,
+        periods: &[(Period, Vec<DatedForecast>)],
+    ) -> Result<()> {
+        let (transaction, names) = (self.connection()?.unchecked_transaction()?, key.names());
+        for (table, later) in TABLES.into_iter().zip(["date >", "date >", "fitted_through >="]) {
+            let sql = format!(
+                "DELETE FROM {table} WHERE pipeline = ? AND asset = ? AND fit = ? AND coalesce({later} ?::DATE, true)"
+            );
+            transaction.execute(&sql, [names[0], names[1], names[2], kept_through.into()])?;
+        }
+        periods.iter().try_for_each(|(period, days)| write(&transaction, &names, period, days))?;
+        evaluate(&transaction, key.pipeline, key.asset)?;
+        Ok(transaction.commit()?)
     }
 }
 
-pub(super) fn write(connection: &Connection, key: &[Field], days: &[DatedForecast]) -> Result<()> {
+fn write(connection: &Connection, key: &[Field], period: &Period, days: &[DatedForecast]) -> Result<()> {
+    let Period { fitted_through, is_refit, converged, training, data, draws } = period;
+    let draws = serde_json::json!(draws).to_string();
+    insert(
+        connection,
+        "forecast_periods",
+        key,
+        [fields![*fitted_through, *is_refit, *converged, &training[..], &data[..], &draws[..]]],
+    )?;
     let forecasts = days.iter().map(|day| {
         let (f, [joint, of_return, of_iv, of_jumps]) = (&day.forecast, day.forecast.scores);
         fields![
@@ -44,8 +95,8 @@ pub(super) fn write(connection: &Connection, key: &[Field], days: &[DatedForecas
             f.realized,
             day.actual.map(|actual| actual.ret),
             day.actual.map(|actual| actual.realized()),
-            day.fitted_through,
-            day.converged,
+            *fitted_through,
+            *converged,
         ]
     });
     insert(connection, "forecasts", key, forecasts)?;
@@ -90,9 +141,7 @@ pub(super) fn evaluate(connection: &Connection, pipeline: &str, asset: &str) -> 
     let mut rows = statement.query(key)?;
     while let Some(row) = rows.next()? {
         let fit: String = row.get(0)?;
-        let n = (5..13)
-            .map(|column| Ok(row.get::<_, Option<f64>>(column)?.unwrap_or(f64::NAN)))
-            .collect::<Result<Vec<f64>>>()?;
+        let n = (5..13).map(|column| number(row, column)).collect::<Result<Vec<f64>, _>>()?;
         let day = Judged::new(date_of_epoch_day(row.get(4)?), [n[0], n[1], n[2], n[3]], [n[4], n[5]], [n[6], n[7]]);
         match all.last_mut().filter(|series| series.fit == fit) {
             Some(series) => series.days.push(day),

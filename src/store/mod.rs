@@ -3,25 +3,33 @@
 
 mod days;
 mod draws;
+mod export;
 mod fits;
 mod forecasts;
+mod ledger;
+mod merge;
 mod nulls;
 mod query;
 mod runs;
 mod schema;
+mod summaries;
 mod values;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use duckdb::{AccessMode, Config, Connection};
 
-pub use days::{DayWriter, Replaced};
+pub use days::{DayKey, DayWriter};
 pub use draws::draws;
-pub use fits::{Comparison, FitKey, FitRecord};
-pub use forecasts::DatedForecast;
+pub use export::export;
+pub use fits::{Comparison, FitKey, FitRecord, StoredFit};
+pub use forecasts::{DatedForecast, Period};
+pub use ledger::{DayRecords, FileRecord, StoredDay};
 pub use query::{Cell, ColumnType, Sink, query};
-pub use runs::RunStatus;
+pub use runs::{LatestRun, RunStart, RunStatus, latest_runs};
+pub use summaries::{DayQuality, Fitted, GridSummary, Parameter};
 
 use crate::error::{Error, ErrorKind, Result};
 
@@ -36,11 +44,22 @@ pub struct Store {
     path: PathBuf,
     /// The copy that takes the changes since the last `publish`.
     draft: Option<Connection>,
-    _lock: File,
+    run_id: i64,
+    /// When the last publication ended, and how long it and the copy after it took.
+    published: Option<(Instant, Duration)>,
+    /// The lock, or a rehearsal's folder.
+    _guard: Box<dyn Send>,
 }
 
 impl Store {
-    pub fn lock(path: &Path) -> Result<Self> {
+    /// A copy to look at, which leaves the store and its folder alone.
+    pub fn rehearse(path: &Path) -> Result<Self> {
+        let (folder, copy) = temporary_copy(path)?;
+        Ok(Self { path: copy, draft: None, run_id: 0, published: None, _guard: Box::new(folder) })
+    }
+
+    /// Waits up to `wait` for another run to end.
+    pub fn lock(path: &Path, wait: Duration) -> Result<Self> {
         // A link's target is replaced, not the link.
         let path = if path.is_symlink() { fs::canonicalize(path) } else { std::path::absolute(path) }
             .map_err(|cause| Error::io("find", path, cause))?;
@@ -52,14 +71,26 @@ impl Store {
             .append(true)
             .open(&lock_path)
             .map_err(|cause| Error::io("create", &lock_path, cause))?;
-        match lock.try_lock() {
-            Ok(()) => Ok(Self { path, draft: None, _lock: lock }),
-            Err(fs::TryLockError::WouldBlock) => {
-                Err(Error::new(format!("another run holds {}", path.display()), "run again when it has ended")
-                    .with_kind(ErrorKind::Busy))
+        let start = Instant::now();
+        loop {
+            match lock.try_lock() {
+                Ok(()) => return Ok(Self { path, draft: None, run_id: 0, published: None, _guard: Box::new(lock) }),
+                Err(fs::TryLockError::WouldBlock) if start.elapsed() < wait => {
+                    std::thread::sleep(Duration::from_millis(50))
+                }
+                Err(fs::TryLockError::WouldBlock) => {
+                    let problem = format!("another run holds {}", path.display());
+                    return Err(Error::new(problem, "run again when it has ended, or raise `--wait`")
+                        .with_kind(ErrorKind::Busy));
+                }
+                Err(fs::TryLockError::Error(cause)) => return Err(Error::io("lock", &lock_path, cause)),
             }
-            Err(fs::TryLockError::Error(cause)) => Err(Error::io("lock", &lock_path, cause)),
         }
+    }
+
+    /// Where a pipeline's unfinished fits save their progress.
+    pub fn checkpoints(&self, pipeline: &str) -> PathBuf {
+        beside(&self.path, &format!("resume-{}", crate::fingerprint::of(pipeline)))
     }
 
     pub fn folder(&self) -> &Path {
@@ -74,16 +105,22 @@ impl Store {
     fn open_draft(&self) -> Result<Connection> {
         let draft = beside(&self.path, "draft");
         self.discard_draft();
-        for (from, to) in [(self.path.clone(), draft.clone()), (beside(&self.path, "wal"), beside(&draft, "wal"))] {
-            // An empty file, as `mktemp` makes, is a new store.
-            if from.metadata().is_ok_and(|metadata| metadata.len() > 0) {
-                fs::copy(&from, &to).map_err(|cause| Error::io("copy", &from, cause))?;
-            }
-        }
+        copy(&self.path, &draft)?;
         let connection = Connection::open_with_flags(&draft, config()?.max_memory("256MB")?)
             .map_err(|cause| unopened(&self.path, &cause))?;
         schema::migrate(&connection).map_err(|error| error.at(self.path.display()))?;
         Ok(connection)
+    }
+
+    /// Publishes unless that would take more than a small share of the run, as with many fits in a large store.
+    pub fn publish_if_cheap(&mut self) -> Result<()> {
+        if self.published.is_none_or(|(end, cost)| end.elapsed() > 20 * cost) {
+            let start = Instant::now();
+            self.publish()?;
+            self.connection()?;
+            self.published = Some((Instant::now(), start.elapsed()));
+        }
+        Ok(())
     }
 
     /// Makes the changes so far visible and durable.
@@ -122,6 +159,22 @@ fn beside(path: &Path, suffix: &str) -> PathBuf {
     path.with_added_extension(suffix)
 }
 
+fn copy(store: &Path, copy: &Path) -> Result<()> {
+    for (from, to) in [(store.to_owned(), copy.to_owned()), (beside(store, "wal"), beside(copy, "wal"))] {
+        // An empty file, as `mktemp` makes, is a new store.
+        if from.metadata().is_ok_and(|metadata| metadata.len() > 0) {
+            fs::copy(&from, &to).map_err(|cause| Error::io("copy", &from, cause))?;
+        }
+    }
+    Ok(())
+}
+
+fn temporary_copy(store: &Path) -> Result<(tempfile::TempDir, PathBuf)> {
+    let folder = tempfile::tempdir().map_err(|cause| Error::io("write in", &std::env::temp_dir(), cause))?;
+    let path = folder.path().join(store.file_name().unwrap_or("store".as_ref()));
+    copy(store, &path).map(|()| (folder, path))
+}
+
 fn config() -> Result<Config> {
     Ok(Config::default().enable_autoload_extension(false)?.threads(rayon::current_num_threads() as i64)?)
 }
@@ -133,17 +186,19 @@ fn open_read_only(path: &Path) -> Result<Connection> {
             "correct `--store`, or run a pipeline first",
         ));
     }
-    let connection = Connection::open_with_flags(path, config()?.access_mode(AccessMode::ReadOnly)?)
-        .map_err(|cause| unopened(path, &cause))?;
+    let open =
+        |path: &Path| Ok::<_, Error>(Connection::open_with_flags(path, config()?.access_mode(AccessMode::ReadOnly)?));
+    let connection = match open(path)? {
+        // A notebook has it open for writing. The open copy outlives its name.
+        Err(cause) if cause.to_string().contains("lock") => open(&temporary_copy(path)?.1)?,
+        opened => opened,
+    };
+    let connection = connection.map_err(|cause| unopened(path, &cause))?;
     schema::check(&connection).map_err(|error| error.at(path.display()))?;
     Ok(connection)
 }
 
 fn unopened(path: &Path, cause: &duckdb::Error) -> Error {
-    let remedy = if cause.to_string().contains("lock") {
-        "close the program that has it open for writing"
-    } else {
-        "check that it is a DuckDB file and can be read, or use another `--store`"
-    };
+    let remedy = "check that it is a DuckDB file and can be read, or use another `--store`";
     Error::new(format!("cannot open the store {}: {cause}", path.display()), remedy)
 }

@@ -1,17 +1,54 @@
 //! The record of each run.
 
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
 use super::Store;
-use super::values::{Field, fields};
+use super::values::{Field, fields, rows};
 use crate::config::Pipeline;
 use crate::error::Result;
 
 /// `runs.status`, from best to worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum RunStatus {
     Ok,
-    /// Everything is stored, but a check such as convergence failed.
+    /// Everything is stored, but a quality gate or a convergence check failed.
     Warned,
     Failed,
+}
+
+impl std::fmt::Display for RunStatus {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
+}
+
+pub struct RunStart<'a> {
+    pub pipeline: &'a Pipeline,
+    pub arguments: &'a str,
+    /// A fingerprint of what shards have to share.
+    pub settings: &'a str,
+    pub shard: Option<(u64, u64)>,
+}
+
+pub struct LatestRun {
+    pub pipeline: String,
+    /// `None` if it is unfinished.
+    pub status: Option<RunStatus>,
+    pub settings: String,
+    pub shard: Option<(u64, u64)>,
+}
+
+/// One for each pipeline in a store.
+pub fn latest_runs(store: &Path) -> Result<Vec<LatestRun>> {
+    let sql = "SELECT DISTINCT ON (pipeline) pipeline, status, settings, shard_index, shard_count FROM runs ORDER BY pipeline, run_id DESC";
+    rows(&super::open_read_only(store)?, sql, &[], |row| {
+        let status = serde_json::from_value(row.get::<_, String>(1)?.into()).ok();
+        let shard = row.get::<_, Option<u64>>(3)?.zip(row.get(4)?);
+        Ok(LatestRun { pipeline: row.get(0)?, status, settings: row.get(2)?, shard })
+    })
 }
 
 fn now() -> Field<'static> {
@@ -20,23 +57,26 @@ fn now() -> Field<'static> {
 
 impl Store {
     /// The run stays `unfinished` if it is interrupted after its first results are published.
-    pub fn start_run(&mut self, pipeline: &Pipeline, arguments: &str) -> Result<i64> {
-        let sql = "INSERT INTO runs (run_id, pipeline, started_at, status, version, config, arguments)
-                   SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'unfinished', ?, ?, ? FROM runs RETURNING run_id";
-        let values =
-            fields![pipeline.name.as_str(), now(), env!("CARGO_PKG_VERSION"), pipeline.resolved.as_str(), arguments];
-        Ok(self.connection()?.query_row(sql, values, |row| row.get(0))?)
+    pub fn start_run(&mut self, RunStart { pipeline, arguments, settings, shard }: RunStart) -> Result<i64> {
+        let sql = "INSERT INTO runs (run_id, pipeline, started_at, status, version, config, arguments, settings, shard_index, shard_count)
+                   SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'unfinished', ?, ?, ?, ?, ?, ? FROM runs RETURNING run_id";
+        let (name, config, (index, count)) = (pipeline.name.as_str(), pipeline.resolved.as_str(), shard.unzip());
+        let values = fields![name, now(), env!("CARGO_PKG_VERSION"), config, arguments, settings, index, count];
+        self.run_id = self.connection()?.query_row(sql, values, |row| row.get(0))?;
+        Ok(self.run_id)
     }
 
-    pub fn finish_run(&mut self, run_id: i64, status: RunStatus, errors: &[String]) -> Result<()> {
-        let status = match status {
-            RunStatus::Ok => "ok",
-            RunStatus::Warned => "warned",
-            RunStatus::Failed => "failed",
-        };
+    /// `inputs` is JSON.
+    pub fn record_inputs(&mut self, inputs: &str) -> Result<()> {
+        let values = fields![inputs, self.run_id as u64];
+        Ok(self.connection()?.execute("UPDATE runs SET inputs = ? WHERE run_id = ?", values).map(drop)?)
+    }
+
+    /// `summary` is JSON.
+    pub fn finish_run(&mut self, status: RunStatus, errors: &[String], summary: &str) -> Result<()> {
         let errors = (!errors.is_empty()).then(|| errors.join("\n"));
-        let sql = "UPDATE runs SET finished_at = ?, status = ?, errors = ? WHERE run_id = ?";
-        self.connection()?.execute(sql, duckdb::params![now(), status, errors, run_id])?;
-        Ok(())
+        let sql = "UPDATE runs SET finished_at = ?, status = ?, errors = ?, summary = ? WHERE run_id = ?";
+        let (status, run_id) = (status.to_string(), self.run_id);
+        Ok(self.connection()?.execute(sql, duckdb::params![now(), status, errors, summary, run_id]).map(drop)?)
     }
 }

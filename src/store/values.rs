@@ -1,4 +1,4 @@
-//! Values on their way into the store.
+//! Values on their way into and out of the store.
 
 use chrono::NaiveDate;
 use duckdb::Appender;
@@ -86,4 +86,44 @@ pub fn insert<'a>(
     let mut appender = connection.appender(table)?;
     rows.into_iter().try_for_each(|row| append(&mut appender, &[key, row.as_ref()]))?;
     Ok(appender.flush()?)
+}
+
+/// Fills a temporary table, to join against.
+pub fn temporary<'a>(
+    connection: &duckdb::Connection,
+    name: &str,
+    columns: &str,
+    rows: impl IntoIterator<Item = impl AsRef<[Field<'a>]>>,
+) -> Result<()> {
+    connection.execute_batch(&format!("CREATE OR REPLACE TEMP TABLE {name} ({columns})"))?;
+    let mut appender = connection.appender_to_catalog_and_db(name, "temp", "main")?;
+    rows.into_iter().try_for_each(|row| append(&mut appender, &[row.as_ref()]))?;
+    Ok(appender.flush()?)
+}
+
+pub fn rows<T>(
+    connection: &duckdb::Connection,
+    sql: &str,
+    parameters: &[Field],
+    read: impl FnMut(&duckdb::Row) -> duckdb::Result<T>,
+) -> Result<Vec<T>> {
+    let mut statement = connection.prepare(sql)?;
+    Ok(statement.query_map(duckdb::params_from_iter(parameters), read)?.collect::<Result<_, _>>()?)
+}
+
+pub fn date(row: &duckdb::Row, column: usize) -> duckdb::Result<NaiveDate> {
+    match row.get_ref(column)? {
+        ValueRef::Date32(day) => Ok(crate::time::date_of_epoch_day(day)),
+        other => Err(duckdb::Error::InvalidColumnType(column, "date".into(), other.data_type())),
+    }
+}
+
+/// NaN for NULL.
+pub fn number(row: &duckdb::Row, column: usize) -> duckdb::Result<f64> {
+    Ok(row.get::<_, Option<f64>>(column)?.unwrap_or(f64::NAN))
+}
+
+/// For the statements that take no parameters.
+pub fn literal(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
 }

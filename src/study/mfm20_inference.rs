@@ -24,6 +24,7 @@ fn estimates(days: &[Observation], jump_measures: JumpMeasures, seed: u64) -> Op
         .fit(
             days,
             &Sampling {
+                checkpoints: None,
                 chains: 2,
                 seed,
                 warmup: 300,

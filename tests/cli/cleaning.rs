@@ -199,3 +199,33 @@ fn unreadable_rows_are_skipped_only_up_to_the_stated_share() {
     assert_eq!(workspace.value("SELECT line FROM skipped_rows WHERE content LIKE '%1o1%'"), 100);
     assert_eq!(removed(&workspace), "unreadable 1");
 }
+
+/// One simulated trade, quote or bar at 100, at 15:00 UTC on 2020-01-02, or for a bar from then on.
+#[test]
+fn the_layouts_known_from_documentation_are_recognised_and_read() {
+    let nanos = "1577977200000000000";
+    let layouts = [
+        ("wrds-taq", "DATE,TIME_M,EX,SYM_ROOT,SYM_SUFFIX,TR_SCOND,SIZE,PRICE,TR_CORR\n20200102,10:00:00.000000000,N,X,B,@,5,100,00".into()),
+        ("wrds-taq-quotes", "DATE,TIME_M,EX,BID,BIDSIZ,ASK,ASKSIZ,SYM_ROOT,SYM_SUFFIX\n20200102,10:00:00.000,N,99,1,101,1,X,".into()),
+        ("refinitiv-trades", "#RIC,Domain,Date-Time,GMT Offset,Type,Price,Volume\nX.N,Market Price,2020-01-02T15:00:00.000000000Z,-5,Trade,100,5".into()),
+        ("refinitiv-quotes", "#RIC,Domain,Date-Time,Type,Bid Price,Ask Price\nX.N,Market Price,2020-01-02T10:00:00.000000000-05,Quote,99,101".into()),
+        ("polygon-trades", format!("ticker,conditions,correction,exchange,id,price,sip_timestamp,size\nX,\"12,37\",0,4,1,100,{nanos},5")),
+        ("polygon-quotes", format!("ticker,ask_price,bid_price,sip_timestamp\nX,101,99,{nanos}")),
+        ("polygon-minutes", format!("ticker,volume,open,close,high,low,window_start,transactions\nX,5,100,100,100,100,{nanos},1")),
+        ("binance-trades", "7,100.00,0.5,50.0,1577977200000,True,True".into()),
+        ("histdata-ticks", "20200102 100000000,99,101,0".into()),
+        ("kibot", "01/02/2020,10:00,100,100,100,100,5".into()),
+        ("kibot-ticks", "01/02/2020,10:00:00,100,5".into()),
+        ("metatrader5", "<DATE>\t<TIME>\t<OPEN>\t<HIGH>\t<LOW>\t<CLOSE>\t<TICKVOL>\t<VOL>\t<SPREAD>\n2020.01.02\t10:00:00\t100\t100\t100\t100\t5\t0\t1".into()),
+        ("metatrader5-ticks", "<DATE>\t<TIME>\t<BID>\t<ASK>\t<LAST>\t<VOLUME>\t<FLAGS>\n2020.01.02\t10:00:00.000\t99\t101\t\t\t6".into()),
+    ];
+    for (format, text) in layouts {
+        let workspace = Workspace::new();
+        workspace.write("x.txt", text);
+        workspace
+            .write("p.yaml", workspace.saltus("init x.txt").exits(0).says(&[&format!("format: {format}\n")]).stdout);
+        workspace.saltus("run p.yaml --store store.duckdb").exits(0);
+        let found = "SELECT count(*) FROM bars WHERE n_obs = 1 AND price = 100 AND time IN ('2020-01-02 15:00', '2020-01-02 15:05')";
+        assert_eq!(workspace.value(found), 2, "{format}");
+    }
+}

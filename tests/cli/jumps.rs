@@ -43,10 +43,16 @@ fn large_simulated_jumps_are_stored_at_their_time() {
         .filter(|jump| jump["size"].parse::<f64>().unwrap().abs() > daily_sd(&jump["date"]))
         .collect();
     assert!(large.len() >= 3);
+    let trades = workspace.read("trades/SIM1.csv");
     for jump in large {
-        let (time, size) = (&jump["time"], &jump["size"]);
+        // A jump shows with the first trade after it.
+        let utc = chrono::NaiveDateTime::parse_from_str(&jump["time"], "%F %T%.f").unwrap().and_utc();
+        let local = utc.with_timezone(&chrono_tz::America::New_York).naive_local();
+        let trade = trades.lines().skip(1).find(|row| row[..26] >= *local.to_string()).unwrap();
+        let delay = chrono::NaiveDateTime::parse_from_str(&trade[..26], "%F %T%.f").unwrap() - local;
+        let (time, size) = ((utc + delay).naive_utc(), &jump["size"]);
         let found = format!(
-            "SELECT count(*) FROM intraday_jumps WHERE test <> 'gumbel' AND grid = '5m-last' AND abs(size - {size}) < 0.004 AND epoch(time - TIMESTAMP '{time}') BETWEEN 0 AND 360"
+            "SELECT count(*) FROM intraday_jumps WHERE test <> 'gumbel' AND grid = '5m-last' AND abs(size - {size}) < 0.004 AND epoch(time - TIMESTAMP '{time}') BETWEEN 0 AND 300"
         );
         assert_eq!(workspace.value(&found), 2, "{jump:?}");
     }
@@ -108,7 +114,7 @@ fn flat_and_short_days_give_nulls_and_a_status() {
     workspace.run().exits(0);
     assert_eq!(
         workspace.value("SELECT string_agg(status ORDER BY date) FROM daily_measures WHERE grid = '5m-last'"),
-        "ok,ok,ok,flat,flat,sparse"
+        "ok,ok,ok,flat,flat,partial"
     );
     assert_eq!(
         workspace

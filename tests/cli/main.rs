@@ -5,8 +5,10 @@ mod errors;
 mod fits;
 mod forecasts;
 mod forms;
+mod incremental;
 mod input;
 mod jumps;
+mod operations;
 mod panels;
 #[path = "../../src/real_data.rs"]
 mod real_data;

@@ -124,8 +124,13 @@ impl Workspace {
     /// The whole content of these tables.
     #[track_caller]
     pub fn dump(&self, tables: &[&str]) -> String {
+        self.dump_of("store.duckdb", tables)
+    }
+
+    #[track_caller]
+    pub fn dump_of(&self, store: &str, tables: &[&str]) -> String {
         let table = |name| {
-            self.call(&["sql", "--store", "store.duckdb", "--format", "csv", &format!("FROM {name} ORDER BY ALL")])
+            self.call(&["sql", "--store", store, "--format", "csv", &format!("FROM {name} ORDER BY ALL")])
                 .exits(0)
                 .stdout
         };

@@ -258,6 +258,7 @@ impl<'a> Target<'a> {
 }
 
 /// Masses are the variances of the gradient, which equal the mean curvature.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Hamiltonian {
     block: Vec<P>,
     step: StepSize,

@@ -103,6 +103,8 @@ impl<'a> Sampler<'a> {
 impl Chain for Sampler<'_> {
     const THINNING: usize = 3;
 
+    crate::models::checkpoint::resumable!(state, random, hamiltonian, walks);
+
     fn sweep(&mut self, phase: Phase) {
         let Self { days, prior, state, random, count_later_days, .. } = self;
         Update { days, prior, state, phase, random, count_later_days: *count_later_days }.run(&mut self.walks);

@@ -14,11 +14,13 @@ use crate::special::ln_mills_ratio;
 const PRICE_STEPS: [usize; 2] = [12, 2];
 const VARIANCE_STEPS: [usize; 2] = [6, 6];
 
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Walk {
     block: Vec<P>,
     walk: RandomWalk,
 }
 
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Walks {
     /// With the jumps following, and held.
     price: [Walk; 2],

@@ -10,7 +10,7 @@ use crate::simd::only_if;
 macro_rules! parameters {
     ($($variant:ident $name:literal $domain:ident $prior:literal,)*) => {
         /// A parameter. One whose range depends on others comes after them.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
         #[expect(clippy::enum_variant_names, reason = "the final P is the paper's subscript for price")]
         pub enum P { $($variant),* }
 
@@ -57,8 +57,23 @@ parameters! {
 /// The standard deviation of ln V(1), whose mean is zero.
 pub const INITIAL_SD: f64 = 1.5;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(into = "Vec<f64>", try_from = "Vec<f64>")]
 pub struct Values([f64; TABLE.len()]);
+
+impl From<Values> for Vec<f64> {
+    fn from(values: Values) -> Self {
+        values.0.into()
+    }
+}
+
+impl TryFrom<Vec<f64>> for Values {
+    type Error = std::array::TryFromSliceError;
+
+    fn try_from(values: Vec<f64>) -> Result<Self, Self::Error> {
+        values[..].try_into().map(Self)
+    }
+}
 
 impl Values {
     pub const ZERO: Self = Self([0.0; TABLE.len()]);

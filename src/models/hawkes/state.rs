@@ -7,7 +7,7 @@ use crate::models::excitation::Track;
 use crate::models::{JumpMeasures, Observation, Priors};
 use crate::random::Random;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct State {
     pub values: Values,
     pub variance: Vec<f64>,

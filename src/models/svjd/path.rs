@@ -8,7 +8,7 @@ use crate::models::excitation::Product;
 use crate::simd::{self, dot, sum};
 
 /// The quadratic: linear · h − curvature · h² / 2 for each day.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Quadratic {
     pub linear: Vec<f64>,
     pub curvature: Vec<f64>,

@@ -18,7 +18,7 @@ const VOLATILITY: Range<usize> = 1..4;
 const FIRST_OF_JUMPS: usize = 4;
 const FIRST_OF_INTENSITY: usize = 6;
 
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct State {
     pub listed: Vec<f64>,
     /// ln V
@@ -333,6 +333,8 @@ impl<'a> Sampler<'a> {
 
 impl Chain for Sampler<'_> {
     const THINNING: usize = 1;
+
+    crate::models::checkpoint::resumable!(state, random, quadratic, learnt, step, walks);
 
     fn sweep(&mut self, phase: Phase) {
         let variances: Vec<f64> = self.state.path.iter().map(|&h| simd::exp(h)).collect();

@@ -1,0 +1,73 @@
+//! `saltus run`: runs each pipeline, and tells what came of it.
+
+use serde_json::json;
+
+use super::{arguments, changes, load, output, print, summary};
+use crate::error::{Error, ErrorKind, Result, suggest};
+use crate::pipeline::{self, Options};
+use crate::store::RunStatus;
+use crate::time::DateRange;
+
+pub fn run(run: arguments::Run) -> Result<RunStatus> {
+    let pipelines = load(&run.pipelines)?;
+    let arguments = std::env::args_os()
+        .skip(1)
+        .map(|argument| argument.to_string_lossy().into_owned())
+        .collect::<Vec<_>>()
+        .join(" ");
+    let options = Options {
+        dates: DateRange { from: run.from, to: run.to },
+        assets: run.assets,
+        shard: run.shard,
+        no_fit: run.no_fit,
+        full: run.full,
+        dry_run: run.dry_run,
+        wait: run.wait.wait,
+        arguments,
+    };
+    if options.dates.is_empty() {
+        return Err(Error::new("`--to` is before `--from`", "swap them").usage());
+    }
+    let sources = || pipelines.iter().flat_map(|pipeline| &pipeline.sources);
+    let mut known: Vec<String> = sources().flat_map(|source| source.assets.clone()).collect();
+    let unknown = |known: &[String]| {
+        let name = options.assets.iter().find(|name| !known.contains(name))?;
+        Some(Error::new(format!("no source has the asset `{name}`"), suggest(name, known)).usage())
+    };
+    if sources().all(|source| !source.assets.is_empty()) {
+        unknown(&known).map_or(Ok(()), Err)?;
+    }
+
+    let (mut worst, mut summaries) = (RunStatus::Ok, Vec::new());
+    for (i, pipeline) in pipelines.iter().enumerate() {
+        let store = run.store.clone().unwrap_or_else(|| match options.shard {
+            Some(shard) => pipeline.store.with_extension(format!("{}-of-{}.duckdb", shard.index, shard.count)),
+            None => pipeline.store.clone(),
+        });
+        match pipeline::run(pipeline, &store, &options) {
+            Ok(summary) => {
+                let text = if run.dry_run { changes::dry_run(&summary) } else { summary::render(&summary) };
+                if !run.quiet {
+                    print::print(&format!("{}{text}", if i == 0 { "" } else { "\n" }))?;
+                }
+                worst = worst.max(summary.status);
+                summaries.push(json!(summary));
+                known.extend(summary.assets.into_keys());
+            }
+            Err(error) if error.kind == ErrorKind::Failed => {
+                tracing::error!("{}: {error}", pipeline.name);
+                worst = RunStatus::Failed;
+                summaries.push(json!({"pipeline": pipeline.name, "status": worst, "errors": [error.to_string()]}));
+            }
+            Err(error) => return Err(error),
+        }
+        if let Some(path) = &run.summary {
+            let whole = json!({"status": worst, "version": env!("CARGO_PKG_VERSION"), "dry_run": run.dry_run, "pipelines": summaries});
+            output::write_to(Some(path), &store, |file| {
+                writeln!(file, "{whole:#}").map_err(|cause| Error::io("write", path, cause))
+            })?;
+        }
+    }
+    // The symbols in a file are known only once it is read.
+    unknown(&known).filter(|_| options.shard.is_none() && worst != RunStatus::Failed).map_or(Ok(worst), Err)
+}

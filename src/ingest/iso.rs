@@ -1,0 +1,85 @@
+//! A shortcut for runs of stamps like 2024-01-31 09:30:00.123456 that share their date.
+
+use super::timestamp::{self, TimeError, Timestamp};
+use crate::config::DateOrder;
+use crate::time::{DAY, Nanos, SECOND};
+
+#[derive(Default)]
+pub struct Stamps {
+    /// The text up to the hour, and its midnight.
+    day: Option<([u8; 11], Nanos)>,
+}
+
+impl Stamps {
+    /// Always the same as `timestamp::timestamp`.
+    #[inline]
+    pub fn read(&mut self, cell: &[u8], order: Option<DateOrder>) -> Result<Timestamp, TimeError> {
+        if let (Some((known, midnight)), Some((date, time))) = (&self.day, cell.split_first_chunk())
+            && date == known
+            && let Some((wall, offset)) = time_of_day(time)
+        {
+            return Ok(Timestamp { wall: midnight + wall, offset });
+        }
+        self.read_in_full(cell, order)
+    }
+
+    fn read_in_full(&mut self, cell: &[u8], order: Option<DateOrder>) -> Result<Timestamp, TimeError> {
+        let stamp = timestamp::timestamp(cell, order)?;
+        if let Some((date @ [_, _, _, _, b'-', _, _, b'-', _, _, b' ' | b'T'], time)) = cell.split_first_chunk()
+            && time_of_day(time).is_some_and(|time| time.0 == stamp.wall.rem_euclid(DAY))
+        {
+            self.day = Some((*date, stamp.wall - stamp.wall.rem_euclid(DAY)));
+        }
+        Ok(stamp)
+    }
+}
+
+/// hh:mm:ss, perhaps with a fraction and a Z.
+#[inline]
+fn time_of_day(text: &[u8]) -> Option<(Nanos, Option<Nanos>)> {
+    const SCALES: [Nanos; 10] = [0, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1_000, 100, 10, 1];
+    let (text, offset) = text.strip_suffix(b"Z").map_or((text, None), |text| (text, Some(0)));
+    let (clock, rest) = text.split_first_chunk::<8>()?;
+    let digits = u64::from_le_bytes(*clock) ^ u64::from_le_bytes(*b"00:00:00");
+    // Adding these carries into a byte's top bit if it is above 2, 9, 0, 5, 9, 0, 5 and 9 in turn.
+    let excess = digits.wrapping_add(u64::from_le_bytes([125, 118, 127, 122, 118, 127, 122, 118]));
+    let [hour, _, _, minute, _, _, second, _] =
+        (digits.wrapping_mul(10).wrapping_add(digits >> 8)).to_le_bytes().map(i64::from);
+    if (digits | excess) & 0x8080_8080_8080_8080 != 0 || hour > 23 {
+        return None;
+    }
+    let fraction = match rest {
+        [] => 0,
+        [b'.', digits @ ..] => {
+            let scale = SCALES.get(digits.len())?;
+            scale
+                * digits
+                    .iter()
+                    .try_fold(0, |value, byte| byte.is_ascii_digit().then(|| 10 * value + i64::from(byte - b'0')))?
+        }
+        _ => return None,
+    };
+    Some(((3_600 * hour + 60 * minute + second) * SECOND + fraction, offset))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+
+    #[test]
+    fn the_shortcut_changes_no_result() {
+        let (mut random, mut stamps) = (Random::new(1, "stamps"), Stamps::default());
+        for _ in 0..200_000 {
+            let (hour, minute, second) = (random.below(26), random.below(62), random.below(62));
+            let ending =
+                ["", "Z", ".", ".5", ".123456", ".123456789Z", ".1234567891", "+01:00", " PM"][random.below(9)];
+            let mut cell = format!("2020-03-08 {hour:02}:{minute:02}:{second:02}{ending}").into_bytes();
+            if random.chance(0.3) {
+                let at = random.below(cell.len());
+                cell[at] = if random.chance(0.5) { random.below(256) } else { 45 + random.below(15) } as u8;
+            }
+            assert_eq!(stamps.read(&cell, None), timestamp::timestamp(&cell, None), "{}", cell.escape_ascii());
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! Warnings about settings that are allowed but give misleading results.
+
+use crate::config::{Kind, Pipeline};
+use crate::jumps::{PValues, Test};
+
+pub fn warn(pipeline: &Pipeline) {
+    warn_of_coarse_bars(pipeline);
+    warn_of_misleading_p_values(pipeline);
+}
+
+fn warn_of_coarse_bars(pipeline: &Pipeline) {
+    for source in pipeline.sources.iter().filter(|source| source.treatment.bar_length > 0) {
+        let length = crate::time::Span(source.treatment.bar_length);
+        for grid in source.treatment.grids.iter().filter(|grid| grid.every.0 % length.0 != 0) {
+            tracing::warn!(
+                "{}: bars of {length} do not fill the grid {grid} evenly; give this source its own `sampling`, at a multiple of {length}",
+                source.place
+            );
+        }
+    }
+}
+
+fn warn_of_misleading_p_values(pipeline: &Pipeline) {
+    let (settings, has) = (&pipeline.jumps, |wanted: fn(Kind) -> bool| {
+        pipeline.sources.iter().any(|source| wanted(source.treatment.kind))
+    });
+    if settings.p_values == PValues::Asymptotic {
+        for &test in &settings.tests {
+            let on_closes = (test == Test::Lm && has(|kind| kind == Kind::Daily)).then_some("far too many");
+            if let Some(flaw) = test.asymptotic_flaw(settings).filter(|_| has(Kind::is_intraday)).or(on_closes) {
+                tracing::warn!(
+                    "{}: with asymptotic p-values, {test} flags {flaw} days without a jump; set `jumps: {{p_values: simulated}}`",
+                    pipeline.name
+                );
+            }
+        }
+    } else if settings.tests.contains(&Test::Highlow)
+        && settings.highlow.ticks_per_bar.is_none()
+        && has(|kind| kind == Kind::Bars)
+    {
+        tracing::warn!(
+            "{}: highlow takes the bars' highs and lows as exact, and so flags too many days; set `jumps: {{highlow: {{ticks_per_bar: N}}}}`",
+            pipeline.name
+        );
+    }
+}

@@ -1,0 +1,167 @@
+//! Which files are new, changed or gone since the last run.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{File, Metadata};
+use std::io::Read;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::Options;
+use super::summary::FileCounts;
+use crate::config::{Pipeline, Source};
+use crate::error::{Error, Result};
+use crate::ingest::{SourceFile, Tally};
+use crate::store::FileRecord;
+
+/// A file that a source matches now.
+pub struct Current {
+    pub file: SourceFile,
+    pub record: FileRecord,
+    pub is_changed: bool,
+}
+
+pub struct Files {
+    pub current: Vec<Current>,
+    /// The records that `current` does not repeat: of files that changed or are gone, or that were read with other settings.
+    pub former: Vec<FileRecord>,
+    /// The sources that cannot be listed.
+    pub failures: Vec<(usize, Error)>,
+    paths: BTreeSet<String>,
+    /// Whether a record differs only in its stamp, as after a copy.
+    is_restamped: bool,
+}
+
+impl Files {
+    pub fn survey(pipeline: &Pipeline, options: &Options, records: Vec<FileRecord>) -> Self {
+        let (mut files, mut failures, mut scopes) = (Vec::new(), Vec::new(), BTreeMap::new());
+        for (index, source) in pipeline.sources.iter().enumerate().filter(|source| options.reads(source.1)) {
+            scopes.insert(index, scope(pipeline, source, options));
+            match source.files() {
+                Ok(paths) => files.extend(paths.into_iter().map(|path| (index, path))),
+                Err(error) => failures.push((index, error)),
+            }
+        }
+        let mut known: BTreeMap<(String, String), FileRecord> =
+            records.into_iter().map(|record| ((record.scope.clone(), record.file.clone()), record)).collect();
+        let examine = |(rank, (source, path)): (usize, (usize, std::path::PathBuf))| {
+            let name = std::path::absolute(&path).unwrap_or_else(|_| path.clone()).to_string_lossy().into_owned();
+            let key = (scopes[&source].clone(), name);
+            let (before, stamp) =
+                (known.get(&key).filter(|_| !options.recomputes_all()), path.metadata().ok().map(stamp));
+            let before = before.filter(|before| before.stamp.is_some() && stamp.is_some());
+            let fingerprint = match before {
+                Some(before) if before.stamp == stamp => before.fingerprint.clone(),
+                _ => fingerprint(&path).unwrap_or_default(),
+            };
+            let same = before.filter(|before| before.fingerprint == fingerprint);
+            let spans = same.map(|before| before.spans.clone()).unwrap_or_default();
+            let record = FileRecord { scope: key.0, file: key.1, stamp, fingerprint, spans };
+            Current { file: SourceFile { rank, source, path }, record, is_changed: same.is_none() }
+        };
+        let current: Vec<Current> = files.into_par_iter().enumerate().map(examine).collect();
+        let mut is_restamped = false;
+        for Current { record, .. } in current.iter().filter(|current| !current.is_changed) {
+            let before = known.remove(&(record.scope.clone(), record.file.clone()));
+            is_restamped |= before.is_some_and(|before| before.stamp != record.stamp);
+        }
+        let paths = current.iter().map(|current| current.record.file.clone()).collect();
+        Self { current, former: known.into_values().collect(), failures, paths, is_restamped }
+    }
+
+    pub fn counts(&self) -> FileCounts {
+        let former: BTreeMap<&str, &str> =
+            self.former.iter().map(|record| (&record.file[..], &record.fingerprint[..])).collect();
+        let mut counts = FileCounts { unchanged: self.current.len() - self.changed().count(), ..FileCounts::default() };
+        for Current { record, .. } in self.changed() {
+            match former.get(&record.file[..]) {
+                None => &mut counts.new,
+                Some(&fingerprint) if fingerprint == record.fingerprint => &mut counts.reread,
+                Some(_) => &mut counts.changed,
+            }
+            .push(record.file.clone());
+        }
+        counts.gone = former.into_keys().filter(|file| !Path::new(file).exists()).map(String::from).collect();
+        counts
+    }
+
+    pub fn is_gone(&self, record: &FileRecord) -> bool {
+        !self.paths.contains(&record.file)
+    }
+
+    pub fn changed(&self) -> impl Iterator<Item = &Current> {
+        self.current.iter().filter(|current| current.is_changed)
+    }
+
+    /// Learns which days the changed files hold.
+    pub fn note_spans<'a>(&mut self, tallies: impl Iterator<Item = (usize, &'a Tally)>) {
+        for (rank, tally) in tallies {
+            for (asset, span) in tally.spans.iter() {
+                self.current[rank].record.spans.cover(asset, span);
+            }
+        }
+    }
+
+    /// The records to delete and to add, once the `settled` assets agree with the files.
+    /// A record without a stamp makes the next run read its file, and look at its days, again.
+    pub fn revised(
+        &self,
+        settled: &dyn Fn(&str) -> bool,
+        is_read_whole: &dyn Fn(usize) -> bool,
+    ) -> (Vec<&FileRecord>, Vec<FileRecord>) {
+        let (mut deleted, mut added) = (Vec::new(), BTreeMap::new());
+        for Current { file, record, is_changed } in &self.current {
+            if *is_changed || self.is_restamped {
+                let is_done = !is_changed || (is_read_whole(file.source) && record.spans.assets().all(settled));
+                deleted.push(record);
+                let stamp = record.stamp.clone().filter(|_| is_done);
+                added.insert((&record.scope, &record.file), FileRecord { stamp, ..record.clone() });
+            }
+        }
+        for record in &self.former {
+            let is_replaced = added.contains_key(&(&record.scope, &record.file));
+            if !is_replaced && record.spans.assets().next().is_some() && !record.spans.assets().any(settled) {
+                continue;
+            }
+            deleted.push(record);
+            for (asset, span) in record.spans.iter().filter(|entry| !settled(entry.0)) {
+                let empty = || FileRecord { spans: Default::default(), ..record.clone() };
+                let open = added.entry((&record.scope, &record.file)).or_insert_with(empty);
+                open.stamp = None;
+                open.spans.cover(asset, span);
+            }
+        }
+        (deleted, added.into_values().collect())
+    }
+}
+
+/// Everything that decides what becomes of a file's rows.
+fn scope(pipeline: &Pipeline, source: &Source, options: &Options) -> String {
+    let reads_whole = !source.assets.is_empty() && source.assets.iter().all(|asset| options.wants(asset));
+    let selection = (!reads_whole).then_some((&options.assets, options.shard));
+    let reading = Source { place: String::new(), paths: Vec::new(), ..source.clone() };
+    crate::fingerprint::of((reading, selection, &pipeline.measures, &pipeline.jumps))
+}
+
+fn stamp(metadata: Metadata) -> String {
+    // Unlike the time of modification, this one cannot be set back.
+    #[cfg(unix)]
+    let changed = {
+        use std::os::unix::fs::MetadataExt;
+        (metadata.ctime(), metadata.ctime_nsec())
+    };
+    #[cfg(not(unix))]
+    let changed = metadata.created().ok();
+    crate::fingerprint::of((metadata.len(), metadata.modified().ok(), changed))
+}
+
+/// As `xxhsum -H3` prints it.
+fn fingerprint(path: &Path) -> Result<String, std::io::Error> {
+    let (mut file, mut hasher, mut buffer) = (File::open(path)?, xxhash_rust::xxh3::Xxh3::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut buffer)? {
+            0 => return Ok(format!("{:016x}", hasher.digest())),
+            length => hasher.update(&buffer[..length]),
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Brings a fit's forecasts up to date. Periods whose data are unchanged stay as they are.
+
+use std::ops::Range;
+
+use chrono::{Datelike, NaiveDate};
+use rayon::prelude::*;
+
+use super::fit::Sample;
+use crate::config::{Fit, Source};
+use crate::error::Result;
+use crate::models::{FEWEST_DAYS, Report, forecast};
+use crate::store::{DatedForecast, Period};
+
+/// Daily sources have no calendar, so theirs is the next weekday.
+pub fn next_date(source: &Source, last: NaiveDate) -> NaiveDate {
+    let after = last.succ_opt().unwrap_or(last);
+    match &source.treatment.calendar {
+        Some(calendar) => calendar.sessions_from(after).next().map(|session| session.date),
+        None => after.iter_days().find(|date| date.weekday().number_from_monday() <= 5),
+    }
+    .unwrap_or(after)
+}
+
+/// Each period's days, and whether it has a fit of its own. Without a backtest, the days after the whole fit use its draws.
+pub fn periods(fit: &Fit, sample: &Sample, fitted_days: usize) -> (Vec<Range<usize>>, bool) {
+    let periods = fit.backtest.map_or(Vec::new(), |backtest| {
+        let first = backtest
+            .from
+            .map_or(backtest.training_days, |from| sample.dates.partition_point(|&date| date < from).max(FEWEST_DAYS));
+        forecast::periods(sample.days.len(), first, backtest.refit_every)
+    });
+    if periods.is_empty() {
+        (std::iter::once(fitted_days..sample.days.len() + 1).collect(), false)
+    } else {
+        (periods, true)
+    }
+}
+
+/// `known` holds the stored periods, and the whole fit's where that is needed.
+pub fn compute(
+    fit: &Fit,
+    sample: &Sample,
+    (periods, is_refit): (&[Range<usize>], bool),
+    known: &[Period],
+    report: Report,
+) -> Result<Vec<(Period, Vec<DatedForecast>)>> {
+    let Sample { dates, days, .. } = sample;
+    let run = |range: &Range<usize>| {
+        let training = sample.fingerprint(range.start);
+        let (draws, converged) = match known
+            .iter()
+            .find(|known| known.training == training && known.is_refit == is_refit)
+        {
+            Some(known) => (known.draws.clone(), known.converged),
+            None => {
+                forecast::refit(&fit.spec, &days[..range.start], &sample.sampling(fit, ("refit", &training)), report)?
+            }
+        };
+        let forecasts = forecast::run(&fit.spec, days, range.clone(), &draws, fit.sampling.seed)?;
+        let dated = |(t, forecast)| DatedForecast { date: dates[t], forecast, actual: days.get(t).copied() };
+        let (fitted_through, data) = (dates[range.start - 1], sample.fingerprint(range.end));
+        let forecasts = range.clone().zip(forecasts).map(|pair: (usize, _)| dated(pair)).collect();
+        Ok((Period { fitted_through, is_refit, converged, training, data, draws }, forecasts))
+    };
+    periods.par_iter().map(run).collect()
+}

@@ -1,0 +1,44 @@
+//! Quality gates: checks of what is stored that give exit code 3.
+
+use chrono::{Days, NaiveDate};
+
+use crate::config::{Gates, Source};
+use crate::store::DayQuality;
+
+/// One message for each gate that the asset's stored `days` fail.
+pub fn failures(gates: &Gates, source: &Source, days: &[DayQuality], today: NaiveDate) -> Vec<String> {
+    let mut failed = Vec::new();
+    let days = &days[..days.partition_point(|day| day.date <= today)];
+    if let Some(limit) = gates.max_age_days {
+        match days.iter().rfind(|day| day.is_complete).map(|day| day.date) {
+            Some(last) if (today - last).num_days() <= limit.into() => {}
+            Some(last) => {
+                failed.push(format!("the last complete day is {last}, more than `max_age_days: {limit}` ago"))
+            }
+            None => failed.push("no day is complete, against `max_age_days`".into()),
+        }
+    }
+    let measured: Vec<NaiveDate> = days.iter().filter(|day| day.has_measures).map(|day| day.date).collect();
+    let (Some(&first), Some(last)) = (measured.first(), days.iter().rfind(|day| day.rows > 0)) else { return failed };
+    let window =
+        gates.window_days.and_then(|length| last.date.checked_sub_days(Days::new(u64::from(length.get()) - 1)));
+    let first = window.map_or(first, |start| start.max(first));
+    if let Some((limit, calendar)) = gates.max_missing_sessions.zip(source.treatment.calendar.as_ref()) {
+        let sessions = calendar.sessions_from(first).map(|session| session.date).take_while(|&date| date <= last.date);
+        let missing: Vec<NaiveDate> = sessions.filter(|date| measured.binary_search(date).is_err()).collect();
+        if missing.len() > limit {
+            let (count, latest) = (missing.len(), missing[missing.len() - 1]);
+            failed.push(format!(
+                "{count} sessions are missing, the latest {latest}, more than `max_missing_sessions: {limit}`"
+            ));
+        }
+    }
+    if let Some(limit) = gates.max_removed {
+        let recent = days.iter().filter(|day| day.date >= first);
+        let (removed, rows) = recent.fold((0, 0), |sums, day| (sums.0 + day.removed, sums.1 + day.rows));
+        if removed as f64 > limit * rows as f64 {
+            failed.push(format!("cleaning removed {removed} of {rows} rows, more than `max_removed: {limit}`"));
+        }
+    }
+    failed
+}
