@@ -49,14 +49,10 @@ impl<'a> Decoder<'a> {
         Ok(Self { source, notation, format, file_date })
     }
 
-    pub fn decode(&self, table: &Table, wanted: &dyn Fn(&str) -> bool) -> Decoded {
-        let mut decoded = Decoded {
-            assets: Vec::new(),
-            asset: Vec::new(),
-            time: Vec::new(),
-            numbers: Vec::new(),
-            bad: table.malformed.clone(),
-        };
+    /// The `assets` of the piece's earlier tables keep their indices.
+    pub fn decode(&self, table: &Table, wanted: &dyn Fn(&str) -> bool, assets: Vec<String>) -> Decoded {
+        let mut decoded =
+            Decoded { assets, asset: Vec::new(), time: Vec::new(), numbers: Vec::new(), bad: table.malformed.clone() };
         self.decode_assets(table, wanted, &mut decoded);
         let intraday = self.source.treatment.kind.is_intraday();
         let field = if intraday { Field::Time } else { Field::Date };
@@ -105,12 +101,18 @@ impl<'a> Decoder<'a> {
         });
         let joined: Option<Vec<&[u8]>> = joined.as_ref().map(|names| names.iter().map(Vec::as_slice).collect());
         let cells = joined.as_deref().unwrap_or(cells);
-        let mut known: HashMap<&[u8], u32> = HashMap::new();
+        let earlier = decoded.assets.clone();
+        let mut known: HashMap<&[u8], u32> = earlier.iter().map(String::as_bytes).zip(0..).collect();
         let mut last: Option<(&[u8], u32)> = None;
         decoded.asset.reserve(cells.len());
         for (row, &cell) in cells.iter().enumerate() {
             let index = match last {
-                Some((previous, index)) if previous == cell => index,
+                // For a few bytes, a call to compare memory costs more than the loop.
+                Some((previous, index))
+                    if previous.len() == cell.len() && previous.iter().zip(cell).all(|(a, b)| a == b) =>
+                {
+                    index
+                }
                 _ => *known.entry(cell).or_insert_with(|| {
                     let name = decode_bytes(cell);
                     let listed = self.source.assets.is_empty() || self.source.assets.iter().any(|asset| *asset == name);

@@ -17,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::time::{DAY, datetime};
 
 const LARGEST_SLICE: usize = 1 << 19;
+const TABLE_ROWS: usize = 1 << 13;
 
 pub struct ParquetFile {
     file: File,
@@ -51,8 +52,8 @@ impl ParquetFile {
         slices
     }
 
-    /// Hands the slice's table to `consume`.
-    pub fn read<T>(&self, rows: Range<usize>, consume: impl FnOnce(Table) -> T) -> Result<T> {
+    /// Hands the slice to `consume`, in tables small enough for the processor's cache.
+    pub fn read(&self, rows: Range<usize>, mut consume: impl FnMut(Table)) -> Result<()> {
         let prepared = guarded(|| {
             let frame = self.load(&rows)?;
             self.columns
@@ -60,9 +61,17 @@ impl ParquetFile {
                 .map(|(field, name, numeric)| prepare(frame.column(name)?, *field, *numeric))
                 .collect::<PolarsResult<Vec<_>>>()
         })?;
-        let columns = self.columns.iter().zip(&prepared).map(|(mapped, column)| Ok((mapped.0, cells(column)?)));
-        let columns = columns.collect::<PolarsResult<_>>().map_err(damaged)?;
-        Ok(consume(Table { columns, positions: Positions::From(rows.start as u64 + 1, "row"), malformed: Vec::new() }))
+        for start in (0..rows.len()).step_by(TABLE_ROWS) {
+            let parts: Vec<Column> = prepared.iter().map(|column| column.slice(start as i64, TABLE_ROWS)).collect();
+            let columns = self.columns.iter().zip(&parts).map(|(mapped, column)| Ok((mapped.0, cells(column)?)));
+            let columns = columns.collect::<PolarsResult<_>>().map_err(damaged)?;
+            consume(Table {
+                columns,
+                positions: Positions::From((rows.start + start) as u64 + 1, "row"),
+                malformed: Vec::new(),
+            });
+        }
+        Ok(())
     }
 
     fn load(&self, rows: &Range<usize>) -> PolarsResult<DataFrame> {
@@ -131,12 +140,19 @@ fn cells(column: &Column) -> PolarsResult<Cells<'_>> {
     };
     let (scale, zone) = match column.dtype() {
         DataType::String => {
-            return Ok(Cells::Text(
-                column.str()?.iter().map(|cell| cell.unwrap_or_default().as_bytes().trim_ascii()).collect(),
-            ));
+            let mut cells = Vec::with_capacity(column.len());
+            for chunk in column.str()?.downcast_iter() {
+                match column.null_count() {
+                    0 => cells.extend(chunk.values_iter().map(|cell| cell.as_bytes().trim_ascii())),
+                    _ => cells.extend(chunk.iter().map(|cell| cell.unwrap_or_default().as_bytes().trim_ascii())),
+                }
+            }
+            return Ok(Cells::Text(cells));
         }
         DataType::Float64 => {
-            return Ok(Cells::Numbers(column.f64()?.iter().map(|cell| cell.unwrap_or(f64::NAN)).collect()));
+            let numbers = column.f64()?;
+            let general = |_| numbers.iter().map(|cell| cell.unwrap_or(f64::NAN)).collect();
+            return Ok(Cells::Numbers(numbers.cont_slice().map_or_else(general, <[f64]>::to_vec)));
         }
         DataType::Datetime(unit, zone) => (per_unit(unit), zone.as_ref().map(|zone| zone.parse().unwrap_or(Zone::UTC))),
         DataType::Duration(unit) => (per_unit(unit), None),
@@ -144,7 +160,11 @@ fn cells(column: &Column) -> PolarsResult<Cells<'_>> {
         _ => (1, None),
     };
     let counts = column.to_physical_repr().cast(&DataType::Int64)?;
-    Ok(Cells::Times(counts.i64()?.iter().map(|count| count?.checked_mul(scale)).collect(), zone))
+    let times = match counts.i64()?.cont_slice() {
+        Ok(counts) => counts.iter().map(|count| count.checked_mul(scale)).collect(),
+        Err(_) => counts.i64()?.iter().map(|count| count?.checked_mul(scale)).collect(),
+    };
+    Ok(Cells::Times(times, zone))
 }
 
 /// Polars panics on some damaged files, and on column types that it was built without.

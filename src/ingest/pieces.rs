@@ -84,10 +84,14 @@ impl Piece<'_> {
         }
     }
 
-    pub fn read<T>(&self, consume: impl FnOnce(Table) -> T) -> Result<T> {
+    /// Hands its rows to `consume`, in one table or several.
+    pub fn read(&self, mut consume: impl FnMut(Table)) -> Result<()> {
         match &self.part {
             Part::Text(block, layout) => match scanner::scan(block, layout) {
-                Some(table) => Ok(consume(table)),
+                Some(table) => {
+                    consume(table);
+                    Ok(())
+                }
                 None => csv::read(block, layout, consume),
             },
             Part::Parquet(file, rows) => file.read(rows.clone(), consume),

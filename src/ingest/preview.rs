@@ -13,8 +13,8 @@ use crate::time::{DateRange, datetime};
 pub fn preview(input: &Input, source: &Source, count: usize) -> Result<Vec<String>> {
     let Some(mut pieces) = Pieces::open(input, source)? else { return Ok(Vec::new()) };
     let Some(piece) = pieces.next()? else { return Ok(Vec::new()) };
-    let described = piece.read(|table| {
-        let mut decoded = piece.decoder.decode(&table, &|_| true);
+    let describe_table = |table: super::cells::Table| {
+        let mut decoded = piece.decoder.decode(&table, &|_| true, Vec::new());
         Router::new(source, DateRange::default()).route(&table, &mut decoded);
         let unit = table.positions.unit();
         if let Some(bad) = decoded.bad.iter().min_by_key(|bad| bad.position).filter(|_| source.skip_unreadable == 0.0) {
@@ -52,8 +52,14 @@ pub fn preview(input: &Input, source: &Source, count: usize) -> Result<Vec<Strin
             format!("{unit} {}: {asset}  {when}  {}", table.positions.of(row), numbers.join(", "))
         };
         Ok((0..decoded.asset.len()).filter(|&row| decoded.asset[row] != SKIPPED).take(count).map(describe).collect())
-    });
-    described.map_err(|error| error.at(input))?
+    };
+    let mut described = None;
+    piece
+        .read(|table| {
+            described.get_or_insert_with(|| describe_table(table));
+        })
+        .map_err(|error| error.at(input))?;
+    described.unwrap_or(Ok(Vec::new()))
 }
 
 fn shown(number: f64) -> String {

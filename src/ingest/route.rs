@@ -69,9 +69,14 @@ impl<'a> Router<'a> {
         let filter = RowFilter::new(&source.treatment.clean, |field| table.text(field));
         let mut numbers = vec![0.0; decoded.numbers.len()];
         self.words.reserve(decoded.asset.len() * (1 + numbers.len()));
-        for (row, (&asset, &stamp)) in
-            decoded.asset.iter().zip(&decoded.time).enumerate().filter(|row| *row.1.0 != SKIPPED)
-        {
+        let is_simple = kind == Kind::Trades && numbers.len() == 1 && types.is_none() && source.price_divisor == 1.0;
+        let mut next = 0;
+        while let Some((&asset, &stamp)) = decoded.asset.get(next).zip(decoded.time.get(next)) {
+            let row = next;
+            next += 1;
+            if asset == SKIPPED {
+                continue;
+            }
             for (number, column) in numbers.iter_mut().zip(&decoded.numbers) {
                 *number = column.as_ref().map_or(f64::NAN, |column| column[row]);
             }
@@ -100,6 +105,9 @@ impl<'a> Router<'a> {
                         self.active.push((asset, slot));
                     }
                     self.place(asset, time, &numbers, rule);
+                    if is_simple && decoded.asset.get(next) == Some(&asset) {
+                        next += self.keep_followers(decoded, row, time, &filter, &mut reader);
+                    }
                 }
                 Reading::Repeated(first, second) | Reading::Skipped(first, second)
                     if self.is_ignored(first) && self.is_ignored(second) =>
@@ -126,6 +134,40 @@ impl<'a> Router<'a> {
                 }),
             }
         }
+    }
+
+    /// A shortcut for the sound trades that follow `row`, placed at `time`, in its quarter of an hour. Returns how many it kept.
+    fn keep_followers(
+        &mut self,
+        decoded: &Decoded,
+        row: usize,
+        time: Nanos,
+        filter: &RowFilter,
+        reader: &mut ZoneReader,
+    ) -> usize {
+        let (asset, stamp, end) = (decoded.asset[row], decoded.time[row], time - time.rem_euclid(SLOT) + SLOT - 1);
+        let (Placement::Inside(date), [Some(prices)]) = (self.locate(time).0, &decoded.numbers[..]) else { return 0 };
+        let lead = stamp.wall - time;
+        let is_steady =
+            stamp.offset.is_some() || reader.read(end + lead - self.source.clock_offset) == Reading::Unique(end);
+        if !is_steady || self.locate(end).0 != Placement::Inside(date) {
+            return 0;
+        }
+        let Some(stretch) = self.stretches.last_mut().filter(|last| (last.asset, last.date) == (asset, date)) else {
+            return 0;
+        };
+        let rows = decoded.asset.iter().zip(&decoded.time).zip(prices).enumerate().skip(row + 1);
+        let count = rows
+            .take_while(|&(row, ((&own_asset, own), &price))| {
+                let is_alike =
+                    own_asset == asset && own.offset == stamp.offset && (stamp.wall..=end + lead).contains(&own.wall);
+                is_alike && price > 0.0 && filter.verdict(row).is_none()
+            })
+            .count();
+        let followers = decoded.time[row + 1..][..count].iter().zip(&prices[row + 1..]);
+        self.words.extend(followers.flat_map(|(own, price)| [(own.wall - lead) as u64, price.to_bits()]));
+        stretch.words.end = self.words.len();
+        count
     }
 
     /// Counts skipped rows under the last date of their asset in this piece, since their own may be what is unreadable.

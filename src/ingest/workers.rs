@@ -182,27 +182,29 @@ impl<'a> Job<'a> {
     fn read(&self, piece: &Piece, input: usize, harvest: &mut Harvest) -> Result<()> {
         let source = self.inputs[input].source;
         let mut router = self.router(source);
-        let (decoded, unit, rows) = piece.read(|table| {
-            let mut decoded = piece.decoder.decode(&table, self.selection.wanted);
-            router.route(&table, &mut decoded);
-            (decoded, table.positions.unit(), table.len() + table.malformed.len())
-        })?;
-        let mut tally = Tally { rows: rows as u64, ..Tally::default() };
+        let (mut tally, mut assets) = (Tally::default(), Vec::new());
         let has_symbols = self.sources[source].columns.contains_key(&crate::config::Field::Asset);
-        router.count_unreadable(&decoded);
-        for bad in decoded.bad {
-            let error = bad.error.at(format!("{}, {unit} {}", self.inputs[input].input, bad.position));
-            if self.sources[source].skip_unreadable > 0.0 {
-                tally.unreadable += 1;
-                tally.skipped.push(BadRow { error, ..bad });
-            } else {
-                self.fail(harvest, input, bad.position, bad.asset.filter(|_| has_symbols), error);
+        piece.read(|table| {
+            let mut decoded = piece.decoder.decode(&table, self.selection.wanted, std::mem::take(&mut assets));
+            router.route(&table, &mut decoded);
+            router.count_unreadable(&decoded);
+            tally.rows += (table.len() + table.malformed.len()) as u64;
+            for bad in decoded.bad {
+                let error =
+                    bad.error.at(format!("{}, {} {}", self.inputs[input].input, table.positions.unit(), bad.position));
+                if self.sources[source].skip_unreadable > 0.0 {
+                    tally.unreadable += 1;
+                    tally.skipped.push(BadRow { error, ..bad });
+                } else {
+                    self.fail(harvest, input, bad.position, bad.asset.filter(|_| has_symbols), error);
+                }
             }
-        }
+            assets = decoded.assets;
+        })?;
         harvest.tallies.entry(input).or_default().merge(tally);
         harvest.used_zone.extend(router.used_zone.then_some(source));
         harvest.repeated.extend(router.repeated.drain(..).map(|row| (input, row)));
-        self.collect(&router, &decoded.assets, input, piece.position(), harvest)
+        self.collect(&router, &assets, input, piece.position(), harvest)
     }
 
     fn router(&self, source: usize) -> Router<'a> {
