@@ -95,6 +95,10 @@ impl<'a> RowFilter<'a> {
         }
     }
 
+    pub fn keeps_all(&self) -> bool {
+        self.corrections.or(self.suspicious).is_none() && self.exchanges.or(self.conditions).is_none()
+    }
+
     #[inline]
     pub fn verdict(&self, row: usize) -> Option<Rule> {
         let unlisted = |(codes, kept): (Labels, &[String])| {

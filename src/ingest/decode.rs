@@ -154,6 +154,11 @@ impl<'a> Decoder<'a> {
         } else {
             &self.format
         };
+        if let (Cells::Times(times, None), false) = (cells, time_only)
+            && times.iter().all(|time| time.is_some_and(timestamp::is_in_range))
+        {
+            return times.iter().map(|time| Timestamp { wall: time.unwrap_or_default(), offset: None }).collect();
+        }
         let (mut stamps, is_automatic) = (super::iso::Stamps::default(), matches!(format, TimeFormat::Automatic));
         let parse = |row: usize| match cells {
             Cells::Text(text) if time_only => format.time_of_day(text[row]),
@@ -184,6 +189,11 @@ impl<'a> Decoder<'a> {
     }
 
     fn numbers(&self, table: &Table, field: Field, cells: &Cells, decoded: &mut Decoded) -> Vec<f64> {
+        if let Cells::Numbers(numbers) = cells
+            && !numbers.iter().any(|number| number.is_infinite())
+        {
+            return numbers.clone();
+        }
         let parse = |row: usize| match cells {
             Cells::Text(text) => number::parse(text[row], self.notation.decimal),
             Cells::Numbers(numbers) if !numbers[row].is_infinite() => Ok(numbers[row]),

@@ -157,11 +157,12 @@ impl<'a> Router<'a> {
             return 0;
         };
         let rows = decoded.asset.iter().zip(&decoded.time).zip(prices).enumerate().skip(row + 1);
+        let keeps_all = filter.keeps_all();
         let count = rows
             .take_while(|&(row, ((&own_asset, own), &price))| {
                 let is_alike =
                     own_asset == asset && own.offset == stamp.offset && (stamp.wall..=end + lead).contains(&own.wall);
-                is_alike && price > 0.0 && filter.verdict(row).is_none()
+                is_alike && price > 0.0 && (keeps_all || filter.verdict(row).is_none())
             })
             .count();
         let followers = decoded.time[row + 1..][..count].iter().zip(&prices[row + 1..]);

@@ -1,6 +1,6 @@
 //! Holds rows by asset and date in a temporary file, so that input may come in any order and be of any length.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -34,10 +34,10 @@ pub struct Spill {
 /// One worker's rows since it last wrote. Each run is its input, position, row words and rule counts, then the data.
 #[derive(Default)]
 pub struct Buffer {
-    runs: BTreeMap<(Arc<str>, NaiveDate), (Vec<u64>, bool)>,
+    runs: HashMap<(Arc<str>, NaiveDate), (Vec<u64>, bool)>,
     words: usize,
     /// What it has written.
-    pub index: BTreeMap<Arc<str>, Days>,
+    pub index: HashMap<Arc<str>, Days>,
 }
 
 impl Buffer {
@@ -115,5 +115,14 @@ impl Spill {
             words: runs.iter().map(|run| run.2).collect::<Vec<_>>().concat(),
         });
         Ok((files.collect(), removed))
+    }
+}
+
+impl Drop for Spill {
+    /// Freeing a large file takes long enough to be worth doing on the side.
+    fn drop(&mut self) {
+        if let Ok(file) = self.with_file(|file| file.try_clone()) {
+            let _ = std::thread::Builder::new().spawn(move || file.set_len(0));
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Reads all inputs on all threads. Threads share a big file piece by piece, and take different files where they can.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
 use super::activity::Activity;
@@ -28,10 +28,10 @@ pub struct Harvest {
     /// The earliest failure of each source and asset.
     pub failures: BTreeMap<(usize, Option<String>), Failure>,
     /// Each asset with each source that holds it.
-    pub holders: BTreeSet<(Arc<str>, usize)>,
+    pub holders: HashSet<(Arc<str>, usize)>,
     /// Sources with stamps that carry no offset.
     pub used_zone: BTreeSet<usize>,
-    pub activity: BTreeMap<Arc<str>, Activity>,
+    pub activity: HashMap<Arc<str>, Activity>,
     /// By input.
     pub tallies: BTreeMap<usize, Tally>,
     repeated: Vec<(usize, RepeatedRow)>,

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{File, Metadata};
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use rayon::prelude::*;
+use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::Options;
 use super::summary::FileCounts;
@@ -155,13 +156,21 @@ fn stamp(metadata: Metadata) -> String {
     crate::fingerprint::of((metadata.len(), metadata.modified().ok(), changed))
 }
 
-/// As `xxhsum -H3` prints it.
-fn fingerprint(path: &Path) -> Result<String, std::io::Error> {
-    let (mut file, mut hasher, mut buffer) = (File::open(path)?, xxhash_rust::xxh3::Xxh3::new(), vec![0; 1 << 16]);
-    loop {
-        match file.read(&mut buffer)? {
-            0 => return Ok(format!("{:016x}", hasher.digest())),
-            length => hasher.update(&buffer[..length]),
+/// Of the file's bytes. It is hashed in parts, so that all threads share a large one.
+fn fingerprint(path: &Path) -> std::io::Result<String> {
+    const PART: u64 = 32 << 20;
+    let hash_part = |part: u64| {
+        let (mut file, mut hasher, mut buffer) = (File::open(path)?, Xxh3::new(), vec![0; 1 << 16]);
+        file.seek(SeekFrom::Start(part * PART))?;
+        let mut part = file.take(PART);
+        loop {
+            match part.read(&mut buffer)? {
+                0 => return Ok(hasher.digest().to_le_bytes()),
+                length => hasher.update(&buffer[..length]),
+            }
         }
-    }
+    };
+    let hashes: std::io::Result<Vec<_>> =
+        (0..path.metadata()?.len().div_ceil(PART)).into_par_iter().map(hash_part).collect();
+    Ok(format!("{:016x}", xxh3_64(hashes?.as_flattened())))
 }

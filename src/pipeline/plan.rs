@@ -69,10 +69,11 @@ pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, store: &mut Store) ->
             }
         }
     }
-    let mut reach = BTreeMap::new();
+    let (mut reach, known) = (BTreeMap::new(), store.stored_assets(&pipeline.name)?);
     for (asset, span) in suspect.iter() {
         let Some(source) = sources.get(asset) else { continue };
-        let (before, after) = store.priced_days_around(&pipeline.name, asset, span)?;
+        let (before, after) =
+            if known.contains(asset) { store.priced_days_around(&pipeline.name, asset, span)? } else { (None, None) };
         let range = if options.recomputes_all() || history::depends_on_sample(source, &pipeline.jumps) {
             NaiveDate::MIN..=NaiveDate::MAX
         } else {
@@ -91,7 +92,7 @@ pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, store: &mut Store) ->
 
     let mut assets = BTreeMap::new();
     for (name, asset) in &ingested.assets {
-        let stored = store.day_records(&pipeline.name, name)?;
+        let stored = if known.contains(&**name) { store.day_records(&pipeline.name, name)? } else { DayRecords::new() };
         let comparison = Comparison { pipeline, options, ingested: &ingested, asset, stored: &stored };
         assets.insert(name.to_string(), comparison.plan(reach.get(&**name), gone.get(name))?);
     }

@@ -1,6 +1,6 @@
 //! What the stored days were computed from, by file and by day.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 
@@ -85,6 +85,11 @@ impl Store {
             spans.chain(none).map(move |span| [&span[..], &file].concat())
         });
         insert(connection, "input_files", &fields![pipeline], rows)
+    }
+
+    pub fn stored_assets(&mut self, pipeline: &str) -> Result<BTreeSet<String>> {
+        let sql = "SELECT DISTINCT asset FROM input_days WHERE pipeline = ?";
+        Ok(rows(self.connection()?, sql, &fields![pipeline], |row| row.get(0))?.into_iter().collect())
     }
 
     pub fn day_records(&mut self, pipeline: &str, asset: &str) -> Result<DayRecords> {

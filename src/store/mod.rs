@@ -108,6 +108,9 @@ impl Store {
         copy(&self.path, &draft)?;
         let connection = Connection::open_with_flags(&draft, config()?.max_memory("256MB")?)
             .map_err(|cause| unopened(&self.path, &cause))?;
+        // Trying these methods on every column costs more time than they save space, and buffered rows cost memory.
+        connection
+            .execute_batch("SET disabled_compression_methods = 'fsst,alprd'; SET write_buffer_row_group_count = 1")?;
         schema::migrate(&connection).map_err(|error| error.at(self.path.display()))?;
         Ok(connection)
     }
