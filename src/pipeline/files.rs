@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 use super::Options;
 use super::summary::FileCounts;
 use crate::config::{Pipeline, Source};
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::ingest::{SourceFile, Tally};
 use crate::store::FileRecord;
 

@@ -106,8 +106,12 @@ impl Store {
         let draft = beside(&self.path, "draft");
         self.discard_draft();
         copy(&self.path, &draft)?;
-        let connection = Connection::open_with_flags(&draft, config()?.max_memory("256MB")?)
-            .map_err(|cause| unopened(&self.path, &cause))?;
+        let connection = Connection::open_in_memory_with_flags(config()?.max_memory("256MB")?)?;
+        // An interrupted draft is thrown away, so it needs no write-ahead log.
+        let [file, scratch] = [&draft, &beside(&draft, "tmp")].map(|path| values::literal(&path.to_string_lossy()));
+        let attach =
+            format!("SET temp_directory = {scratch}; ATTACH {file} AS draft (RECOVERY_MODE no_wal_writes); USE draft");
+        connection.execute_batch(&attach).map_err(|cause| unopened(&self.path, &cause))?;
         // Trying these methods on every column costs more time than they save space, and buffered rows cost memory.
         connection
             .execute_batch("SET disabled_compression_methods = 'fsst,alprd'; SET write_buffer_row_group_count = 1")?;
