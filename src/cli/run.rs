@@ -44,6 +44,7 @@ pub fn run(run: arguments::Run) -> Result<RunStatus> {
             Some(shard) => pipeline.store.with_extension(format!("{}-of-{}.duckdb", shard.index, shard.count)),
             None => pipeline.store.clone(),
         });
+        let mut stop = None;
         match pipeline::run(pipeline, &store, &options) {
             Ok(summary) => {
                 let text = if run.dry_run { changes::dry_run(&summary) } else { summary::render(&summary) };
@@ -54,12 +55,15 @@ pub fn run(run: arguments::Run) -> Result<RunStatus> {
                 summaries.push(json!(summary));
                 known.extend(summary.assets.into_keys());
             }
-            Err(error) if error.kind == ErrorKind::Failed => {
-                tracing::error!("{}: {error}", pipeline.name);
+            Err(error) => {
                 worst = RunStatus::Failed;
                 summaries.push(json!({"pipeline": pipeline.name, "status": worst, "errors": [error.to_string()]}));
+                if error.kind == ErrorKind::Failed {
+                    tracing::error!("{}: {error}", pipeline.name);
+                } else {
+                    stop = Some(error);
+                }
             }
-            Err(error) => return Err(error),
         }
         if let Some(path) = &run.summary {
             let whole = json!({"status": worst, "version": env!("CARGO_PKG_VERSION"), "dry_run": run.dry_run, "pipelines": summaries});
@@ -67,6 +71,7 @@ pub fn run(run: arguments::Run) -> Result<RunStatus> {
                 writeln!(file, "{whole:#}").map_err(|cause| Error::io("write", path, cause))
             })?;
         }
+        stop.map_or(Ok(()), Err)?;
     }
     // The symbols in a file are known only once it is read.
     unknown(&known).filter(|_| options.shard.is_none() && worst != RunStatus::Failed).map_or(Ok(worst), Err)

@@ -37,7 +37,7 @@ impl Files {
     pub fn survey(pipeline: &Pipeline, options: &Options, records: Vec<FileRecord>) -> Self {
         let (mut files, mut failures, mut scopes) = (Vec::new(), Vec::new(), BTreeMap::new());
         for (index, source) in pipeline.sources.iter().enumerate().filter(|source| options.reads(source.1)) {
-            scopes.insert(index, scope(pipeline, source, options));
+            scopes.insert(index, scope(pipeline, index, options));
             match source.files() {
                 Ok(paths) => files.extend(paths.into_iter().map(|path| (index, path))),
                 Err(error) => failures.push((index, error)),
@@ -84,6 +84,16 @@ impl Files {
         }
         counts.gone = former.into_keys().filter(|file| !Path::new(file).exists()).map(String::from).collect();
         counts
+    }
+
+    /// The assets of files that were last read with settings that no source has now.
+    pub fn assets_of_other_settings(&self) -> BTreeSet<&str> {
+        let scopes: BTreeSet<&str> = self.current.iter().map(|current| &current.record.scope[..]).collect();
+        self.former
+            .iter()
+            .filter(|record| !scopes.contains(&record.scope[..]))
+            .flat_map(|record| record.spans.assets())
+            .collect()
     }
 
     pub fn is_gone(&self, record: &FileRecord) -> bool {
@@ -137,11 +147,14 @@ impl Files {
 }
 
 /// Everything that decides what becomes of a file's rows.
-fn scope(pipeline: &Pipeline, source: &Source, options: &Options) -> String {
+fn scope(pipeline: &Pipeline, index: usize, options: &Options) -> String {
+    let source = &pipeline.sources[index];
+    // The order of sources and patterns is the order of files, which settles equal stamps.
+    let order = (index, source.paths.iter().map(|path| std::path::absolute(path.path()).ok()).collect::<Vec<_>>());
     let reads_whole = !source.assets.is_empty() && source.assets.iter().all(|asset| options.wants(asset));
     let selection = (!reads_whole).then_some((&options.assets, options.shard));
     let reading = Source { place: String::new(), paths: Vec::new(), ..source.clone() };
-    crate::fingerprint::of((reading, selection, &pipeline.measures, &pipeline.jumps))
+    crate::fingerprint::of((reading, order, selection, &pipeline.measures, &pipeline.jumps))
 }
 
 fn stamp(metadata: Metadata) -> String {

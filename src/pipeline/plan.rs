@@ -90,11 +90,22 @@ pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, store: &mut Store) ->
     reader.read(neighbours.map(|current| &current.file))?;
     let ingested = reader.finish();
 
-    let mut assets = BTreeMap::new();
+    let (mut assets, of_other_settings) = (BTreeMap::new(), files.assets_of_other_settings());
     for (name, asset) in &ingested.assets {
         let stored = if known.contains(&**name) { store.day_records(&pipeline.name, name)? } else { DayRecords::new() };
         let comparison = Comparison { pipeline, options, ingested: &ingested, asset, stored: &stored };
-        assets.insert(name.to_string(), comparison.plan(reach.get(&**name), gone.get(name))?);
+        let plan = comparison.plan(reach.get(&**name), gone.get(name))?;
+        if plan.changed > 0 && of_other_settings.contains(&**name) && !options.recomputes_all() {
+            let is_left = |date: &&NaiveDate| {
+                (stored[date].is_archived || plan.archived.contains(date)) && !plan.computed.contains(date)
+            };
+            if let count @ 1.. = stored.keys().filter(is_left).count() {
+                tracing::warn!(
+                    "{name}: {count} days keep their results from earlier settings, as their files are gone; restore those, or drop the days with `--full`"
+                );
+            }
+        }
+        assets.insert(name.to_string(), plan);
     }
     Ok(Plan { files, ingested, assets })
 }

@@ -134,6 +134,8 @@ fn archived_files_keep_their_days_and_still_feed_later_ones() {
     put(&workspace, last, &files[last]);
     workspace.run().exits(0);
     assert!(workspace.dump(&DAY_TABLES) == workspace.dump_of("full.duckdb", &DAY_TABLES));
+    workspace.write("p.yaml", TRADES);
+    workspace.run().exits(0).says(&["days keep their results from earlier settings"]);
     workspace.saltus("run p.yaml --full").exits(0);
     assert!(workspace.number("SELECT count(DISTINCT date) FROM daily_measures") < 24.0);
 }

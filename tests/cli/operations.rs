@@ -106,7 +106,8 @@ fn a_second_run_waits_and_then_gives_exit_code_75() {
     let workspace = Workspace::simulated("--days 1");
     let lock = std::fs::File::create(workspace.path("store.duckdb.lock")).unwrap();
     lock.lock().unwrap();
-    workspace.saltus("run p.yaml --wait 0").exits(75).says(&["another run holds", "--wait"]);
+    workspace.saltus("run p.yaml --wait 0 --summary s.json").exits(75).says(&["another run holds", "--wait"]);
+    assert!(workspace.read("s.json").contains("another run holds"));
     let mut waiting = workspace.command(&["run", "p.yaml", "-q", "--wait", "10m"]).spawn().unwrap();
     std::thread::sleep(Duration::from_millis(300));
     lock.unlock().unwrap();
