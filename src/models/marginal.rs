@@ -15,7 +15,9 @@ use crate::special::{LN_SQRT_2PI, normal_tail};
 const TARGET_ERROR: f64 = 0.35;
 /// The fewest and the most parameter draws.
 const DRAWS: [usize; 2] = [64, 192];
-const EXACT_DRAWS: usize = 8_000;
+/// The same where the likelihood is exact, and so cheap.
+const EXACT_TARGET_ERROR: f64 = 0.01;
+const EXACT_DRAWS: [usize; 2] = [8_000, 64_000];
 const PARTICLES: [usize; 2] = [512, 8_192];
 /// Particles are added until the variance of the log likelihood falls to this.
 const FILTER_VARIANCE: f64 = 1.5;
@@ -65,7 +67,8 @@ pub fn estimate(
         report(Progress::Drew);
         ln_weight.filter(|weight| !weight.is_nan()).unwrap_or(f64::NEG_INFINITY)
     };
-    let (mut ln_weights, batch) = (Vec::new(), if is_exact { EXACT_DRAWS } else { DRAWS[0] });
+    let (target, [batch, most]) = if is_exact { (EXACT_TARGET_ERROR, EXACT_DRAWS) } else { (TARGET_ERROR, DRAWS) };
+    let mut ln_weights = Vec::new();
     let integral = loop {
         report(Progress::Planned(batch));
         ln_weights.par_extend((ln_weights.len()..ln_weights.len() + batch).into_par_iter().map(ln_weight));
@@ -73,7 +76,7 @@ pub fn estimate(
         let spread =
             mean_and_variance(&ln_weights.iter().map(|weight| (weight - ln_value).exp()).collect::<Vec<_>>()).1;
         let relative_error = (spread / ln_weights.len() as f64).sqrt();
-        if relative_error < TARGET_ERROR || ln_weights.len() >= DRAWS[1] {
+        if relative_error < target || ln_weights.len() >= most {
             // When one draw has all the weight the relative error stops at 1; this form then grows without bound.
             break Estimate { ln_value, standard_error: -(1.0 - relative_error.min(0.999_999)).ln() };
         }

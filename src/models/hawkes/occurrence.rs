@@ -210,30 +210,31 @@ impl Update<'_> {
     /// Changes pi_p, which also enters the variance intensity through fv, and the sign measurement's parameters.
     fn signs(&mut self, walk: &mut Walk) {
         let structure = self.prior.structure;
-        // By the jump (falling, rising, none) and the measured sign.
-        let mut counts = [[0.0; 2]; 3];
+        // By the jump (falling, rising, none) and the measured sign (rising, falling, none).
+        let mut counts = [[0.0; 3]; 3];
+        let column = |fell: Option<bool>| fell.map_or(2, usize::from);
         for (&jump, day) in self.state.price_jump.iter().zip(self.days) {
-            counts[usize::from(jump >= 0.0) + usize::from(jump == 0.0)][usize::from(day.fell == Some(true))] += 1.0;
+            counts[usize::from(jump >= 0.0) + usize::from(jump == 0.0)][column(day.fell)] += 1.0;
         }
         let ln_variance_jumps = |state: &State, values: &Values| {
             if structure.has(P::BetaVpNeg) { held_variance_jumps(state, structure, values) } else { 0.0 }
         };
         if structure.has(P::SignN) {
             self.walk(walk, 8, |state, values| {
-                let ln_signs = [false, true].map(|fell| {
-                    let [falls, rises] = values.signs(Some(fell));
+                let ln_signs = [Some(false), Some(true), None].map(|fell| {
+                    let [falls, rises] = values.signs(fell);
                     counts
                         .iter()
                         .zip([falls, rises, falls + rises])
-                        .map(|(count, chance)| count[usize::from(fell)] * chance.ln())
+                        .map(|(count, chance)| count[column(fell)] * chance.ln())
                         .sum::<f64>()
                 });
-                ln_signs[0] + ln_signs[1] + ln_variance_jumps(state, values)
+                ln_signs.iter().sum::<f64>() + ln_variance_jumps(state, values)
             });
             return;
         }
         let mut proposal = self.state.values;
-        proposal[P::PiP] = self.random.beta(1.0 + counts[0][0] + counts[0][1], 1.0 + counts[1][0] + counts[1][1]);
+        proposal[P::PiP] = self.random.beta(1.0 + counts[0].iter().sum::<f64>(), 1.0 + counts[1].iter().sum::<f64>());
         let ln_target =
             |values: &Values| self.prior.ln_density(values, &[P::PiP]) + ln_variance_jumps(self.state, values);
         if self.random.accepts(ln_target(&proposal) - ln_target(&self.state.values)) {

@@ -102,7 +102,8 @@ impl Structure {
         let is_exact_jump = day.flagged && day.ln_jump_size.is_some();
         match self.measures {
             JumpMeasures::Exact if is_exact_jump => *day,
-            JumpMeasures::Signed => *day,
+            // On all days, the sign would reward calling every return a jump, whose sign it then is.
+            JumpMeasures::Signed => Observation { fell: day.fell.filter(|_| day.flagged), ..*day },
             JumpMeasures::Noisy if self.model != Model::Heston => Observation { fell: None, ..*day },
             _ => Observation { flagged: false, ln_jump_size: None, fell: None, ..*day },
         }

@@ -409,3 +409,10 @@ fn the_true_model_ranks_first() {
         assert_eq!(evidence.iter().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0, truth);
     }
 }
+
+#[test]
+fn the_sign_of_an_unflagged_return_is_no_evidence_of_a_jump() {
+    let structure = Structure { model: Model::Hawkes, measures: JumpMeasures::Signed };
+    let sign = |flagged| structure.observe(&Observation::from_measures(-0.01, 2e-4, 1e-4, flagged)).fell;
+    assert_eq!([sign(false), sign(true)], [None, Some(true)]);
+}
