@@ -1,8 +1,7 @@
-# The whole job on simulated trades. `make demo` runs it; by hand, from the project's folder:
-#
-#   saltus simulate && saltus run pipelines/demo.yaml
+# The whole job on the trades that `saltus simulate` writes. `saltus demo` does both.
 name: demo-simulated
 store: ../out/demo.duckdb
+report: true
 session: {calendar: XNYS}
 sources:
   - path: ${SALTUS_SIMULATED:-../out/simulated}/trades/*.csv
@@ -16,3 +15,4 @@ clean: standard
 jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01}
 models:
   - {name: full, model: hawkes, measure: cpr, chains: 4, seed: 1}
+  - {model: har}

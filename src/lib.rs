@@ -1,7 +1,11 @@
 //! Realized variance, jump tests and Bayesian jump models, from raw market data to a DuckDB store.
 //!
-//! Most of saltus is the command of that name. The library offers the [`measures`] of a slice of returns.
+//! Most of saltus is the command of that name. The library offers the [`measures`] of a slice of returns, and the
+//! [`fit`] of a model to a daily series.
 
+#![warn(missing_docs)]
+
+pub mod fit;
 pub mod measures;
 
 mod calendar;
@@ -22,6 +26,8 @@ mod pipeline;
 mod random;
 #[cfg(test)]
 mod real_data;
+mod report;
+mod rounding;
 mod sample;
 mod simd;
 mod simulate;

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::calendar::Session;
 use crate::time::{MINUTE, Nanos, Span};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Method {
     #[default]
@@ -16,7 +17,7 @@ pub enum Method {
     Nearest,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Grid {
     pub every: Span,
@@ -59,6 +60,23 @@ impl Observations {
     /// The first tick, or the first bar's open.
     pub fn opening(&self) -> f64 {
         self.range(0)[0]
+    }
+
+    /// The highest and the lowest price.
+    fn extremes(&self, span: std::ops::Range<usize>) -> (f64, f64) {
+        let widen = |(high, low): (f64, f64), (h, l): (f64, f64)| {
+            (if h > high { h } else { high }, if l < low { l } else { low })
+        };
+        let none = (f64::NEG_INFINITY, f64::INFINITY);
+        if let Some(ranges) = &self.ranges {
+            return ranges[span].iter().map(|range| (range[1], range[2])).fold(none, widen);
+        }
+        // Four at a time, so that no comparison waits for the one before.
+        let ((fours, rest), mut lanes) = (self.price[span].as_chunks::<4>(), [none; 4]);
+        for four in fours {
+            lanes = std::array::from_fn(|l| widen(lanes[l], (four[l], four[l])));
+        }
+        rest.iter().map(|&price| (price, price)).chain(lanes).fold(none, widen)
     }
 
     /// The open, high and low of observation `i`.
@@ -163,11 +181,7 @@ pub fn sample(observations: &Observations, session: &Session, grid: Grid) -> Sam
                 (None, _) => opening,
             },
         };
-        let (high, low) = (first..after)
-            .map(|i| observations.range(i))
-            .fold((f64::NEG_INFINITY, f64::INFINITY), |(high, low), [_, h, l]| {
-                (if h > high { h } else { high }, if l < low { l } else { low })
-            });
+        let (high, low) = observations.extremes(first..after);
         buckets.push(Bucket { end, price: grid_price, high, low, n_obs: after - first, last });
         first = after;
     }

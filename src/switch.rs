@@ -1,7 +1,9 @@
 //! A pipeline section that can also be switched on or off with one word.
 
+use std::borrow::Cow;
 use std::marker::PhantomData;
 
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 
@@ -12,7 +14,18 @@ pub fn deserialize<'de, T: Deserialize<'de> + Default, D: Deserializer<'de>>(
     deserializer.deserialize_any(Switch(PhantomData))
 }
 
-struct Switch<T>(PhantomData<T>);
+pub struct Switch<T>(PhantomData<T>);
+
+impl<T: JsonSchema> JsonSchema for Switch<T> {
+    fn schema_name() -> Cow<'static, str> {
+        format!("{}Switch", T::schema_name()).into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        let words = serde_json::json!([true, false, null, "on", "yes", "standard", "off", "no", "none"]);
+        json_schema!({"anyOf": [{"enum": words}, generator.subschema_for::<T>()]})
+    }
+}
 
 impl<'de, T: Deserialize<'de> + Default> Visitor<'de> for Switch<T> {
     type Value = Option<T>;

@@ -31,6 +31,11 @@ pub fn datetime(time: Nanos) -> NaiveDateTime {
     DateTime::from_timestamp_nanos(time).naive_utc()
 }
 
+/// What to annualise with, given a bit for each day of the week on which an asset trades.
+pub fn days_a_year(weekdays: u8) -> f64 {
+    if weekdays.count_ones() == 7 { 365.0 } else { 252.0 }
+}
+
 /// An inclusive range of dates, open at either end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
 pub struct DateRange {

@@ -120,7 +120,8 @@ CREATE TABLE intraday_jumps (
     time TIMESTAMP NOT NULL,
     date DATE NOT NULL,
     statistic DOUBLE,
-    size DOUBLE
+    size DOUBLE,
+    p_value DOUBLE
 );
 
 CREATE TABLE bars (

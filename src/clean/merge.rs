@@ -55,7 +55,7 @@ pub fn merge(files: Vec<FileRows>, width: usize, one_per_time: bool) -> Result<M
 
 /// Ties keep file order, except that a file written newest first is read from its end.
 fn in_time_order(words: Vec<u64>, width: usize) -> Vec<u64> {
-    if words.chunks(width).map(time).is_sorted() {
+    if words.chunks_exact(width).map(time).is_sorted() {
         return words;
     }
     let mut rows: Vec<&[u64]> = words.chunks(width).collect();

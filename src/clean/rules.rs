@@ -3,7 +3,7 @@
 use crate::config::{Clean, Field};
 
 /// A value of `cleaning_log.rule`. A row is counted under the first rule that removes it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, strum::VariantArray)]
 #[serde(rename_all = "snake_case")]
 pub enum Rule {
     Unreadable,
@@ -25,27 +25,7 @@ pub enum Rule {
 }
 
 impl Rule {
-    pub const ALL: [Self; 16] = {
-        use Rule::*;
-        [
-            Unreadable,
-            OtherType,
-            OutsideSession,
-            NoPrice,
-            Correction,
-            Suspicious,
-            Exchange,
-            Condition,
-            Overlap,
-            OneSided,
-            Crossed,
-            WideSpread,
-            OutsideQuotes,
-            RollingMedian,
-            BrownleesGallo,
-            SameTime,
-        ]
-    };
+    pub const ALL: &[Self] = <Self as strum::VariantArray>::VARIANTS;
 }
 
 impl std::fmt::Display for Rule {
@@ -69,7 +49,7 @@ impl Removed {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Rule, u64)> {
-        Rule::ALL.into_iter().zip(self.0).filter(|entry| entry.1 > 0).map(|(rule, count)| (rule, count.into()))
+        Rule::ALL.iter().copied().zip(self.0).filter(|entry| entry.1 > 0).map(|(rule, count)| (rule, count.into()))
     }
 }
 

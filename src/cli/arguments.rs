@@ -7,6 +7,7 @@ use std::time::Duration;
 use chrono::NaiveDate;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::examples::Example;
 use crate::pipeline::Shard;
 
 /// Realized variance, jump tests and Bayesian jump models, from raw market data to a DuckDB store.
@@ -14,7 +15,8 @@ use crate::pipeline::Shard;
 #[command(
     name = "saltus",
     version,
-    after_help = "Exit codes: 0 done; 1 an asset or step failed; 2 bad command line or pipeline; \
+    after_help = "Examples:\n  saltus demo\n  saltus init ticks/*.csv > ticks.yaml && saltus run ticks.yaml\n  \
+    saltus sql --store saltus.duckdb volatility\n\nExit codes: 0 done; 1 an asset or step failed; 2 bad command line or pipeline; \
     3 all stored, but a quality gate or convergence check failed; 75 another run holds the store."
 )]
 pub struct Arguments {
@@ -38,32 +40,65 @@ pub enum LogFormat {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Simulate trades, run the whole job on them, and write its report
+    #[command(after_help = "Example: saltus demo")]
+    Demo {
+        /// The folder to work in
+        #[arg(long, value_name = "FOLDER", default_value = "saltus-demo")]
+        output: PathBuf,
+    },
     /// Read, clean, sample, measure, test, store and fit
     #[command(after_help = "Example: saltus run pipelines/dax.yaml --asset DAX --from 2015-01-01 --no-fit")]
     Run(Run),
     /// Validate pipelines, and show which files match and how their first rows are read
     #[command(after_help = "Example: saltus check pipelines/*.yaml")]
     Check {
+        /// The YAML files
         #[arg(required = true, value_name = "PIPELINE")]
         pipelines: Vec<PathBuf>,
     },
     /// Look at data files, and print a commented pipeline for them
-    #[command(after_help = "Example: saltus init ticks/*.csv.gz > ticks.yaml")]
+    #[command(
+        after_help = "Examples:\n  saltus init ticks/*.csv.gz > ticks.yaml\n  saltus init --example dax > dax.yaml"
+    )]
     Init {
-        #[arg(required = true, value_name = "FILE")]
+        /// The data files
+        #[arg(required_unless_present = "example", value_name = "FILE")]
         files: Vec<PathBuf>,
+        /// Print one of the pipelines that come with saltus instead
+        #[arg(long, value_name = "NAME", conflicts_with = "files")]
+        example: Option<Example>,
     },
     /// Query a store, read-only
-    #[command(after_help = "Example: saltus sql --store out/saltus.duckdb 'SELECT * FROM fit_parameters'")]
+    #[command(after_help = "Examples:\n  saltus sql --store out/saltus.duckdb 'SELECT * FROM fit_parameters'\n  \
+        saltus sql --store out/saltus.duckdb volatility --output volatility.csv\n  saltus sql --list")]
     Sql(Sql),
+    /// Write one HTML page with the results in a store, which works offline
+    #[command(after_help = "Example: saltus report --store out/saltus.duckdb --output report.html")]
+    Report {
+        /// The DuckDB file
+        #[arg(long, value_name = "PATH")]
+        store: PathBuf,
+        /// The page
+        #[arg(long, value_name = "F.html")]
+        output: PathBuf,
+        /// Only this pipeline
+        #[arg(long, value_name = "NAME")]
+        pipeline: Option<String>,
+        /// Only this asset; may be repeated
+        #[arg(long = "asset", value_name = "NAME")]
+        assets: Vec<String>,
+    },
     /// Write a fit's posterior draws, as CSV for R's posterior or as JSON for ArviZ
     #[command(after_help = "Example: saltus draws --store out/saltus.duckdb --asset DAX --fit full --output dax.json")]
     Draws(Draws),
     /// Combine the stores that shards wrote
     #[command(after_help = "Example: saltus merge --store out/saltus.duckdb out/saltus.*-of-8.duckdb")]
     Merge {
+        /// The DuckDB file to merge into
         #[arg(long, value_name = "PATH")]
         store: PathBuf,
+        /// The stores of all shards
         #[arg(required = true, value_name = "SHARD")]
         shards: Vec<PathBuf>,
         #[command(flatten)]
@@ -74,8 +109,10 @@ pub enum Command {
         after_help = "Example: saltus export --store out/saltus.duckdb bars --output lake/bars --partition-by asset,year"
     )]
     Export {
+        /// The DuckDB file
         #[arg(long, value_name = "PATH")]
         store: PathBuf,
+        /// A table or view
         table: String,
         /// A new folder, or an earlier export's, which is replaced
         #[arg(long, value_name = "FOLDER")]
@@ -94,13 +131,21 @@ pub enum Command {
         /// [default: the study's own, which it prints]
         #[arg(long, value_name = "N")]
         replications: Option<NonZeroUsize>,
+        /// The seed of the random numbers
         #[arg(long, default_value_t = 1)]
         seed: u64,
     },
+    /// Print the JSON Schema of a pipeline file, for editors
+    #[command(after_help = "Example: saltus schema > saltus.schema.json")]
+    Schema,
+    /// Print a shell's completions
+    #[command(after_help = "Example: source <(saltus completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
 pub struct Run {
+    /// The YAML files, which run in turn
     #[arg(required = true, value_name = "PIPELINE")]
     pub pipelines: Vec<PathBuf>,
     /// Use this store instead of the pipeline's
@@ -118,7 +163,7 @@ pub struct Run {
     /// Stop after storing measures and tests
     #[arg(long)]
     pub no_fit: bool,
-    /// Recompute everything, and drop stored days that the files no longer hold
+    /// Recompute everything, and drop stored days that the files no longer hold and fits that are no longer listed
     #[arg(long)]
     pub full: bool,
     /// Only share I of N of the assets, with I from 0
@@ -146,11 +191,18 @@ pub struct Wait {
 
 #[derive(Args)]
 pub struct Sql {
-    #[arg(long, value_name = "PATH")]
-    pub store: PathBuf,
-    /// The SQL to run
-    #[arg(required_unless_present = "file", conflicts_with = "file")]
+    /// The DuckDB file
+    #[arg(long, value_name = "PATH", required_unless_present_any = ["list", "show"])]
+    pub store: Option<PathBuf>,
+    /// The SQL to run, or the name of a built-in query
+    #[arg(required_unless_present_any = ["file", "list"], conflicts_with = "file")]
     pub query: Option<String>,
+    /// List the built-in queries
+    #[arg(long, conflicts_with_all = ["query", "file", "output"])]
+    pub list: bool,
+    /// Print the query's SQL instead of running it
+    #[arg(long, conflicts_with = "output")]
+    pub show: bool,
     /// Read the SQL from a file
     #[arg(long, value_name = "F")]
     pub file: Option<PathBuf>,
@@ -164,13 +216,16 @@ pub struct Sql {
 
 #[derive(Args)]
 pub struct Draws {
+    /// The DuckDB file
     #[arg(long, value_name = "PATH")]
     pub store: PathBuf,
-    /// Each of these three is needed only where the store has several
+    /// Needed only where the store has several
     #[arg(long, value_name = "NAME")]
     pub pipeline: Option<String>,
+    /// Likewise
     #[arg(long, value_name = "NAME")]
     pub asset: Option<String>,
+    /// Likewise
     #[arg(long, value_name = "NAME")]
     pub fit: Option<String>,
     /// [default: by the ending of --output, otherwise csv]
@@ -200,6 +255,7 @@ pub struct Simulate {
     /// The folder to write to
     #[arg(long, value_name = "FOLDER", default_value = "out/simulated")]
     pub output: PathBuf,
+    /// Assets to simulate, one file each
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     pub assets: u32,
     /// The first session, on the New York Stock Exchange's calendar
@@ -217,6 +273,7 @@ pub struct Simulate {
     /// Leave out zero prices, bad prints, corrections, repeated stamps and out-of-hours trades
     #[arg(long)]
     pub no_dirt: bool,
+    /// The seed of the random numbers
     #[arg(long, default_value_t = 1)]
     pub seed: u64,
 }

@@ -4,9 +4,11 @@ mod arguments;
 mod changes;
 mod check;
 mod draws;
+mod examples;
 mod log;
 mod output;
 mod print;
+mod report;
 mod run;
 mod sql;
 mod summary;
@@ -14,10 +16,11 @@ mod summary;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::config::Pipeline;
 use crate::error::{Error, ErrorKind, Result};
+use crate::report::Selection;
 use crate::store::RunStatus;
 use arguments::{Arguments, Command};
 
@@ -26,7 +29,7 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     log::start(arguments.log_format);
     keep_freed_memory();
-    ExitCode::from(match execute(arguments) {
+    ExitCode::from(match limit_threads(arguments.threads).and_then(|()| execute(arguments.command)) {
         Ok(RunStatus::Ok) => 0,
         Ok(RunStatus::Failed) => 1,
         Ok(RunStatus::Warned) => 3,
@@ -51,11 +54,25 @@ fn keep_freed_memory() {
     }
 }
 
-fn execute(arguments: Arguments) -> Result<RunStatus> {
-    if let Some(threads) = arguments.threads {
-        rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build_global().map_err(Error::plain)?;
-    }
-    match arguments.command {
+fn limit_threads(threads: Option<std::num::NonZeroUsize>) -> Result<()> {
+    threads.map_or(Ok(()), |threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build_global().map_err(Error::plain)
+    })
+}
+
+fn execute(command: Command) -> Result<RunStatus> {
+    let say = |text: &str| print::print(text).map(|()| RunStatus::Ok);
+    match command {
+        Command::Demo { output } => examples::demo(&output),
+        Command::Report { store, output, pipeline, assets } => {
+            report::write(&store, &Selection { pipeline, assets }, &output).map(|()| RunStatus::Ok)
+        }
+        Command::Schema => say(&format!("{:#}\n", crate::config::json_schema())),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "saltus", &mut script);
+            say(&String::from_utf8_lossy(&script))
+        }
         Command::Run(run) => run::run(run),
         Command::Merge { store, shards, wait } => {
             let status = crate::pipeline::merge(&store, &shards, wait.wait)?;
@@ -63,7 +80,7 @@ fn execute(arguments: Arguments) -> Result<RunStatus> {
         }
         Command::Export { store, table, output, partition_by } => {
             let rows = crate::store::export(&store, &table, partition_by.as_deref(), &output)?;
-            print::print(&format!("exported {rows} rows to {}\n", output.display())).map(|()| RunStatus::Ok)
+            say(&format!("exported {rows} rows to {}\n", output.display()))
         }
         Command::Check { pipelines } => {
             let verdicts = load(&pipelines)?.iter().map(check::check).collect::<Result<Vec<_>>>()?;
@@ -77,7 +94,8 @@ fn execute(arguments: Arguments) -> Result<RunStatus> {
             Ok(RunStatus::Ok)
         }
         Command::Draws(draws) => draws::run(&draws).map(|()| RunStatus::Ok),
-        Command::Init { files } => print::print(&crate::init::pipeline(&files)?).map(|()| RunStatus::Ok),
+        Command::Init { example: Some(example), .. } => say(&example.pipeline()),
+        Command::Init { files, .. } => say(&crate::init::pipeline(&files)?),
         Command::Sql(query) => sql::run(&query).map(|()| RunStatus::Ok),
         Command::Simulate(arguments::Simulate { output, assets, start, days, ticks, noise, no_dirt, seed }) => {
             let design = crate::simulate::Design {
@@ -90,8 +108,7 @@ fn execute(arguments: Arguments) -> Result<RunStatus> {
                 seed,
             };
             crate::simulate::write(&design, &output)?;
-            print::print(&format!("simulated {days} days of trades, and their truth, in {}\n", output.display()))
-                .map(|()| RunStatus::Ok)
+            say(&format!("simulated {days} days of trades, and their truth, in {}\n", output.display()))
         }
     }
 }

@@ -16,8 +16,10 @@ pub fn format_of<F: ValueEnum>(path: Option<&Path>) -> Option<F> {
 /// To `path`, which must not be the `store`, or else to standard output.
 pub fn write_to(path: Option<&Path>, store: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let Some(path) = path else { return write(&mut Stdout) };
-    if path.canonicalize().is_ok_and(|path| store.canonicalize().is_ok_and(|store| store == path)) {
-        return Err(Error::new("`--output` is the store itself", "choose another file").usage());
+    if crate::store::owns(store, path) {
+        return Err(
+            Error::new(format!("{} is part of the store itself", path.display()), "choose another file").usage()
+        );
     }
     replace_file(path, write)
 }

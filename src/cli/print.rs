@@ -1,4 +1,4 @@
-//! Aligned tables, rounded numbers, and standard output.
+//! Aligned tables, and standard output.
 
 use std::io::{self, Write};
 
@@ -25,8 +25,13 @@ pub fn unwritten(cause: impl std::fmt::Display) -> Error {
     Error::new(format!("cannot write the result: {cause}"), "check the path and the free space")
 }
 
+/// Without the control characters by which a name from a file could steer the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && !matches!(c, '\n' | '\t'), "\u{fffd}")
+}
+
 pub fn print(text: &str) -> Result<()> {
-    Stdout.write_all(text.as_bytes()).and_then(|()| Stdout.flush()).map_err(unwritten)
+    Stdout.write_all(printable(text).as_bytes()).and_then(|()| Stdout.flush()).map_err(unwritten)
 }
 
 /// Aligns rows under the first one. Columns that hold numbers are set to the right.
@@ -45,16 +50,4 @@ pub fn table(rows: &[Vec<String>], indent: usize) -> String {
         format!("{:indent$}{}\n", "", cells.collect::<Vec<_>>().join("  ").trim_end())
     };
     rows.iter().map(line).collect()
-}
-
-/// Rounded to `digits` significant digits.
-pub fn significant(value: f64, digits: usize) -> String {
-    let magnitude = value.abs().log10().floor();
-    if value == 0.0 || !value.is_finite() {
-        value.to_string()
-    } else if (-4.0..15.0).contains(&magnitude) {
-        format!("{value:.*}", (digits as f64 - 1.0 - magnitude).max(0.0) as usize)
-    } else {
-        format!("{value:.*e}", digits - 1)
-    }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{arguments, changes, load, output, print, summary};
+use super::{arguments, changes, load, output, print, report, summary};
 use crate::error::{Error, ErrorKind, Result, suggest};
 use crate::pipeline::{self, Options};
 use crate::store::RunStatus;
@@ -46,8 +46,17 @@ pub fn run(run: arguments::Run) -> Result<RunStatus> {
         });
         let mut stop = None;
         match pipeline::run(pipeline, &store, &options) {
-            Ok(summary) => {
-                let text = if run.dry_run { changes::dry_run(&summary) } else { summary::render(&summary) };
+            Ok(mut summary) => {
+                let mut text = if run.dry_run { changes::dry_run(&summary) } else { summary::render(&summary) };
+                let is_whole = !run.dry_run && options.shard.is_none();
+                match if is_whole { report::after_run(pipeline, &store) } else { Ok(None) } {
+                    Ok(page) => text.extend(page.map(|page| format!("\nThe report is {}\n", page.display()))),
+                    Err(error) => {
+                        tracing::error!("{}: the report: {error}", pipeline.name);
+                        summary.errors.push(error.to_string());
+                        summary.status = RunStatus::Failed;
+                    }
+                }
                 if !run.quiet {
                     print::print(&format!("{}{text}", if i == 0 { "" } else { "\n" }))?;
                 }

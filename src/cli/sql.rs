@@ -6,17 +6,23 @@ use polars::prelude::{Column, DataFrame, DataType, ParquetWriter, PolarsResult, 
 
 use super::arguments::{Format, Sql};
 use super::output::{format_of, write_to};
-use super::print::{significant, table, unwritten};
-use crate::error::{Error, Result};
-use crate::store::{self, Cell, ColumnType, Sink};
+use super::print::{print, table, unwritten};
+use crate::error::{Error, Result, suggest};
+use crate::rounding::significant;
+use crate::store::{self, Cell, ColumnType, QUERIES, Sink};
 
 pub fn run(arguments: &Sql) -> Result<()> {
+    if arguments.list {
+        let rows = QUERIES.iter().map(|query| vec![query.name.to_owned(), query.purpose().to_owned()]);
+        return print(&table(&rows.collect::<Vec<_>>(), 0));
+    }
     let sql = match &arguments.file {
         Some(path) => {
             crate::encoding::decode(&std::fs::read(path).map_err(|cause| Error::io("read", path, cause).usage())?)
         }
-        None => arguments.query.clone().unwrap_or_default(),
+        None => by_name(arguments.query.as_deref().unwrap_or_default())?.to_owned(),
     };
+    let Some(store) = arguments.store.as_deref().filter(|_| !arguments.show) else { return print(&sql) };
     let path = arguments.output.as_deref();
     let format = arguments.format.or_else(|| format_of(path)).unwrap_or(Format::Table);
     if format == Format::Parquet && path.is_none() && std::io::stdout().is_terminal() {
@@ -24,10 +30,22 @@ pub fn run(arguments: &Sql) -> Result<()> {
     }
     let write = |out: &mut dyn Write| {
         let mut output = Output { format, out: BufWriter::new(out), columns: Vec::new(), held: Vec::new(), rows: 0 };
-        store::query(&arguments.store, &sql, &mut output)?;
+        store::query(store, &sql, &mut output)?;
         output.finish()
     };
-    write_to(path, &arguments.store, write)
+    write_to(path, store, write)
+}
+
+/// One word is a query's name, as no useful SQL is that short.
+fn by_name(text: &str) -> Result<&str> {
+    if text.is_empty() || !text.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+        return Ok(text);
+    }
+    QUERIES.iter().find(|query| query.name == text.replace('-', "_")).map(|query| query.sql).ok_or_else(|| {
+        let names: Vec<&str> = QUERIES.iter().map(|query| query.name).collect();
+        let remedy = format!("for a table, write \"FROM {text}\". Otherwise, {}", suggest(text, &names));
+        Error::new(format!("no query is named `{text}`"), remedy).usage()
+    })
 }
 
 struct Output<W: Write> {
@@ -131,7 +149,10 @@ fn csv(cell: &Cell) -> String {
 }
 
 fn csv_text(text: &str) -> String {
-    if text.is_empty() || text.contains([',', '"', '\n', '\r']) {
+    // A spreadsheet would run these as formulas, even in quotes.
+    if text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err() {
+        csv_text(&format!("'{text}"))
+    } else if text.is_empty() || text.contains([',', '"', '\n', '\r']) {
         format!("\"{}\"", text.replace('"', "\"\""))
     } else {
         text.to_owned()

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::changes;
-use super::print::{significant, table};
+use super::print::table;
 use crate::models::FEWEST_DAYS;
 use crate::pipeline::summary::{FitAction, FitSummary, RunSummary};
+use crate::rounding::significant;
 use crate::store::Parameter;
 
 const MOST_ASSETS: usize = 30;
-const TRADING_DAYS: f64 = 252.0;
 
 pub fn render(run: &RunSummary) -> String {
     let failed = if run.errors.is_empty() { String::new() } else { format!("; errors: {}", run.errors.len()) };
@@ -33,7 +33,7 @@ fn measures(run: &RunSummary) -> String {
             let cells: [&dyn ToString; 6] =
                 [name, &grid.grid, &grid.first_date, &grid.last_date, &grid.days, &grid.usable_days];
             let shares = tests.iter().map(|&test| grid.jump_shares.get(test).copied().unwrap_or(f64::NAN));
-            let shares = std::iter::once((TRADING_DAYS * grid.mean_variance).sqrt()).chain(shares);
+            let shares = std::iter::once((grid.days_a_year * grid.mean_variance).sqrt()).chain(shares);
             rows.push(cells.iter().map(|cell| cell.to_string()).chain(shares.map(percent)).collect());
         }
     }

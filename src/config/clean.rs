@@ -1,13 +1,15 @@
 //! The `clean:` section, which may also be the one word `standard`.
 
+use schemars::JsonSchema;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::yaml::List;
 
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, remote = "Self")]
+#[schemars(!remote, transform = or_one_word)]
 pub struct Clean {
     /// Fills in the keys that are not given.
     standard: bool,
@@ -21,17 +23,18 @@ pub struct Clean {
     /// In mean absolute deviations.
     pub rolling_median: Option<f64>,
     #[serde(deserialize_with = "crate::switch::deserialize")]
+    #[schemars(with = "crate::switch::Switch<BrownleesGallo>")]
     pub brownlees_gallo: Option<BrownleesGallo>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum SameTime {
     Keep,
     Median,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct BrownleesGallo {
     pub neighbours: usize,
@@ -67,6 +70,10 @@ impl Clean {
             ..self
         }
     }
+}
+
+fn or_one_word(keys: &mut schemars::Schema) {
+    *keys = schemars::json_schema!({"anyOf": [{"enum": ["standard", "none"]}, keys]});
 }
 
 impl Serialize for Clean {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use chrono::{NaiveDate, Weekday};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::clean::Clean;
@@ -15,7 +16,7 @@ use crate::models::{JumpArrivals, JumpMeasures, JumpSizes, Model, Prior};
 use crate::sample::Grid;
 use crate::time::{Span, TimeOfDay};
 
-#[derive(Debug, Deserialize, Serialize)]
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PipelineKeys {
     pub name: Option<String>,
@@ -32,9 +33,17 @@ pub struct PipelineKeys {
     pub models: Vec<ModelKeys>,
     #[serde(default)]
     pub gates: Gates,
+    pub report: Option<ReportKey>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(untagged, expecting = "`report` is neither a switch nor a path; give `true`, or a path that ends in .html")]
+pub enum ReportKey {
+    Switch(bool),
+    Path(String),
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Gates {
     pub max_age_days: Option<u32>,
@@ -52,7 +61,7 @@ impl Gates {
     }
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SourceKeys {
     pub asset: Option<String>,
@@ -88,15 +97,16 @@ pub struct SourceKeys {
     pub clean: Option<Clean>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum DateOrder {
     Dmy,
     Mdy,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
+#[schemars(extend("enum" = ["point", "comma", ".", ","]))]
 pub enum Decimal {
     #[serde(alias = ".")]
     Point,
@@ -105,7 +115,7 @@ pub enum Decimal {
 }
 
 /// Which pass through the hour that the clocks repeat a stamp means, where the order of rows does not tell.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum RepeatedHour {
     First,
@@ -113,7 +123,7 @@ pub enum RepeatedHour {
 }
 
 /// What becomes of a quote that gives only its bid or only its ask.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum OneSided {
     Drop,
@@ -121,7 +131,7 @@ pub enum OneSided {
 }
 
 /// From `date` on, one old share is `ratio` new ones.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Split {
     pub asset: Option<String>,
@@ -130,28 +140,28 @@ pub struct Split {
 }
 
 /// How ready-made measures are expressed.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Units {
     Variance,
     Volatility,
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BarKeys {
     pub length: Option<Span>,
     pub stamp: Option<Stamp>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Stamp {
     Start,
     End,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SessionKeys {
     pub calendar: Option<Market>,
@@ -163,7 +173,7 @@ pub struct SessionKeys {
     pub file: Option<String>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct MeasureKeys {
     pub threshold: f64,
@@ -183,7 +193,7 @@ impl Default for MeasureKeys {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ModelKeys {
     pub name: Option<String>,
@@ -206,11 +216,12 @@ pub struct ModelKeys {
     pub marginal_likelihood: Option<bool>,
     pub refit_after: Option<std::num::NonZeroUsize>,
     #[serde(default = "Backtest::on", deserialize_with = "crate::switch::deserialize")]
+    #[schemars(with = "crate::switch::Switch<Backtest>")]
     pub forecast: Option<Backtest>,
 }
 
 /// When forecasts out of sample start, and how often the parameters are fitted anew.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Backtest {
     pub from: Option<NaiveDate>,

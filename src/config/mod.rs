@@ -6,6 +6,7 @@ mod fit;
 mod formats;
 mod keys;
 mod paths;
+mod schema;
 mod session;
 mod source;
 mod tuning;
@@ -18,11 +19,12 @@ pub use columns::{Column, ColumnKeys, Columns, Field, Kind};
 pub use fit::{Fit, FitInput};
 pub use formats::{FORMATS, Format};
 pub use keys::{DateOrder, Decimal, Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
+pub use schema::json_schema;
 pub use source::{Notation, Source, Treatment};
 
 use crate::error::{Error, Result};
 use crate::jumps;
-use keys::PipelineKeys;
+use keys::{PipelineKeys, ReportKey};
 use paths::Rooted;
 use source::Scope;
 use yaml::Document;
@@ -36,8 +38,18 @@ pub struct Pipeline {
     pub jumps: jumps::Settings,
     pub fits: Vec<Fit>,
     pub gates: Gates,
+    pub report: Option<Report>,
     /// The settings with formats and defaults filled in, as JSON.
     pub resolved: String,
+}
+
+/// The report that is written after each run.
+#[derive(Debug)]
+pub enum Report {
+    /// Of all pipelines in the store, and beside it.
+    OfStore,
+    /// Of this pipeline alone.
+    At(PathBuf),
 }
 
 impl Pipeline {
@@ -108,6 +120,22 @@ impl Pipeline {
         let folder = path.parent().unwrap_or(Path::new(""));
         let store = Rooted::new(keys.store.as_deref().unwrap_or("saltus.duckdb"), folder)
             .map_err(|error| error.at(top.place("store")).usage())?;
+        let report = match &keys.report {
+            None | Some(ReportKey::Switch(false)) => None,
+            Some(ReportKey::Switch(true)) => Some(Report::OfStore),
+            Some(ReportKey::Path(path)) => {
+                let is_page = [".html", ".htm"].iter().any(|ending| path.to_lowercase().ends_with(ending));
+                top.require(
+                    "report",
+                    is_page,
+                    format!("`report` is `{path}`"),
+                    "give `true`, or a path that ends in .html",
+                )?;
+                Some(Report::At(
+                    Rooted::new(path, folder).map_err(|error| error.at(top.place("report")).usage())?.path(),
+                ))
+            }
+        };
         let resolved = describe(&keys, &sources, &fits)?;
         Ok(Self {
             name,
@@ -117,6 +145,7 @@ impl Pipeline {
             jumps: keys.jumps,
             fits,
             gates: keys.gates,
+            report,
             resolved,
         })
     }

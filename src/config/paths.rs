@@ -2,6 +2,8 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use rayon::prelude::*;
+
 use crate::error::{Error, Result};
 
 /// A path as the folder it starts from and the rest, which alone may hold wildcards.
@@ -56,13 +58,13 @@ impl Rooted {
         let matches = glob::glob_with(&pattern.to_string_lossy(), options).map_err(|cause| {
             Error::new(format!("`{}` is not a valid pattern: {}", self.rest, cause.msg), "use *, ?, [a-z] and /**/")
         })?;
-        let mut files = Vec::new();
-        for entry in matches {
-            let path = entry.map_err(|cause| Error::io("list", cause.path(), cause.error()))?;
-            if !path.is_dir() {
-                files.push(tidy(&path));
-            }
-        }
+        let paths = matches.map(|entry| entry.map_err(|cause| Error::io("list", cause.path(), cause.error())));
+        let files: Vec<PathBuf> = paths
+            .collect::<Result<Vec<_>>>()?
+            .par_iter()
+            .filter(|path| !path.is_dir())
+            .map(|path| tidy(path))
+            .collect();
         if files.is_empty() {
             let remedy = if literal.is_dir() {
                 "it is a folder; add /*.csv or the like"

@@ -210,16 +210,10 @@ impl Source {
 
     /// The files of all its patterns, each once.
     pub fn files(&self) -> Result<Vec<PathBuf>> {
-        let mut seen = std::collections::HashSet::new();
-        let mut files = Vec::new();
+        let (mut seen, mut files) = (foldhash::HashSet::default(), Vec::new());
         for pattern in &self.paths {
-            files.extend(
-                pattern
-                    .files()
-                    .map_err(|error| error.at(&self.place))?
-                    .into_iter()
-                    .filter(|file| seen.insert(file.clone())),
-            );
+            let matches = pattern.files().map_err(|error| error.at(&self.place))?;
+            files.extend(matches.into_iter().filter(|file| seen.insert(file.as_os_str().to_owned())));
         }
         Ok(files)
     }

@@ -1,15 +1,18 @@
 //! Reads a pipeline's YAML, and points errors at its lines.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::io::Read;
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::calendar::Zone;
 use crate::error::{Error, Result, suggest};
+use crate::models::Prior;
 use crate::time::{Span, TimeOfDay};
 
 const LARGEST_FILE: u64 = 4 << 20;
@@ -168,7 +171,17 @@ impl<T: std::str::FromStr<Err = String>> Visitor<'_> for Parsed<T> {
 }
 
 macro_rules! written_as_text {
-    ($($name:ty),*) => {$(
+    ($($name:ty: $pattern:literal),*) => {$(
+        impl JsonSchema for $name {
+            fn schema_name() -> Cow<'static, str> {
+                stringify!($name).into()
+            }
+
+            fn json_schema(_: &mut SchemaGenerator) -> Schema {
+                json_schema!({"type": "string", "pattern": $pattern})
+            }
+        }
+
         impl<'de> Deserialize<'de> for $name {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 deserializer.deserialize_str(Parsed(PhantomData))
@@ -183,11 +196,27 @@ macro_rules! written_as_text {
     )*};
 }
 
-written_as_text!(Span, TimeOfDay, Zone, crate::models::Prior);
+written_as_text!(
+    Span: r"^[-+]?\d+ *(s|m|min|h)$",
+    TimeOfDay: r"^\d+:\d+(:\d+)?$",
+    Zone: ".",
+    Prior: r"^ *(normal|lognormal|uniform|beta|gamma|inverse_gamma) *\(.+,.+\) *$"
+);
 
 /// A list, whose brackets may be left out around a single item.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct List<T>(pub Vec<T>);
+
+impl<T: JsonSchema> JsonSchema for List<T> {
+    fn schema_name() -> Cow<'static, str> {
+        format!("{}List", T::schema_name()).into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        let item = generator.subschema_for::<T>();
+        json_schema!({"anyOf": [item, {"type": "array", "items": item}]})
+    }
+}
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for List<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

@@ -9,9 +9,12 @@ pub enum Cells<'a> {
     Text(Vec<&'a [u8]>),
     /// NaN where missing.
     Numbers(Vec<f64>),
-    /// Typed times: UTC if there is a zone, otherwise as on the wall clock.
-    Times(Vec<Option<Nanos>>, Option<Zone>),
+    /// Typed times: UTC if there is a zone, otherwise as on the wall clock. `NO_TIME` where missing.
+    Times(Vec<Nanos>, Option<Zone>),
 }
+
+/// It lies outside the years that are accepted.
+pub const NO_TIME: Nanos = Nanos::MIN;
 
 impl Cells<'_> {
     pub fn len(&self) -> usize {

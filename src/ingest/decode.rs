@@ -1,21 +1,17 @@
 //! Interprets a table's cells as assets, times and numbers.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use chrono::NaiveDate;
 
-use super::cells::{BadRow, Cells, Table};
+use super::cells::{BadRow, Cells, NO_TIME, Table};
 use super::container::Input;
 use super::number::{self, NumberError};
+use super::symbols::{SKIPPED, Symbols};
 use super::timestamp::{self, TimeError, TimeFormat, Timestamp};
 use crate::config::{Field, Notation, Source};
-use crate::encoding::decode_bytes;
 use crate::error::{Error, Result, excerpt};
 use crate::time::{DAY, midnight};
-
-/// In `Decoded::asset`: a row that is unreadable, blank or of an asset that is not wanted.
-pub const SKIPPED: u32 = u32::MAX;
 
 /// How to read the cells of one file.
 pub struct Decoder<'a> {
@@ -25,14 +21,48 @@ pub struct Decoder<'a> {
     file_date: Option<NaiveDate>,
 }
 
-pub struct Decoded {
-    pub assets: Vec<String>,
-    /// An index into `assets`, or `SKIPPED`.
+pub struct Decoded<'s> {
+    pub symbols: &'s Symbols,
+    /// A number in `symbols`, or `SKIPPED`.
     pub asset: Vec<u32>,
     pub time: Vec<Timestamp>,
     /// One column for each of the kind's numbers; `None` if it is not mapped.
     pub numbers: Vec<Option<Vec<f64>>>,
     pub bad: Vec<BadRow>,
+    /// Each row's place in the table; empty while they are in its order.
+    places: Vec<u32>,
+}
+
+impl Decoded<'_> {
+    #[inline]
+    pub fn place_in_table(&self, row: usize) -> usize {
+        self.places.get(row).map_or(row, |&place| place as usize)
+    }
+
+    /// Where assets alternate, brings each one's rows together, in their order. Later steps then work on runs of rows.
+    pub fn gather_assets(&mut self) {
+        let changes = self.asset.iter().zip(self.asset.get(1..).unwrap_or_default()).filter(|(a, b)| a != b).count();
+        // An unreadable row without an asset is counted with the table's last row, which has to stay the last.
+        if 16 * changes < self.asset.len() || !self.bad.is_empty() {
+            return;
+        }
+        let kept = || self.asset.iter().zip(0u32..).filter(|row| *row.0 != SKIPPED);
+        let mut starts = vec![0u32; self.symbols.names().len() + 1];
+        kept().for_each(|(&asset, _)| starts[asset as usize + 1] += 1);
+        (1..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
+        let mut places = vec![0; starts[starts.len() - 1] as usize];
+        for (&asset, place) in kept() {
+            places[starts[asset as usize] as usize] = place;
+            starts[asset as usize] += 1;
+        }
+        fn reorder<T: Copy>(column: &mut Vec<T>, places: &[u32]) {
+            *column = places.iter().map(|&place| column[place as usize]).collect();
+        }
+        reorder(&mut self.asset, &places);
+        reorder(&mut self.time, &places);
+        self.numbers.iter_mut().flatten().for_each(|column| reorder(column, &places));
+        self.places = places;
+    }
 }
 
 impl<'a> Decoder<'a> {
@@ -49,11 +79,10 @@ impl<'a> Decoder<'a> {
         Ok(Self { source, notation, format, file_date })
     }
 
-    /// The `assets` of the piece's earlier tables keep their indices.
-    pub fn decode(&self, table: &Table, wanted: &dyn Fn(&str) -> bool, assets: Vec<String>) -> Decoded {
-        let mut decoded =
-            Decoded { assets, asset: Vec::new(), time: Vec::new(), numbers: Vec::new(), bad: table.malformed.clone() };
-        self.decode_assets(table, wanted, &mut decoded);
+    pub fn decode<'s>(&self, table: &Table, wanted: &dyn Fn(&str) -> bool, symbols: &'s mut Symbols) -> Decoded<'s> {
+        let mut bad = table.malformed.clone();
+        let asset = self.assets(table, wanted, symbols, &mut bad);
+        let mut decoded = Decoded { symbols, asset, time: Vec::new(), numbers: Vec::new(), bad, places: Vec::new() };
         let intraday = self.source.treatment.kind.is_intraday();
         let field = if intraday { Field::Time } else { Field::Date };
         let dates = table
@@ -86,11 +115,15 @@ impl<'a> Decoder<'a> {
         decoded
     }
 
-    fn decode_assets(&self, table: &Table, wanted: &dyn Fn(&str) -> bool, decoded: &mut Decoded) {
+    fn assets(
+        &self,
+        table: &Table,
+        wanted: &dyn Fn(&str) -> bool,
+        symbols: &mut Symbols,
+        bad: &mut Vec<BadRow>,
+    ) -> Vec<u32> {
         let Some(cells) = table.text(Field::Asset) else {
-            decoded.assets = self.source.assets.clone();
-            decoded.asset = vec![0; table.len()];
-            return;
+            return vec![self.source.assets.first().map_or(SKIPPED, |name| symbols.add(name)); table.len()];
         };
         let joined: Option<Vec<Vec<u8>>> = table.text(Field::AssetSuffix).map(|suffixes| {
             cells
@@ -101,43 +134,32 @@ impl<'a> Decoder<'a> {
         });
         let joined: Option<Vec<&[u8]>> = joined.as_ref().map(|names| names.iter().map(Vec::as_slice).collect());
         let cells = joined.as_deref().unwrap_or(cells);
-        let earlier = decoded.assets.clone();
-        let mut known: HashMap<&[u8], u32> = earlier.iter().map(String::as_bytes).zip(0..).collect();
-        let mut last: Option<(&[u8], u32)> = None;
-        decoded.asset.reserve(cells.len());
-        for (row, &cell) in cells.iter().enumerate() {
-            let index = match last {
-                // For a few bytes, a call to compare memory costs more than the loop.
-                Some((previous, index))
-                    if previous.len() == cell.len() && previous.iter().zip(cell).all(|(a, b)| a == b) =>
-                {
-                    index
-                }
-                _ => *known.entry(cell).or_insert_with(|| {
-                    let name = decode_bytes(cell);
-                    let listed = self.source.assets.is_empty() || self.source.assets.iter().any(|asset| *asset == name);
-                    if name.is_empty() || !listed || !wanted(&name) {
-                        return SKIPPED;
-                    }
-                    decoded.assets.push(name.into_owned());
-                    decoded.assets.len() as u32 - 1
-                }),
-            };
+        if let [first @ [_, ..], ..] = *cells
+            && cells.iter().all(|&cell| std::ptr::eq(cell, first))
+        {
+            return vec![symbols.number(first, self.source, wanted); cells.len()];
+        }
+        let mut last: (&[u8], u32) = (b"", SKIPPED);
+        let number = |(row, &cell): (usize, &&'_ [u8])| {
+            // For a few bytes, a call to compare memory costs more than the loop.
+            if last.0.len() != cell.len() || last.0.iter().zip(cell).any(|(a, b)| a != b) {
+                last = (cells[row], symbols.number(cell, self.source, wanted));
+            }
             if cell.is_empty() && self.source.assets.is_empty() && !self.is_blank(table, row) {
                 let error = Error::new(
                     format!("{} is empty", self.source.columns[&Field::Asset]),
                     "fill it in, or list the wanted symbols under `assets`",
                 );
-                decoded.bad.push(BadRow {
+                bad.push(BadRow {
                     position: table.positions.of(row),
                     asset: None,
                     error,
                     content: content(table, row),
                 });
             }
-            last = Some((cell, index));
-            decoded.asset.push(index);
-        }
+            last.1
+        };
+        cells.iter().enumerate().map(number).collect()
     }
 
     fn times(
@@ -155,9 +177,9 @@ impl<'a> Decoder<'a> {
             &self.format
         };
         if let (Cells::Times(times, None), false) = (cells, time_only)
-            && times.iter().all(|time| time.is_some_and(timestamp::is_in_range))
+            && times.iter().all(|time| timestamp::is_in_range(*time))
         {
-            return times.iter().map(|time| Timestamp { wall: time.unwrap_or_default(), offset: None }).collect();
+            return times.iter().map(|&wall| Timestamp { wall, offset: None }).collect();
         }
         let (mut stamps, is_automatic) = (super::iso::Stamps::default(), matches!(format, TimeFormat::Automatic));
         let parse = |row: usize| match cells {
@@ -165,7 +187,7 @@ impl<'a> Decoder<'a> {
             Cells::Text(text) if is_automatic => stamps.read(text[row], self.notation.date_order),
             Cells::Text(text) => format.timestamp(text[row], self.notation.date_order),
             Cells::Times(times, zone) => {
-                times[row].filter(|&time| timestamp::is_in_range(time)).ok_or(TimeError::Unreadable).map(|time| {
+                Some(times[row]).filter(|&time| timestamp::is_in_range(time)).ok_or(TimeError::Unreadable).map(|time| {
                     let offset = zone.map(|zone| zone.offset_at(time));
                     let wall = time + offset.unwrap_or(0);
                     Timestamp { wall: if time_only { wall.rem_euclid(DAY) } else { wall }, offset }
@@ -224,7 +246,7 @@ impl<'a> Decoder<'a> {
         mut parse: impl FnMut(usize) -> Result<T, E>,
         explain: impl Fn(E, &str) -> (String, &'static str),
     ) -> Vec<T> {
-        let Decoded { asset, assets, bad, .. } = decoded;
+        let Decoded { asset, symbols, bad, .. } = decoded;
         let values = asset.iter_mut().enumerate().map(|(row, asset)| {
             if *asset == SKIPPED {
                 return T::default();
@@ -235,7 +257,7 @@ impl<'a> Decoder<'a> {
                     let error = Error::new(format!("{problem} (`{field}`, {})", self.source.columns[&field]), remedy);
                     bad.push(BadRow {
                         position: table.positions.of(row),
-                        asset: Some(assets[*asset as usize].clone()),
+                        asset: Some(symbols.name(*asset).to_string()),
                         error,
                         content: content(table, row),
                     });
@@ -266,7 +288,8 @@ fn shown(cells: Option<&Cells>, row: usize) -> Cow<'static, str> {
     match cells {
         Some(Cells::Text(text)) => excerpt(text[row]).into(),
         Some(Cells::Numbers(numbers)) => numbers[row].to_string().into(),
-        Some(Cells::Times(times, _)) => times[row].map_or("null".into(), |time| time.to_string().into()),
+        Some(Cells::Times(times, _)) if times[row] == NO_TIME => "null".into(),
+        Some(Cells::Times(times, _)) => times[row].to_string().into(),
         None => "".into(),
     }
 }

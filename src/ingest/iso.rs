@@ -51,15 +51,26 @@ fn time_of_day(text: &[u8]) -> Option<(Nanos, Option<Nanos>)> {
     let fraction = match rest {
         [] => 0,
         [b'.', digits @ ..] => {
-            let scale = SCALES.get(digits.len())?;
-            scale
-                * digits
-                    .iter()
-                    .try_fold(0, |value, byte| byte.is_ascii_digit().then(|| 10 * value + i64::from(byte - b'0')))?
+            let scale = SCALES.get(digits.len()).filter(|&&scale| scale > 0)?;
+            let ninth = if digits.len() == 9 { char::from(digits[0]).to_digit(10)? } else { 0 };
+            scale * (100_000_000 * i64::from(ninth) + last_digits(*text.last_chunk()?, digits.len().min(8))?)
         }
         _ => return None,
     };
     Some(((3_600 * hour + 60 * minute + second) * SECOND + fraction, offset))
+}
+
+/// The number that the last `count` of eight bytes spell, if they are digits.
+#[inline]
+fn last_digits(bytes: [u8; 8], count: usize) -> Option<i64> {
+    let digits = (u64::from_le_bytes(bytes) ^ u64::from_le_bytes(*b"00000000")) & u64::MAX << (64 - 8 * count);
+    if (digits | digits.wrapping_add(u64::from_le_bytes([118; 8]))) & 0x8080_8080_8080_8080 != 0 {
+        return None;
+    }
+    // Each step joins neighbours: digits to pairs, pairs to fours, and fours to the whole.
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_FFFF_0000_FFFF;
+    Some(((fours & 0xFFFF) * 10_000 + (fours >> 32)) as i64)
 }
 
 #[cfg(test)]
@@ -72,8 +83,8 @@ mod tests {
         let (mut random, mut stamps) = (Random::new(1, "stamps"), Stamps::default());
         for _ in 0..200_000 {
             let (hour, minute, second) = (random.below(26), random.below(62), random.below(62));
-            let ending =
-                ["", "Z", ".", ".5", ".123456", ".123456789Z", ".1234567891", "+01:00", " PM"][random.below(9)];
+            let ending = ["", "Z", ".", ".5", ".123456", ".99999999", ".123456789Z", ".1234567891", "+01:00", " PM"]
+                [random.below(10)];
             let mut cell = format!("2020-03-08 {hour:02}:{minute:02}:{second:02}{ending}").into_bytes();
             if random.chance(0.3) {
                 let at = random.below(cell.len());

@@ -10,7 +10,7 @@ use polars::prelude::{
     polars_err,
 };
 
-use super::cells::{Cells, Positions, Table, find_columns};
+use super::cells::{Cells, NO_TIME, Positions, Table, find_columns};
 use crate::calendar::Zone;
 use crate::config::{Field, Source};
 use crate::error::{Error, Result};
@@ -101,7 +101,7 @@ pub fn glance(file: File) -> Result<super::Glance> {
                         format!("{}{}", datetime(time), if zone.is_some() { "Z" } else { "" })
                     }
                 };
-                times.into_iter().map(|time| time.map(shown).unwrap_or_default()).collect()
+                times.into_iter().map(|time| if time == NO_TIME { String::new() } else { shown(time) }).collect()
             }
             Cells::Text(cells) => cells.iter().map(|cell| String::from_utf8_lossy(cell).into_owned()).collect(),
             Cells::Numbers(numbers) => numbers.iter().map(f64::to_string).collect(),
@@ -142,7 +142,15 @@ fn cells(column: &Column) -> PolarsResult<Cells<'_>> {
         DataType::String => {
             let mut cells = Vec::with_capacity(column.len());
             for chunk in column.str()?.downcast_iter() {
+                let views = chunk.views();
                 match column.null_count() {
+                    // Such as a file's one symbol.
+                    0 if views
+                        .first()
+                        .is_some_and(|first| views.iter().all(|view| view.as_u128() == first.as_u128())) =>
+                    {
+                        cells.resize(cells.len() + views.len(), chunk.value(0).as_bytes().trim_ascii());
+                    }
                     0 => cells.extend(chunk.values_iter().map(|cell| cell.as_bytes().trim_ascii())),
                     _ => cells.extend(chunk.iter().map(|cell| cell.unwrap_or_default().as_bytes().trim_ascii())),
                 }
@@ -161,8 +169,12 @@ fn cells(column: &Column) -> PolarsResult<Cells<'_>> {
     };
     let counts = column.to_physical_repr().cast(&DataType::Int64)?;
     let times = match counts.i64()?.cont_slice() {
-        Ok(counts) => counts.iter().map(|count| count.checked_mul(scale)).collect(),
-        Err(_) => counts.i64()?.iter().map(|count| count?.checked_mul(scale)).collect(),
+        Ok(counts) => counts.iter().map(|count| count.saturating_mul(scale).max(NO_TIME + 1)).collect(),
+        Err(_) => counts
+            .i64()?
+            .iter()
+            .map(|count| count.map_or(NO_TIME, |count| count.saturating_mul(scale).max(NO_TIME + 1)))
+            .collect(),
     };
     Ok(Cells::Times(times, zone))
 }

@@ -1,9 +1,9 @@
 //! How the first rows of a file are read, for `saltus check`.
 
 use super::container::Input;
-use super::decode::SKIPPED;
 use super::pieces::Pieces;
 use super::route::Router;
+use super::symbols::{SKIPPED, Symbols};
 use crate::calendar::{Placement, SessionFinder};
 use crate::config::{Source, Stamp};
 use crate::error::Result;
@@ -14,7 +14,8 @@ pub fn preview(input: &Input, source: &Source, count: usize) -> Result<Vec<Strin
     let Some(mut pieces) = Pieces::open(input, source)? else { return Ok(Vec::new()) };
     let Some(piece) = pieces.next()? else { return Ok(Vec::new()) };
     let describe_table = |table: super::cells::Table| {
-        let mut decoded = piece.decoder.decode(&table, &|_| true, Vec::new());
+        let mut symbols = Symbols::default();
+        let mut decoded = piece.decoder.decode(&table, &|_| true, &mut symbols);
         Router::new(source, DateRange::default()).route(&table, &mut decoded);
         let unit = table.positions.unit();
         if let Some(bad) = decoded.bad.iter().min_by_key(|bad| bad.position).filter(|_| source.skip_unreadable == 0.0) {
@@ -27,7 +28,7 @@ pub fn preview(input: &Input, source: &Source, count: usize) -> Result<Vec<Strin
                     Some(format!("{field} {}", shown(column.as_ref()?[row] / source.price_divisor)))
                 })
                 .collect();
-            let (asset, stamp) = (&decoded.assets[decoded.asset[row] as usize], decoded.time[row]);
+            let (asset, stamp) = (decoded.symbols.name(decoded.asset[row]), decoded.time[row]);
             let when = match &source.treatment.calendar {
                 None => datetime(stamp.wall).date().to_string(),
                 Some(calendar) => {

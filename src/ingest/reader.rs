@@ -85,75 +85,80 @@ impl<'a, 's> Reader<'a, 's> {
         Ok(())
     }
 
-    pub fn finish(self) -> Ingested<'a> {
+    pub fn finish(mut self) -> Ingested<'a> {
+        self.warn_of_assumed_zones();
+        self.judge_unreadable_rows();
+        let unsound_sources = self.found.failures.keys().map(|key| key.0).collect();
+        let mut failures = self.found.failures_with_their_assets();
+        let assets = self.whole_assets(&mut failures);
         let Self { sources, spill, inputs, found, .. } = self;
-        let Found { mut failures, holders, held, mut days, tallies, used_zone, activity } = found;
-        for source in used_zone.into_iter().map(|index| &sources[index]).filter(|source| source.timezone.is_none()) {
+        Ingested { sources, spill, inputs, assets, failures, tallies: found.tallies, unsound_sources }
+    }
+
+    fn warn_of_assumed_zones(&self) {
+        let sources = self.found.used_zone.iter().map(|&index| &self.sources[index]);
+        for source in sources.filter(|source| source.timezone.is_none()) {
             tracing::warn!(
                 "{}: the stamps carry no offset, and are read in the session's zone, {}; set `timezone` to confirm or correct that",
                 source.place,
                 source.zone()
             );
         }
+    }
 
-        for (&index, tally) in &tallies {
-            let (SourceInput { source, input, .. }, Some(first)) = (&inputs[index], tally.skipped.first()) else {
+    fn judge_unreadable_rows(&mut self) {
+        for (&index, tally) in &self.found.tallies {
+            let (SourceInput { source, input, .. }, Some(first)) = (&self.inputs[index], tally.skipped.first()) else {
                 continue;
             };
             let count = format!("{} of the {} rows of {input}", tally.unreadable, tally.rows);
-            if tally.unreadable as f64 > sources[*source].skip_unreadable * tally.rows as f64 {
+            if tally.unreadable as f64 > self.sources[*source].skip_unreadable * tally.rows as f64 {
                 let error = first
                     .error
                     .clone()
                     .at(format!("{count} are unreadable, more than `skip_unreadable` allows; the first"));
-                Failure { order: (index, first.position), error }.record(&mut failures, (*source, None));
+                Failure { order: (index, first.position), error }.record(&mut self.found.failures, (*source, None));
             } else {
                 tracing::warn!("{count} are unreadable and skipped; see the table `skipped_rows`");
             }
         }
+    }
 
-        let unsound_sources = failures.keys().map(|key| key.0).collect();
-        let mut stopped = Vec::new();
-        let mut assets = BTreeMap::new();
-        for ((source, asset), failure) in failures {
-            let names: Vec<String> = asset.map_or_else(
-                || holders.iter().filter(|held| held.1.contains(&source)).map(|held| held.0.to_string()).collect(),
-                |asset| vec![asset],
-            );
-            stopped.push((names, failure.error));
-        }
-        let failed: BTreeSet<String> = stopped.iter().flat_map(|failure| failure.0.clone()).collect();
-        for (name, held_by) in holders.into_iter().filter(|held| !failed.contains(&*held.0)) {
-            let mut held_by = held_by.into_iter().map(|index| &sources[index]).filter(|source| !source.is_companion);
+    /// The assets without a failure. One whose sources disagree is added to `failures`.
+    fn whole_assets(&mut self, failures: &mut Vec<(Vec<String>, Error)>) -> BTreeMap<Arc<str>, Asset<'a>> {
+        let (sources, found, mut assets) = (self.sources, &mut self.found, BTreeMap::new());
+        let failed: BTreeSet<String> = failures.iter().flat_map(|failure| failure.0.clone()).collect();
+        for (name, held_by) in found.holders.iter().filter(|held| !failed.contains(&**held.0)) {
+            let mut held_by = held_by.iter().map(|&index| &sources[index]).filter(|source| !source.is_companion);
             let Some(source) = held_by.next() else { continue };
             if let Some(other) = held_by.find(|other| other.treatment != source.treatment) {
                 let problem = format!(
                     "`{name}` also comes from {}, with another kind, bar length, session, sampling or cleaning",
                     source.place
                 );
-                stopped.push((
-                    vec![name.to_string()],
-                    Error::new(problem, "make them agree, or give each source its own asset name").at(&other.place),
-                ));
-            } else {
-                if let Some(suspicion) =
-                    source.treatment.calendar.as_ref().and_then(|calendar| activity.get(&name)?.suspicion(calendar))
-                {
-                    tracing::warn!(
-                        "{name}: the time zone may be wrong: {suspicion}; check `timezone` at {}",
-                        source.place
-                    );
-                }
-                assets.insert(
-                    name.clone(),
-                    Asset {
-                        source,
-                        days: days.remove(&name).unwrap_or_default(),
-                        first_held: held.get(&name).map(|span| span.0),
-                    },
-                );
+                let error = Error::new(problem, "make them agree, or give each source its own asset name");
+                failures.push((vec![name.to_string()], error.at(&other.place)));
+                continue;
             }
+            let calendar = source.treatment.calendar.as_ref();
+            if let Some(suspicion) = calendar.and_then(|calendar| found.activity.get(name)?.suspicion(calendar)) {
+                tracing::warn!("{name}: the time zone may be wrong: {suspicion}; check `timezone` at {}", source.place);
+            }
+            let (days, first_held) =
+                (found.days.remove(name).unwrap_or_default(), found.held.get(name).map(|span| span.0));
+            assets.insert(name.clone(), Asset { source, days, first_held });
         }
-        Ingested { sources, spill, inputs, assets, failures: stopped, tallies, unsound_sources }
+        assets
+    }
+}
+
+impl Found {
+    fn failures_with_their_assets(&self) -> Vec<(Vec<String>, Error)> {
+        let held_by =
+            |source| self.holders.iter().filter(move |held| held.1.contains(source)).map(|held| held.0.to_string());
+        let failures = self.failures.iter().map(|((source, asset), failure)| {
+            (asset.clone().map_or_else(|| held_by(source).collect(), |asset| vec![asset]), failure.error.clone())
+        });
+        failures.collect()
     }
 }

@@ -7,8 +7,9 @@ use polars::prelude::{Column, DataFrame, GroupsIndicator, PolarsResult};
 
 use super::activity::SLOT;
 use super::cells::{BadRow, Table};
-use super::decode::{Decoded, SKIPPED};
+use super::decode::Decoded;
 use super::repeated::RepeatedRow;
+use super::symbols::SKIPPED;
 use super::timestamp::Timestamp;
 use crate::calendar::{Placement, Reading, SessionFinder, ZoneReader};
 use crate::clean::{Removed, RowFilter, Rule};
@@ -64,7 +65,7 @@ impl<'a> Router<'a> {
     pub fn route(&mut self, table: &Table, decoded: &mut Decoded) {
         let source = self.source;
         let (kind, zone) = (source.treatment.kind, source.zone());
-        let (types, mut last_slots) = (table.text(Field::Type), vec![i64::MIN; decoded.assets.len()]);
+        let types = table.text(Field::Type);
         let mut reader = ZoneReader::new(zone);
         let filter = RowFilter::new(&source.treatment.clean, |field| table.text(field));
         let mut numbers = vec![0.0; decoded.numbers.len()];
@@ -80,11 +81,12 @@ impl<'a> Router<'a> {
             for (number, column) in numbers.iter_mut().zip(&decoded.numbers) {
                 *number = column.as_ref().map_or(f64::NAN, |column| column[row]);
             }
+            let place = decoded.place_in_table(row);
             let rule = match types {
-                Some(types) if !source.types.iter().any(|wanted| wanted.as_bytes() == types[row]) => {
+                Some(types) if !source.types.iter().any(|wanted| wanted.as_bytes() == types[place]) => {
                     Some(Rule::OtherType)
                 }
-                _ if complete(source, &mut numbers) => filter.verdict(row),
+                _ if complete(source, &mut numbers) => filter.verdict(place),
                 _ if kind == Kind::Quotes && numbers[0].max(numbers[1]) > 0.0 => Some(Rule::OneSided),
                 _ => Some(Rule::NoPrice),
             };
@@ -101,7 +103,7 @@ impl<'a> Router<'a> {
             match reading {
                 Reading::Unique(time) => {
                     let slot = (time - i64::from(source.stamp == Stamp::End && kind == Kind::Bars)).div_euclid(SLOT);
-                    if std::mem::replace(&mut last_slots[asset as usize], slot) != slot {
+                    if self.active.last() != Some(&(asset, slot)) {
                         self.active.push((asset, slot));
                     }
                     self.place(asset, time, &numbers, rule);
@@ -115,8 +117,8 @@ impl<'a> Router<'a> {
                     self.place(asset, first, &numbers, rule);
                 }
                 Reading::Repeated(first, second) => self.repeated.push(RepeatedRow {
-                    asset: decoded.assets[asset as usize].clone(),
-                    position: table.positions.of(row),
+                    asset: decoded.symbols.name(asset).to_string(),
+                    position: table.positions.of(place),
                     unit: table.positions.unit(),
                     instants: [first, second],
                     newest_first: runs_backwards(decoded, asset),
@@ -124,9 +126,9 @@ impl<'a> Router<'a> {
                     rule,
                 }),
                 Reading::Skipped(..) => decoded.bad.push(BadRow {
-                    position: table.positions.of(row),
-                    asset: Some(decoded.assets[asset as usize].clone()),
-                    content: super::decode::content(table, row),
+                    position: table.positions.of(place),
+                    asset: Some(decoded.symbols.name(asset).to_string()),
+                    content: super::decode::content(table, place),
                     error: Error::new(
                         format!("{} never occurred in {zone}, as the clocks went forward", datetime(stamp.wall)),
                         "correct the source's `timezone`; stamps without daylight saving need an offset like UTC-05:00",
@@ -162,7 +164,7 @@ impl<'a> Router<'a> {
             .take_while(|&(row, ((&own_asset, own), &price))| {
                 let is_alike =
                     own_asset == asset && own.offset == stamp.offset && (stamp.wall..=end + lead).contains(&own.wall);
-                is_alike && price > 0.0 && (keeps_all || filter.verdict(row).is_none())
+                is_alike && price > 0.0 && (keeps_all || filter.verdict(decoded.place_in_table(row)).is_none())
             })
             .count();
         let followers = decoded.time[row + 1..][..count].iter().zip(&prices[row + 1..]);
@@ -175,7 +177,7 @@ impl<'a> Router<'a> {
     pub fn count_unreadable(&mut self, decoded: &Decoded) {
         for bad in &decoded.bad {
             let is_own = |stretch: &&mut Stretch| {
-                bad.asset.as_ref().is_none_or(|name| *name == decoded.assets[stretch.asset as usize])
+                bad.asset.as_ref().is_none_or(|name| **name == **decoded.symbols.name(stretch.asset))
             };
             self.stretches
                 .iter_mut()
@@ -271,7 +273,9 @@ impl<'a> Router<'a> {
                 let mut add = |member: u32| {
                     let stretch = &self.stretches[member as usize];
                     group.parts.push(&self.words[stretch.words.clone()]);
-                    group.removed.merge(&stretch.removed);
+                    if !self.source.is_companion {
+                        group.removed.merge(&stretch.removed);
+                    }
                 };
                 match members {
                     GroupsIndicator::Idx((_, members)) => members.iter().copied().for_each(&mut add),

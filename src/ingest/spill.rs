@@ -1,12 +1,13 @@
 //! Holds rows by asset and date in a temporary file, so that input may come in any order and be of any length.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use chrono::NaiveDate;
+use foldhash::HashMap;
 
 use super::route::Group;
 use crate::clean::{FileRows, Removed, Rule};
@@ -28,10 +29,11 @@ pub type Days = BTreeMap<NaiveDate, Vec<Extent>>;
 
 pub struct Spill {
     folder: PathBuf,
-    file: Mutex<File>,
+    file: File,
+    writing: Mutex<()>,
 }
 
-/// One worker's rows since it last wrote. Each run is its input, position, row words and rule counts, then the data.
+/// One worker's rows since it last wrote. Each run is its rows and rule counts, and then its input, position and the lengths of those two.
 #[derive(Default)]
 pub struct Buffer {
     runs: HashMap<(Arc<str>, NaiveDate), (Vec<u64>, bool)>,
@@ -47,9 +49,9 @@ impl Buffer {
         let row_words: usize = group.parts.iter().map(|part| part.len()).sum();
         *has_rows |= row_words > 0;
         run.reserve(row_words + 8);
-        run.extend([input as u64, position, row_words as u64, group.removed.iter().count() as u64]);
-        run.extend(group.removed.iter().map(|(rule, count)| count << 8 | rule as u64));
         group.parts.iter().for_each(|part| run.extend_from_slice(part));
+        run.extend(group.removed.iter().map(|(rule, count)| count << 8 | rule as u64));
+        run.extend([input as u64, position, row_words as u64, group.removed.iter().count() as u64]);
         // A run's bookkeeping weighs about as much as 16 words.
         self.words += run.len() - before + 16;
     }
@@ -64,23 +66,24 @@ impl Spill {
     pub fn new(folder: &Path) -> Result<Self> {
         let file =
             tempfile::tempfile_in(folder).map_err(|cause| Error::io("make a temporary file in", folder, cause))?;
-        Ok(Self { folder: folder.to_owned(), file: Mutex::new(file) })
+        Ok(Self { folder: folder.to_owned(), file, writing: Mutex::new(()) })
     }
 
-    fn with_file<T>(&self, work: impl FnOnce(&mut File) -> io::Result<T>) -> Result<T> {
-        let mut file = self.file.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        work(&mut file).map_err(|cause| Error::io("use a temporary file in", &self.folder, cause))
+    fn failed(&self, cause: io::Error) -> Error {
+        Error::io("use a temporary file in", &self.folder, cause)
     }
 
     pub fn write(&self, buffer: &mut Buffer) -> Result<()> {
         buffer.words = 0;
         let runs = std::mem::take(&mut buffer.runs);
-        let mut offset = self.with_file(|file| {
-            let start = file.seek(SeekFrom::End(0))?;
-            let mut writer = io::BufWriter::with_capacity(1 << 16, file);
+        let append = || {
+            let _turn = self.writing.lock();
+            let start = (&self.file).seek(SeekFrom::End(0))?;
+            let mut writer = io::BufWriter::with_capacity(1 << 16, &self.file);
             runs.values().try_for_each(|(words, _)| writer.write_all(bytemuck::cast_slice(words)))?;
             writer.flush().map(|()| start)
-        })?;
+        };
+        let mut offset = append().map_err(|cause| self.failed(cause))?;
         for ((asset, date), (words, has_rows)) in runs {
             let extents = buffer.index.entry(asset).or_default().entry(date).or_insert_with(|| Vec::with_capacity(1));
             extents.push(Extent { offset, words: words.len() as u32, has_rows });
@@ -92,23 +95,26 @@ impl Spill {
     /// A day's rows, file by file and each in file order, and what was removed on reading.
     pub fn read(&self, extents: &[Extent]) -> Result<(Vec<FileRows>, Removed)> {
         let mut words = vec![0u64; extents.iter().map(|extent| extent.words as usize).sum()];
-        self.with_file(|file| {
-            let mut unfilled = words.as_mut_slice();
-            for extent in extents {
-                let part = unfilled.split_off_mut(..extent.words as usize).unwrap_or_default();
-                file.seek(SeekFrom::Start(extent.offset))?;
-                file.read_exact(bytemuck::cast_slice_mut(part))?;
-            }
-            Ok(())
-        })?;
+        let mut unfilled = words.as_mut_slice();
+        for extent in extents {
+            let part = unfilled.split_off_mut(..extent.words as usize).unwrap_or_default();
+            read_at(&self.file, bytemuck::cast_slice_mut(part), extent.offset).map_err(|cause| self.failed(cause))?;
+        }
         let (mut runs, mut removed, mut unread) = (Vec::new(), Removed::default(), words.as_slice());
-        while let [input, position, row_words, rules, rest @ ..] = unread {
-            let (counts, rest) = rest.split_at(*rules as usize);
+        while let [rest @ .., input, position, row_words, rules] = unread {
+            let (rest, counts) = rest.split_at(rest.len() - *rules as usize);
             counts.iter().for_each(|count| removed.add(Rule::ALL[(count & 0xFF) as usize], count >> 8));
-            let (rows, rest) = rest.split_at(*row_words as usize);
+            let (rest, rows) = rest.split_at(rest.len() - *row_words as usize);
             runs.extend((!rows.is_empty()).then_some((*input as usize, *position, rows)));
             unread = rest;
         }
+        if let [(input, _, rows)] = runs[..]
+            && rows.as_ptr() == words.as_ptr()
+        {
+            words.truncate(rows.len());
+            return Ok((vec![FileRows { input, words }], removed));
+        }
+        runs.reverse();
         runs.sort_by_key(|run| (run.0, run.1));
         let files = runs.chunk_by(|a, b| a.0 == b.0).map(|runs| FileRows {
             input: runs[0].0,
@@ -118,10 +124,21 @@ impl Spill {
     }
 }
 
+/// Threads do not wait for each other here. Nothing is written any more once reading starts.
+fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+    #[cfg(unix)]
+    return std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset);
+    #[cfg(windows)]
+    match std::os::windows::fs::FileExt::seek_read(file, bytes, offset)? {
+        length if length == bytes.len() => Ok(()),
+        _ => Err(io::ErrorKind::UnexpectedEof.into()),
+    }
+}
+
 impl Drop for Spill {
     /// Freeing a large file takes long enough to be worth doing on the side.
     fn drop(&mut self) {
-        if let Ok(file) = self.with_file(|file| file.try_clone()) {
+        if let Ok(file) = self.file.try_clone() {
             let _ = std::thread::Builder::new().spawn(move || file.set_len(0));
         }
     }

@@ -16,6 +16,7 @@ const LONGEST_LINE: usize = 1 << 20;
 pub struct Block {
     pub bytes: Vec<u8>,
     pub first_line: u64,
+    pub lines: usize,
 }
 
 pub struct Blocks {
@@ -69,9 +70,9 @@ impl Blocks {
         };
         self.carried = bytes[end..].to_vec();
         bytes.truncate(end);
-        let first_line = self.next_line;
-        self.next_line += memchr_iter(b'\n', &bytes).count() as u64;
-        Ok(Some(Block { bytes, first_line }))
+        let (first_line, lines) = (self.next_line, memchr_iter(b'\n', &bytes).count());
+        self.next_line += lines as u64;
+        Ok(Some(Block { bytes, first_line, lines }))
     }
 }
 

@@ -1,14 +1,14 @@
 //! Reads all inputs on all threads. Threads share a big file piece by piece, and take different files where they can.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard};
+use std::collections::BTreeMap;
+use std::sync::{Condvar, Mutex, MutexGuard};
 
-use super::activity::Activity;
 use super::cells::BadRow;
+use super::harvest::{Harvest, Known, Tally};
 use super::pieces::{Piece, Pieces};
 use super::repeated::{self, RepeatedRow};
 use super::route::Router;
-use super::spill::{Buffer, Spill};
+use super::spill::Spill;
 use super::{Failure, Selection, SourceInput};
 use crate::config::Source;
 use crate::error::{Error, Result};
@@ -19,44 +19,6 @@ pub struct Job<'a> {
     pub inputs: &'a [SourceInput],
     pub selection: &'a Selection<'a>,
     pub spill: &'a Spill,
-}
-
-/// What one worker found.
-#[derive(Default)]
-pub struct Harvest {
-    pub buffer: Buffer,
-    /// The earliest failure of each source and asset.
-    pub failures: BTreeMap<(usize, Option<String>), Failure>,
-    /// Each asset with each source that holds it.
-    pub holders: HashSet<(Arc<str>, usize)>,
-    /// Sources with stamps that carry no offset.
-    pub used_zone: BTreeSet<usize>,
-    pub activity: HashMap<Arc<str>, Activity>,
-    /// By input.
-    pub tallies: BTreeMap<usize, Tally>,
-    repeated: Vec<(usize, RepeatedRow)>,
-}
-
-/// The most unreadable rows of one input that are kept for inspection.
-const MOST_KEPT: usize = 1_000;
-
-#[derive(Default)]
-pub struct Tally {
-    pub rows: u64,
-    pub unreadable: u64,
-    /// The first of those, where the source allows skipping them.
-    pub skipped: Vec<BadRow>,
-    pub spans: crate::time::Spans,
-}
-
-impl Tally {
-    pub fn merge(&mut self, other: Self) {
-        (self.rows, self.unreadable) = (self.rows + other.rows, self.unreadable + other.unreadable);
-        self.skipped.extend(other.skipped);
-        self.skipped.sort_by_key(|bad| bad.position);
-        self.skipped.truncate(MOST_KEPT);
-        other.spans.iter().for_each(|(asset, span)| self.spans.cover(asset, span));
-    }
 }
 
 #[derive(Default)]
@@ -115,16 +77,18 @@ impl<'a> Job<'a> {
     }
 
     fn work(&self, shared: &Shared<'a>) -> Result<Harvest> {
-        let mut harvest = Harvest::default();
+        let (mut harvest, mut known) = (Harvest::default(), Known::default());
         while let Some(claim) = self.claim(shared) {
-            let input = claim.input;
+            let (input, source) = (claim.input, self.inputs[claim.input].source);
+            if known.source != source {
+                known = Known::of(source);
+            }
             let outcome = self.next_piece(claim).map_err(|error| (u64::MAX, error)).and_then(|piece| match piece {
                 Some(piece) => self
-                    .read(&piece, input, &mut harvest)
+                    .read(&piece, input, &mut known, &mut harvest)
                     .map_err(|error| (piece.position(), error.at(&self.inputs[input].input))),
                 None => Ok(()),
             });
-            let source = self.inputs[input].source;
             if let Err((position, error)) = outcome {
                 self.fail(&mut harvest, input, position, None, error);
             }
@@ -179,13 +143,14 @@ impl<'a> Job<'a> {
         Ok(piece)
     }
 
-    fn read(&self, piece: &Piece, input: usize, harvest: &mut Harvest) -> Result<()> {
+    fn read(&self, piece: &Piece, input: usize, known: &mut Known, harvest: &mut Harvest) -> Result<()> {
         let source = self.inputs[input].source;
         let mut router = self.router(source);
-        let (mut tally, mut assets) = (Tally::default(), Vec::new());
+        let mut tally = Tally::default();
         let has_symbols = self.sources[source].columns.contains_key(&crate::config::Field::Asset);
         piece.read(|table| {
-            let mut decoded = piece.decoder.decode(&table, self.selection.wanted, std::mem::take(&mut assets));
+            let mut decoded = piece.decoder.decode(&table, self.selection.wanted, &mut known.symbols);
+            decoded.gather_assets();
             router.route(&table, &mut decoded);
             router.count_unreadable(&decoded);
             tally.rows += (table.len() + table.malformed.len()) as u64;
@@ -199,42 +164,16 @@ impl<'a> Job<'a> {
                     self.fail(harvest, input, bad.position, bad.asset.filter(|_| has_symbols), error);
                 }
             }
-            assets = decoded.assets;
         })?;
         harvest.tallies.entry(input).or_default().merge(tally);
         harvest.used_zone.extend(router.used_zone.then_some(source));
         harvest.repeated.extend(router.repeated.drain(..).map(|row| (input, row)));
-        self.collect(&router, &assets, input, piece.position(), harvest)
+        harvest.collect(&router, known, input, piece.position())
     }
 
     fn router(&self, source: usize) -> Router<'a> {
         let source = &self.sources[source];
         Router::new(source, (self.selection.dates)(source))
-    }
-
-    fn collect(
-        &self,
-        router: &Router,
-        assets: &[String],
-        input: usize,
-        position: u64,
-        harvest: &mut Harvest,
-    ) -> Result<()> {
-        let assets: Vec<Arc<str>> = assets.iter().map(|name| name.as_str().into()).collect();
-        let source = self.inputs[input].source;
-        harvest.holders.extend(assets.iter().map(|asset| (asset.clone(), source)));
-        for &(asset, slot) in &router.active {
-            harvest.activity.entry(assets[asset as usize].clone()).or_default().mark(slot);
-        }
-        let tally = harvest.tallies.entry(input).or_default();
-        for mut group in router.groups()? {
-            if self.sources[source].is_companion {
-                group.removed = Default::default();
-            }
-            tally.spans.cover(&assets[group.asset as usize], (group.date, group.date));
-            harvest.buffer.add(&assets[group.asset as usize], input, position, &group);
-        }
-        Ok(())
     }
 
     fn fail(&self, harvest: &mut Harvest, input: usize, position: u64, asset: Option<String>, error: Error) {
@@ -256,9 +195,10 @@ impl<'a> Job<'a> {
             let (source, first) = (self.inputs[input].source, &rows[0]);
             match repeated::resolve(&rows, &self.sources[source]) {
                 Ok(times) => {
-                    let mut router = self.router(source);
-                    rows.iter().zip(times).for_each(|(row, time)| router.place(0, time, &row.numbers, row.rule));
-                    self.collect(&router, &[asset], input, first.position, &mut harvest)?;
+                    let (mut router, mut known) = (self.router(source), Known::of(source));
+                    let asset = known.symbols.add(&asset);
+                    rows.iter().zip(times).for_each(|(row, time)| router.place(asset, time, &row.numbers, row.rule));
+                    harvest.collect(&router, &mut known, input, first.position)?;
                 }
                 Err(error) => {
                     let error = error.at(format!("{}, {} {}", self.inputs[input].input, first.unit, first.position));

@@ -160,11 +160,14 @@ impl<'a> Detector<'a> {
             let statistic = method.statistic(&adjusted, settings).filter(|statistic| statistic.is_finite())?;
             let p_value = |score, statistic| self.p_value(test, score, method.score(statistic), evidence);
             let rejects = |score, statistic| p_value(score, statistic) < settings.level(test);
-            let p_value = p_value(Score::Daily, statistic);
-            let is_jump = p_value < settings.level(test);
-            let jump = |(at, statistic): (usize, f64)| match test {
-                Test::Highlow => Jump { bucket: at, statistic, size: candles[at].ret },
-                _ => Jump { bucket: at + lag, statistic, size: returns[at] },
+            let (daily_p, daily_statistic) = (p_value(Score::Daily, statistic), statistic);
+            let is_jump = daily_p < settings.level(test);
+            let jump = |(at, statistic): (usize, f64)| {
+                let (bucket, size) =
+                    if test == Test::Highlow { (at, candles[at].ret) } else { (at + lag, returns[at]) };
+                let is_directional = test == Test::Highlow && statistic != daily_statistic;
+                let own_p = p_value(if is_directional { Score::Directional } else { Score::Daily }, statistic);
+                Jump { bucket, statistic, p_value: own_p.max(daily_p), size }
             };
             let jumps = if is_jump {
                 method.locate(&adjusted, settings, &rejects).into_iter().map(jump).collect()
@@ -173,7 +176,7 @@ impl<'a> Detector<'a> {
             };
             let outcome = Outcome {
                 statistic,
-                p_value,
+                p_value: daily_p,
                 is_jump,
                 jump_size: 0.0,
                 iv: method.robust_variance(&raw, settings),

@@ -18,6 +18,7 @@ mod tests;
 
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::measures::Measures;
@@ -27,7 +28,7 @@ pub use null::Nulls;
 pub use null_days::Ticks;
 pub use settings::{Horizon, PValues, Periodicity, Settings};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Test {
     Bns,
@@ -164,6 +165,8 @@ pub struct Jump {
     /// The bucket at whose end the jump has happened.
     pub bucket: usize,
     pub statistic: f64,
+    /// The level above which both the day and this interval are rejected.
+    pub p_value: f64,
     pub size: f64,
 }
 

@@ -1,16 +1,18 @@
 //! The `jumps:` section of a pipeline.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Test;
 
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     pub tests: Vec<Test>,
     pub alpha: f64,
     pub p_values: PValues,
     #[serde(deserialize_with = "crate::switch::deserialize")]
+    #[schemars(with = "crate::switch::Switch<Periodicity>")]
     pub periodicity: Option<Periodicity>,
     pub seed: u64,
     pub asj: Asj,
@@ -69,14 +71,14 @@ impl Settings {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum PValues {
     Asymptotic,
     Simulated,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Periodicity {
     /// The most earlier days to estimate it from.
@@ -90,7 +92,7 @@ impl Default for Periodicity {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Asj {
     pub threshold: f64,
@@ -103,7 +105,7 @@ impl Default for Asj {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Pz {
     pub threshold: f64,
@@ -117,13 +119,13 @@ impl Default for Pz {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Abd {
     pub alpha: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Lm {
     /// K
@@ -133,7 +135,7 @@ pub struct Lm {
     pub over: Option<Horizon>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Horizon {
     Day,
@@ -141,7 +143,7 @@ pub enum Horizon {
     Sample,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Jo {
     /// The returns in each product of the variance estimate.
@@ -154,13 +156,13 @@ impl Default for Jo {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Gumbel {
     pub blocks: Option<usize>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct HighLow {
     /// The trades behind each bar of the input, which bars do not reveal.

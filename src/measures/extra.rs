@@ -2,6 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, LN_2};
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::noise;
@@ -10,7 +11,7 @@ use crate::sample::{Grid, Method, Observations, SampledDay, log_return, sample};
 use crate::time::{MINUTE, Nanos, SECOND, Span};
 
 /// A value of `measures.extra`.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Extra {
     Subsampled,

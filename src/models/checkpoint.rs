@@ -1,4 +1,4 @@
-//! Saves a chain's progress, so that an interrupted fit goes on to the very same draws.
+//! Saves a computation's progress, so that an interrupted fit goes on to the very same draws.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -14,8 +14,8 @@ pub struct Checkpoint {
 
 impl Checkpoint {
     /// `prefix` must name the model, its settings and its data.
-    pub fn new(prefix: Option<&Path>, chain: usize) -> Self {
-        Self { path: prefix.map(|prefix| prefix.with_added_extension(chain.to_string())), saved_at: Instant::now() }
+    pub fn new(prefix: Option<&Path>, part: impl ToString) -> Self {
+        Self { path: prefix.map(|prefix| prefix.with_added_extension(part.to_string())), saved_at: Instant::now() }
     }
 
     /// `None` also for a damaged file.

@@ -30,6 +30,13 @@ pub struct Filtered {
     pub variance_jump: f64,
 }
 
+impl Filtered {
+    pub const UNKNOWN: Self =
+        Self { ln_likelihood: f64::NAN, variance: f64::NAN, price_jump: f64::NAN, variance_jump: f64::NAN };
+    /// A day that no particle can explain. The filter stays as it was, and waits for the next.
+    pub const IMPOSSIBLE: Self = Self { ln_likelihood: f64::NEG_INFINITY, ..Self::UNKNOWN };
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Prediction {
     /// Without price jumps.
@@ -63,6 +70,9 @@ pub trait Filter: Send {
     fn score(&self, day: &Observation, part: Part, random: &mut Random) -> f64;
 
     fn predict(&self, random: &mut Random) -> Prediction;
+
+    /// Resamples to this many particles, once it has seen a day.
+    fn resize(&mut self, _particles: usize, _random: &mut Random) {}
 
     /// Whether `update` gives the likelihood without Monte Carlo error.
     fn is_exact(&self) -> bool {

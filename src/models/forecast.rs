@@ -72,18 +72,7 @@ pub fn run(
         }
         let day = |t: usize| {
             let prediction = filter.predict(&mut random);
-            let Some(day) = days.get(t) else {
-                return (
-                    prediction,
-                    [f64::NAN; 3],
-                    Filtered {
-                        ln_likelihood: f64::NAN,
-                        variance: f64::NAN,
-                        price_jump: f64::NAN,
-                        variance_jump: f64::NAN,
-                    },
-                );
-            };
+            let Some(day) = days.get(t) else { return (prediction, [f64::NAN; 3], Filtered::UNKNOWN) };
             let marginals = [Part::Return, Part::Iv, Part::Jumps].map(|part| filter.score(day, part, &mut random));
             (prediction, marginals, filter.update(day, &mut random))
         };

@@ -21,6 +21,7 @@ mod tuning;
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use chains::{Posterior, Progress, Report, Sampling};
@@ -34,7 +35,7 @@ use crate::error::Result;
 /// With fewer days the priors, not the data, would decide the result.
 pub const FEWEST_DAYS: usize = 100;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema, strum::VariantArray)]
 #[serde(rename_all = "kebab-case")]
 pub enum Model {
     Hawkes,
@@ -60,6 +61,11 @@ impl Model {
         !matches!(self, Self::Svjd | Self::Har)
     }
 
+    /// Whether it observes the return and IV alone, so that a comparison has to add the jump measures.
+    pub fn ignores_jumps(self) -> bool {
+        matches!(self, Self::Heston | Self::RgarchLinear | Self::RgarchLog)
+    }
+
     /// Whether it observes the test's verdict and the jump's size.
     pub fn observes_jumps(self) -> bool {
         (self as u8) < Self::Heston as u8
@@ -73,7 +79,7 @@ impl std::fmt::Display for Model {
 }
 
 /// How a model takes the measured jumps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum JumpMeasures {
     /// The verdict and the size, both with error.
@@ -140,7 +146,7 @@ impl Spec {
         match (self.model, self.jump_measures) {
             (Model::Svjd, _) => "return",
             (Model::Har | Model::HarCj, _) => "return, rv",
-            (model, _) if !model.observes_jumps() => "return, iv",
+            (model, _) if model.ignores_jumps() => "return, iv",
             (_, JumpMeasures::Noisy) => "return, iv, jumps",
             (_, JumpMeasures::Signed) => "return, iv, jumps, sign",
             (_, JumpMeasures::Exact) => "return, iv, exact jumps",
@@ -149,7 +155,7 @@ impl Spec {
 }
 
 /// What one day tells a model. What the data lack is NaN.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Observation {
     pub ret: f64,
     pub rv: f64,

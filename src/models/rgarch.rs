@@ -251,11 +251,13 @@ mod tests {
             .flat_map(|i| (0..300).map(move |j| [(f64::from(i) + 0.3) / 300.0, (f64::from(j) + 0.3) / 300.0]))
             .filter(|[beta, gamma]| beta + gamma < 1.0);
         let likelihood = |free: [f64; 2]| {
-            marginal::ln_likelihood(&model, &[&truth[..1], &free, &truth[3..]].concat(), &days, 0, &mut random).exp()
+            marginal::Schedule::even(0)
+                .ln_likelihood(&model, &[&truth[..1], &free, &truth[3..]].concat(), &days, &mut random)
+                .exp()
         };
         let exact = (2.0 * points.map(likelihood).sum::<f64>() / 90_000.0).ln();
         let posterior = model.fit(&days, &Sampling::default(), &|_| ()).unwrap();
-        let estimate = marginal::estimate(&model, &days, &posterior, 1, &|_| ()).unwrap();
+        let estimate = marginal::estimate(&model, &days, &posterior, &Sampling::default(), &|_| ()).unwrap();
         assert!(
             (estimate.ln_value - exact).abs() < 0.04 && estimate.standard_error < 0.02,
             "{estimate:?} against {exact}"

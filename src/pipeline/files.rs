@@ -2,18 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{File, Metadata};
+use std::hash::Hash;
 use std::io::{Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use xxhash_rust::xxh3::{Xxh3, xxh3_64};
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::Options;
 use super::summary::FileCounts;
 use crate::config::{Pipeline, Source};
 use crate::error::Error;
 use crate::ingest::{SourceFile, Tally};
-use crate::store::FileRecord;
+use crate::store::{FileRecord, FileRecords};
 
 /// A file that a source matches now.
 pub struct Current {
@@ -28,13 +29,21 @@ pub struct Files {
     pub former: Vec<FileRecord>,
     /// The sources that cannot be listed.
     pub failures: Vec<(usize, Error)>,
-    paths: BTreeSet<String>,
+    /// The current ones, where there is a former record to look up.
+    paths: foldhash::HashSet<String>,
     /// Whether a record differs only in its stamp, as after a copy.
     is_restamped: bool,
 }
 
-impl Files {
-    pub fn survey(pipeline: &Pipeline, options: &Options, records: Vec<FileRecord>) -> Self {
+/// The files that the sources match now, before they are compared with the store's records.
+pub struct Listing {
+    /// Each with its scope and name, and its stamp.
+    files: Vec<(SourceFile, (String, String), Option<String>)>,
+    failures: Vec<(usize, Error)>,
+}
+
+impl Listing {
+    pub fn of(pipeline: &Pipeline, options: &Options) -> Self {
         let (mut files, mut failures, mut scopes) = (Vec::new(), Vec::new(), BTreeMap::new());
         for (index, source) in pipeline.sources.iter().enumerate().filter(|source| options.reads(source.1)) {
             scopes.insert(index, scope(pipeline, index, options));
@@ -43,31 +52,42 @@ impl Files {
                 Err(error) => failures.push((index, error)),
             }
         }
-        let mut known: BTreeMap<(String, String), FileRecord> =
-            records.into_iter().map(|record| ((record.scope.clone(), record.file.clone()), record)).collect();
-        let examine = |(rank, (source, path)): (usize, (usize, std::path::PathBuf))| {
-            let name = std::path::absolute(&path).unwrap_or_else(|_| path.clone()).to_string_lossy().into_owned();
-            let key = (scopes[&source].clone(), name);
-            let (before, stamp) =
-                (known.get(&key).filter(|_| !options.recomputes_all()), path.metadata().ok().map(stamp));
-            let before = before.filter(|before| before.stamp.is_some() && stamp.is_some());
-            let fingerprint = match before {
-                Some(before) if before.stamp == stamp => before.fingerprint.clone(),
-                _ => fingerprint(&path).unwrap_or_default(),
-            };
-            let same = before.filter(|before| before.fingerprint == fingerprint);
-            let spans = same.map(|before| before.spans.clone()).unwrap_or_default();
-            let record = FileRecord { scope: key.0, file: key.1, stamp, fingerprint, spans };
-            Current { file: SourceFile { rank, source, path }, record, is_changed: same.is_none() }
+        let folder = std::env::current_dir().unwrap_or_default();
+        let look_at = |(rank, (source, path)): (usize, (usize, PathBuf))| {
+            let key = (scopes[&source].clone(), folder.join(&path).to_string_lossy().into_owned());
+            let stamp = path.metadata().ok().map(stamp);
+            (SourceFile { rank, source, path }, key, stamp)
         };
-        let current: Vec<Current> = files.into_par_iter().enumerate().map(examine).collect();
-        let mut is_restamped = false;
-        for Current { record, .. } in current.iter().filter(|current| !current.is_changed) {
-            let before = known.remove(&(record.scope.clone(), record.file.clone()));
-            is_restamped |= before.is_some_and(|before| before.stamp != record.stamp);
-        }
-        let paths = current.iter().map(|current| current.record.file.clone()).collect();
-        Self { current, former: known.into_values().collect(), failures, paths, is_restamped }
+        Self { files: files.into_par_iter().enumerate().map(look_at).collect(), failures }
+    }
+}
+
+impl Files {
+    pub fn survey(Listing { files, failures }: Listing, options: &Options, mut known: FileRecords) -> Self {
+        let with_record = |(file, key, stamp)| (known.remove(&key), file, key, stamp);
+        let files: Vec<(Option<FileRecord>, SourceFile, _, Option<String>)> =
+            files.into_iter().map(with_record).collect();
+        let examine = |(before, file, (scope, name), stamp): (Option<FileRecord>, SourceFile, _, Option<String>)| {
+            let trusted =
+                before.as_ref().filter(|before| !options.recomputes_all() && before.stamp.is_some() && stamp.is_some());
+            let fingerprint = match trusted {
+                Some(before) if before.stamp == stamp => before.fingerprint.clone(),
+                _ => fingerprint(&file.path).unwrap_or_default(),
+            };
+            let is_changed = trusted.is_none_or(|before| before.fingerprint != fingerprint);
+            let is_restamped = !is_changed && trusted.is_some_and(|before| before.stamp != stamp);
+            let (former, same) = if is_changed { (before, None) } else { (None, before) };
+            let spans = same.map(|before| before.spans).unwrap_or_default();
+            let record = FileRecord { scope, file: name, stamp, fingerprint, spans };
+            (Current { file, record, is_changed }, (former, is_restamped))
+        };
+        let (current, others): (Vec<Current>, Vec<_>) = files.into_par_iter().map(examine).unzip();
+        let is_restamped = others.iter().any(|other| other.1);
+        let mut former: Vec<FileRecord> =
+            others.into_iter().filter_map(|other| other.0).chain(known.into_values()).collect();
+        former.sort_by(|a, b| (&a.scope, &a.file).cmp(&(&b.scope, &b.file)));
+        let paths = current.iter().filter(|_| !former.is_empty()).map(|current| current.record.file.clone()).collect();
+        Self { current, former, failures, paths, is_restamped }
     }
 
     pub fn counts(&self) -> FileCounts {
@@ -166,14 +186,16 @@ fn stamp(metadata: Metadata) -> String {
     };
     #[cfg(not(unix))]
     let changed = metadata.created().ok();
-    crate::fingerprint::of((metadata.len(), metadata.modified().ok(), changed))
+    let mut hasher = Xxh3Default::new();
+    (metadata.len(), metadata.modified().ok(), changed).hash(&mut hasher);
+    format!("{:016x}", hasher.digest())
 }
 
 /// Of the file's bytes. It is hashed in parts, so that all threads share a large one.
 fn fingerprint(path: &Path) -> std::io::Result<String> {
     const PART: u64 = 32 << 20;
     let hash_part = |part: u64| {
-        let (mut file, mut hasher, mut buffer) = (File::open(path)?, Xxh3::new(), vec![0; 1 << 16]);
+        let (mut file, mut hasher, mut buffer) = (File::open(path)?, Xxh3Default::new(), vec![0; 1 << 16]);
         file.seek(SeekFrom::Start(part * PART))?;
         let mut part = file.take(PART);
         loop {

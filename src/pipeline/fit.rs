@@ -4,13 +4,16 @@ use std::path::PathBuf;
 
 use chrono::NaiveDate;
 use indicatif::{ProgressBar, ProgressStyle};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::summary::{FitAction, FitSummary};
 use super::{Options, forecasts};
 use crate::config::{Fit, Source};
 use crate::error::Result;
 use crate::fingerprint;
-use crate::models::{FEWEST_DAYS, Family, Observation, Posterior, Progress, Report, Sampling, forecast, marginal};
+use crate::models::{
+    FEWEST_DAYS, Family, Model, Observation, Posterior, Progress, Report, Sampling, Spec, forecast, marginal,
+};
 use crate::store::{Comparison, FitKey, FitRecord, Period, Store, StoredFit};
 
 /// The days that a fit can use.
@@ -19,13 +22,23 @@ pub struct Sample {
     pub dates: Vec<NaiveDate>,
     pub days: Vec<Observation>,
     settings: String,
+    /// Entry n covers the settings and the first n dates.
+    digests: Vec<u64>,
     checkpoints: PathBuf,
 }
 
 impl Sample {
+    fn new(dates: Vec<NaiveDate>, days: Vec<Observation>, settings: String, checkpoints: PathBuf) -> Self {
+        let mut digests = vec![xxh3_64(settings.as_bytes())];
+        for (t, date) in dates.iter().enumerate() {
+            digests.push(xxh3_64_with_seed(&bincode::serialize(&(date, days.get(t))).unwrap_or_default(), digests[t]));
+        }
+        Self { dates, days, settings, digests, checkpoints }
+    }
+
     /// Of the settings and the first `count` days.
     pub fn fingerprint(&self, count: usize) -> String {
-        fingerprint::of((&self.settings, self.dates.get(..count), &self.days[..count.min(self.days.len())]))
+        fingerprint::of(self.digests.get(count))
     }
 
     pub fn sampling(&self, fit: &Fit, purpose: (&str, &str)) -> Sampling {
@@ -39,7 +52,7 @@ pub fn fit(key: FitKey, source: &Source, options: &Options, store: &mut Store) -
     let (mut dates, days, last_stored) = store.observations(key, options.dates.intersect(&fit.dates))?;
     dates.push(forecasts::next_date(source, last_stored));
     let settings = fingerprint::of((&fit.spec, &fit.sampling, input, fit.marginal_likelihood, fit.backtest));
-    let sample = Sample { dates, days, settings, checkpoints: store.checkpoints(key.pipeline) };
+    let sample = Sample::new(dates, days, settings, store.checkpoints(key.pipeline));
     let (count, stored) = (sample.days.len(), store.stored_fit(key)?);
     let mut action = match &stored {
         _ if count < FEWEST_DAYS => FitAction::TooFewDays,
@@ -105,8 +118,9 @@ impl WholeFit {
             (fit.spec.family(days)?, sample.sampling(fit, ("whole", &sample.fingerprint(days.len()))));
         let posterior = with_progress(format!("{label}: sampling"), |report| family.fit(days, &sampling, report))?;
         let comparison = with_progress(format!("{label}: marginal likelihood"), |report| {
-            compare(fit, &*family, days, &posterior, report)
-        });
+            fit.marginal_likelihood.then(|| marginal::estimate(&*family, days, &posterior, &sampling, report))?
+        })
+        .map(|estimate| compare(&fit.spec, days, estimate));
         if comparison.is_none() && fit.marginal_likelihood && !family.priors().0.is_empty() {
             tracing::warn!("{label}: the draws are too few for a marginal likelihood; raise `draws`");
         }
@@ -147,24 +161,16 @@ fn with_progress<T>(label: String, work: impl FnOnce(Report) -> T) -> T {
     result
 }
 
-fn compare(
-    fit: &Fit,
-    family: &dyn Family,
-    days: &[Observation],
-    posterior: &Posterior,
-    report: Report,
-) -> Option<Comparison> {
-    let mut estimate =
-        fit.marginal_likelihood.then(|| marginal::estimate(family, days, posterior, fit.sampling.seed, report))??;
-    let (mut observations, mut of_return_and_iv) = (fit.spec.observations(), None);
-    if observations == "return, iv" {
-        (observations, of_return_and_iv) = ("return, iv, jumps", Some(estimate.ln_value));
-        estimate.ln_value += marginal::of_jump_measures_without_jumps(days, fit.spec.alpha);
+fn compare(spec: &Spec, days: &[Observation], mut estimate: marginal::Estimate) -> Comparison {
+    let (mut observations, mut of_return_and_iv) = (spec.observations(), None);
+    if spec.model.ignores_jumps() {
+        (observations, of_return_and_iv) = (Spec::new(Model::Hawkes).observations(), Some(estimate.ln_value));
+        estimate.ln_value += marginal::of_jump_measures_without_jumps(days, spec.alpha);
     }
     let values: Vec<String> = days
         .iter()
-        .map(|day| if observations == "return" { day.ret.to_string() } else { format!("{day:?}") })
+        .map(|day| if spec.model == Model::Svjd { day.ret.to_string() } else { format!("{day:?}") })
         .collect();
-    let data = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(format!("{observations} {values:?}").as_bytes()));
-    Some(Comparison { observations, data, estimate, of_return_and_iv })
+    let data = format!("{:016x}", xxh3_64(format!("{observations} {values:?}").as_bytes()));
+    Comparison { observations, data, estimate, of_return_and_iv }
 }

@@ -14,7 +14,7 @@ use crate::config::Pipeline;
 use crate::day::Day;
 use crate::error::{Error, Result};
 use crate::ingest::{Asset, Ingested};
-use crate::jumps::Nulls;
+use crate::jumps::{Nulls, PValues};
 use crate::store::{DayKey, DayWriter, Store, StoredDay};
 
 /// A batch of days holds about this many grid points.
@@ -52,7 +52,8 @@ pub fn store_days(
     options: &Options,
     store: &mut Store,
 ) -> Result<BTreeMap<String, Error>> {
-    let nulls = Nulls::new(&pipeline.jumps, store.null_distributions()?);
+    let is_simulated = pipeline.jumps.p_values == PValues::Simulated;
+    let nulls = Nulls::new(&pipeline.jumps, if is_simulated { store.null_distributions()? } else { BTreeMap::new() });
     let job = Job { pipeline, options, ingested: &plan.ingested, nulls };
     let (mut failed, mut group, mut recalled) = (BTreeMap::new(), Vec::new(), 0);
     for (name, asset) in &plan.ingested.assets {
@@ -72,7 +73,9 @@ pub fn store_days(
         }
     }
     job.store_group(group, store, &mut failed)?;
-    store.add_null_distributions(&job.nulls.fresh())?;
+    if is_simulated {
+        store.add_null_distributions(&job.nulls.fresh())?;
+    }
     Ok(failed)
 }
 

@@ -6,7 +6,7 @@ use std::ops::{Bound, RangeInclusive};
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
-use super::files::Files;
+use super::files::{Files, Listing};
 use super::{Options, compute, history};
 use crate::config::{Pipeline, Source};
 use crate::error::Result;
@@ -38,7 +38,7 @@ pub struct Plan<'a> {
 }
 
 pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, store: &mut Store) -> Result<Plan<'a>> {
-    let mut files = Files::survey(pipeline, options, store.file_records(&pipeline.name)?);
+    let mut files = Files::survey(Listing::of(pipeline, options), options, store.file_records(&pipeline.name)?);
     let dates = |source: &Source| history::dates_needed(options.dates, source, &pipeline.jumps);
     let selection = Selection { wanted: &|asset| options.wants(asset), dates: &dates };
     let mut reader = Reader::new(&pipeline.sources, &selection, store.folder())?;

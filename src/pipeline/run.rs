@@ -24,13 +24,21 @@ struct Run<'a> {
 /// Runs a pipeline into the store at `path`. An asset that fails is reported in the summary, and the others go on.
 pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSummary> {
     let mut store = if options.dry_run { Store::rehearse(path) } else { Store::lock(path, options.wait) }?;
-    let start = Instant::now();
+    let (start, started_at) = (Instant::now(), chrono::Utc::now());
+    advice::warn(pipeline);
+    let plan = plan::plan(pipeline, options, &mut store)?;
     let settings = crate::fingerprint::of((&pipeline.resolved, options.dates, &options.assets, options.no_fit));
     let shard = options.shard.map(|shard| (shard.index, shard.count));
     let summary = RunSummary {
         pipeline: pipeline.name.clone(),
         store: path.display().to_string(),
-        run_id: store.start_run(RunStart { pipeline, arguments: &options.arguments, settings: &settings, shard })?,
+        run_id: store.start_run(RunStart {
+            pipeline,
+            started_at,
+            arguments: &options.arguments,
+            settings: &settings,
+            shard,
+        })?,
         status: RunStatus::Ok,
         seconds: 0.0,
         files: Default::default(),
@@ -40,9 +48,8 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
         failed_gates: Vec::new(),
         errors: Vec::new(),
     };
-    advice::warn(pipeline);
     let mut run = Run { pipeline, options, store, summary };
-    let sources = run.update_days()?;
+    let sources = run.update_days(plan)?;
     if !options.no_fit {
         run.update_fits(&sources)?;
     }
@@ -75,9 +82,8 @@ impl<'a> Run<'a> {
     }
 
     /// Returns the assets that are up to date now, with their sources.
-    fn update_days(&mut self) -> Result<BTreeMap<String, &'a Source>> {
+    fn update_days(&mut self, mut plan: Plan<'a>) -> Result<BTreeMap<String, &'a Source>> {
         let (pipeline, options) = (self.pipeline, self.options);
-        let mut plan = plan::plan(pipeline, options, &mut self.store)?;
         self.summary.files = plan.files.counts();
         self.summary.rows_read = plan.ingested.tallies.values().map(|tally| tally.rows).sum();
         tracing::info!("{}: read {} rows", pipeline.name, self.summary.rows_read);
@@ -132,6 +138,10 @@ impl<'a> Run<'a> {
         for (asset, source) in sources {
             let fits = pipeline.fits.iter().filter(|fit| fit.assets.is_empty() || fit.assets.contains(asset));
             let inputs: Vec<_> = fits.filter_map(|fit| Some((fit, fit.input(source)?))).collect();
+            if self.options.full && !self.options.dry_run {
+                let listed: Vec<&str> = inputs.iter().map(|(fit, _)| fit.name.as_str()).collect();
+                self.store.retain_fits(&pipeline.name, asset, &listed)?;
+            }
             let mut done = Vec::new();
             for (fit, input) in &inputs {
                 let key = FitKey { pipeline: &pipeline.name, asset, fit, input };

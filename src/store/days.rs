@@ -4,12 +4,16 @@ use chrono::NaiveDate;
 use duckdb::{Appender, Connection};
 
 use super::Store;
+use super::bars::Bars;
 use super::values::{Field, append, fields, temporary};
 use crate::day::Day;
 use crate::error::Result;
 
 pub(super) const TABLES: [&str; 7] =
     ["daily_measures", "daily_highlow", "daily_jumps", "intraday_jumps", "bars", "cleaning_log", "input_days"];
+
+/// Left to itself, an appender would hold 200,000 rows in memory.
+const MOST_HELD_ROWS: usize = 16_384;
 
 /// An asset and a date.
 pub type DayKey<'a> = (&'a str, NaiveDate);
@@ -23,6 +27,8 @@ pub struct DayWriter<'a> {
     intraday: Appender<'a>,
     highlow: Appender<'a>,
     bars: Appender<'a>,
+    held_bars: Bars,
+    held_days: usize,
     cleaning: Appender<'a>,
 }
 
@@ -97,15 +103,18 @@ impl<'a> DayWriter<'a> {
             intraday: connection.appender("intraday_jumps")?,
             highlow: connection.appender("daily_highlow")?,
             bars: connection.appender("bars")?,
+            held_bars: Bars::default(),
+            held_days: 0,
             cleaning: connection.appender("cleaning_log")?,
         })
     }
 
     /// Dropping an appender flushes too, but hides a failure.
-    fn flush(self) -> Result<()> {
-        Ok([self.inputs, self.measures, self.jumps, self.intraday, self.highlow, self.bars, self.cleaning]
-            .iter_mut()
-            .try_for_each(Appender::flush)?)
+    fn flush(&mut self) -> Result<()> {
+        let Self { inputs, measures, jumps, intraday, highlow, bars, cleaning, held_bars, held_days, .. } = self;
+        *held_days = 0;
+        held_bars.append_to(bars)?;
+        Ok([inputs, measures, jumps, intraday, highlow, bars, cleaning].into_iter().try_for_each(Appender::flush)?)
     }
 
     pub fn write(&mut self, asset: &str, grid_names: &[String], day: &Day) -> Result<()> {
@@ -139,7 +148,7 @@ impl<'a> DayWriter<'a> {
                     let time = Field::time(grid.path.buckets[jump.bucket].end);
                     append(
                         &mut self.intraday,
-                        &[&key, &fields![test.as_str(), time, day.date, jump.statistic, jump.size]],
+                        &[&key, &fields![test.as_str(), time, day.date, jump.statistic, jump.size, jump.p_value]],
                     )?;
                 }
             }
@@ -148,26 +157,9 @@ impl<'a> DayWriter<'a> {
                     crate::jumps::highlow::estimates(&grid.candles).into_iter().map(Field::from).collect();
                 append(&mut self.highlow, &[&key, &fields![day.date], &estimates])?;
             }
-            let without_return = grid.path.buckets.len() - grid.path.returns.len();
-            for (i, bucket) in grid.path.buckets.iter().enumerate() {
-                let ret = i.checked_sub(without_return).map(|i| grid.path.returns[i]);
-                append(
-                    &mut self.bars,
-                    &[
-                        &key,
-                        &fields![
-                            Field::time(bucket.end),
-                            day.date,
-                            bucket.price,
-                            bucket.high,
-                            bucket.low,
-                            bucket.n_obs,
-                            ret
-                        ],
-                    ],
-                )?;
-            }
+            self.held_bars.add([self.pipeline, asset, name], day.date, &grid.path);
         }
-        Ok(())
+        self.held_days += 1;
+        if self.held_bars.len() + 10 * self.held_days >= MOST_HELD_ROWS { self.flush() } else { Ok(()) }
     }
 }

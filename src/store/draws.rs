@@ -19,6 +19,7 @@ pub fn draws(store: &Path, wanted: [Option<&str>; 3]) -> Result<Vec<(String, Vec
         let choices: String = fits
             .iter()
             .take(30)
+            .map(|fit| fit.each_ref().map(|name| shell_word(name)))
             .map(|[pipeline, asset, fit]| format!("\n    --pipeline {pipeline} --asset {asset} --fit {fit}"))
             .collect();
         let remedy = if fits.is_empty() {
@@ -38,4 +39,9 @@ pub fn draws(store: &Path, wanted: [Option<&str>; 3]) -> Result<Vec<(String, Vec
         chains[chain - 1].push(row.get(2)?);
     }
     Ok(parameters.into_iter().collect())
+}
+
+fn shell_word(name: &str) -> String {
+    let is_plain = name.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c));
+    if is_plain { name.into() } else { format!("'{}'", name.replace('\'', r"'\''")) }
 }

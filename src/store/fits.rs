@@ -1,9 +1,11 @@
 //! Reads a fit's data from the store, and writes its results.
 
+use std::fmt::Display;
+
 use chrono::NaiveDate;
 
-use super::Store;
 use super::values::{Field, fields, insert, rows};
+use super::{Store, forecasts};
 use crate::config::{Fit, FitInput};
 use crate::error::Result;
 use crate::models::marginal::Estimate;
@@ -84,14 +86,24 @@ impl Store {
         Ok(rows(self.connection()?, sql, &key.names(), read)?.pop())
     }
 
+    /// Drops all of an asset's fits but those that are `listed`.
+    pub fn retain_fits(&mut self, pipeline: &str, asset: &str, listed: &[&str]) -> Result<()> {
+        let transaction = self.connection()?.unchecked_transaction()?;
+        let sql = "SELECT fit FROM fits WHERE pipeline = ? AND asset = ?";
+        let stored: Vec<String> = rows(&transaction, sql, &fields![pipeline, asset], |row| row.get(0))?;
+        for fit in stored.iter().filter(|fit| !listed.contains(&fit.as_str())) {
+            delete(&transaction, TABLES.iter().chain(&forecasts::TABLES), fields![pipeline, asset, fit.as_str()])?;
+            forecasts::evaluate(&transaction, pipeline, asset)?;
+        }
+        Ok(transaction.commit()?)
+    }
+
     pub fn replace_fit(&mut self, key: FitKey, record: FitRecord) -> Result<()> {
         let FitRecord { dates, priors, posterior, comparison, identity } = record;
         let run_id = self.run_id as u64;
         let transaction = self.connection()?.unchecked_transaction()?;
         let names = key.names();
-        for table in TABLES {
-            transaction.execute(&format!("DELETE FROM {table} WHERE pipeline = ? AND asset = ? AND fit = ?"), names)?;
-        }
+        delete(&transaction, TABLES, names)?;
         let (model, measure, sampling) =
             (key.fit.spec.model.to_string(), key.input.measure.map(|test| test.to_string()), &key.fit.sampling);
         let priors =
@@ -147,6 +159,17 @@ impl Store {
         insert(&transaction, "marginal_likelihoods", &names, evidence)?;
         Ok(transaction.commit()?)
     }
+}
+
+fn delete(
+    connection: &duckdb::Connection,
+    tables: impl IntoIterator<Item = impl Display>,
+    key: [Field; 3],
+) -> Result<()> {
+    for table in tables {
+        connection.execute(&format!("DELETE FROM {table} WHERE pipeline = ? AND asset = ? AND fit = ?"), key)?;
+    }
+    Ok(())
 }
 
 fn summary_row(s: &Summary) -> [Field<'_>; 9] {

@@ -21,6 +21,9 @@ pub struct FileRecord {
     pub spans: Spans,
 }
 
+/// By scope and file.
+pub type FileRecords = foldhash::HashMap<(String, String), FileRecord>;
+
 pub struct DayRecord {
     /// Of its rows and settings. `None` if the day has to be computed again.
     pub digest: Option<String>,
@@ -43,22 +46,24 @@ pub struct StoredDay {
 }
 
 impl Store {
-    pub fn file_records(&mut self, pipeline: &str) -> Result<Vec<FileRecord>> {
-        let sql = "SELECT scope, file, stamp, fingerprint, asset, first_date, last_date FROM input_files WHERE pipeline = ? ORDER BY 1, 2";
-        let mut records: Vec<FileRecord> = Vec::new();
+    pub fn file_records(&mut self, pipeline: &str) -> Result<FileRecords> {
+        let mut records = FileRecords::default();
+        if self.is_new {
+            return Ok(records);
+        }
+        let sql =
+            "SELECT scope, file, stamp, fingerprint, asset, first_date, last_date FROM input_files WHERE pipeline = ?";
         rows(self.connection()?, sql, &fields![pipeline], |row| {
-            let (scope, file): (String, String) = (row.get(0)?, row.get(1)?);
-            if records.last().is_none_or(|last| (&last.scope, &last.file) != (&scope, &file)) {
-                records.push(FileRecord {
-                    scope,
-                    file,
-                    stamp: row.get(2)?,
-                    fingerprint: row.get(3)?,
-                    spans: Spans::default(),
-                });
-            }
-            if let Some((record, asset)) = records.last_mut().zip(row.get::<_, Option<String>>(4)?) {
-                record.spans.cover(&asset, (date(row, 5)?, date(row, 6)?));
+            let (stamp, fingerprint) = (row.get(2)?, row.get(3)?);
+            let record = records.entry((row.get(0)?, row.get(1)?)).or_insert_with_key(|(scope, file)| FileRecord {
+                scope: scope.clone(),
+                file: file.clone(),
+                stamp,
+                fingerprint,
+                spans: Spans::default(),
+            });
+            if let Ok(asset) = row.get_ref(4)?.as_str() {
+                record.spans.cover(asset, (date(row, 5)?, date(row, 6)?));
             }
             Ok(())
         })?;

@@ -1,6 +1,8 @@
 //! The DuckDB store. A run writes to a copy and then renames it over the store, so readers never wait
 //! and an interrupted run leaves the store as it was.
 
+mod bars;
+mod comments;
 mod days;
 mod draws;
 mod export;
@@ -8,15 +10,18 @@ mod fits;
 mod forecasts;
 mod ledger;
 mod merge;
+mod named;
 mod nulls;
 mod query;
 mod runs;
 mod schema;
+mod snapshot;
 mod summaries;
 mod values;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use duckdb::{AccessMode, Config, Connection};
@@ -26,9 +31,11 @@ pub use draws::draws;
 pub use export::export;
 pub use fits::{Comparison, FitKey, FitRecord, StoredFit};
 pub use forecasts::{DatedForecast, Period};
-pub use ledger::{DayRecords, FileRecord, StoredDay};
+pub use ledger::{DayRecords, FileRecord, FileRecords, StoredDay};
+pub use named::QUERIES;
 pub use query::{Cell, ColumnType, Sink, query};
 pub use runs::{LatestRun, RunStart, RunStatus, latest_runs};
+pub use snapshot::{Row, Snapshot};
 pub use summaries::{DayQuality, Fitted, GridSummary, Parameter};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -44,6 +51,10 @@ pub struct Store {
     path: PathBuf,
     /// The copy that takes the changes since the last `publish`.
     draft: Option<Connection>,
+    /// The first draft is opened on the side, while the run looks at its files.
+    opening: Option<JoinHandle<Result<Connection>>>,
+    /// Whether there was no store before.
+    is_new: bool,
     run_id: i64,
     /// When the last publication ended, and how long it and the copy after it took.
     published: Option<(Instant, Duration)>,
@@ -52,10 +63,16 @@ pub struct Store {
 }
 
 impl Store {
+    fn new(path: PathBuf, guard: Box<dyn Send>) -> Self {
+        let (is_new, own) = (!path.exists(), path.clone());
+        let opening = std::thread::Builder::new().spawn(move || open_draft(&own)).ok();
+        Self { path, draft: None, opening, is_new, run_id: 0, published: None, _guard: guard }
+    }
+
     /// A copy to look at, which leaves the store and its folder alone.
     pub fn rehearse(path: &Path) -> Result<Self> {
         let (folder, copy) = temporary_copy(path)?;
-        Ok(Self { path: copy, draft: None, run_id: 0, published: None, _guard: Box::new(folder) })
+        Ok(Self::new(copy, Box::new(folder)))
     }
 
     /// Waits up to `wait` for another run to end.
@@ -74,7 +91,7 @@ impl Store {
         let start = Instant::now();
         loop {
             match lock.try_lock() {
-                Ok(()) => return Ok(Self { path, draft: None, run_id: 0, published: None, _guard: Box::new(lock) }),
+                Ok(()) => return Ok(Self::new(path, Box::new(lock))),
                 Err(fs::TryLockError::WouldBlock) if start.elapsed() < wait => {
                     std::thread::sleep(Duration::from_millis(50))
                 }
@@ -98,25 +115,12 @@ impl Store {
     }
 
     fn connection(&mut self) -> Result<&Connection> {
-        let connection = self.draft.take().map_or_else(|| self.open_draft(), Ok)?;
+        let connection = match (self.draft.take(), self.opening.take()) {
+            (Some(connection), _) => connection,
+            (None, Some(opening)) => opening.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
+            (None, None) => open_draft(&self.path)?,
+        };
         Ok(self.draft.insert(connection))
-    }
-
-    fn open_draft(&self) -> Result<Connection> {
-        let draft = beside(&self.path, "draft");
-        self.discard_draft();
-        copy(&self.path, &draft)?;
-        let connection = Connection::open_in_memory_with_flags(config()?.max_memory("256MB")?)?;
-        // An interrupted draft is thrown away, so it needs no write-ahead log.
-        let [file, scratch] = [&draft, &beside(&draft, "tmp")].map(|path| values::literal(&path.to_string_lossy()));
-        let attach =
-            format!("SET temp_directory = {scratch}; ATTACH {file} AS draft (RECOVERY_MODE no_wal_writes); USE draft");
-        connection.execute_batch(&attach).map_err(|cause| unopened(&self.path, &cause))?;
-        // Trying these methods on every column costs more time than they save space, and buffered rows cost memory.
-        connection
-            .execute_batch("SET disabled_compression_methods = 'fsst,alprd'; SET write_buffer_row_group_count = 1")?;
-        schema::migrate(&connection).map_err(|error| error.at(self.path.display()))?;
-        Ok(connection)
     }
 
     /// Publishes unless that would take more than a small share of the run, as with many fits in a large store.
@@ -147,19 +151,51 @@ impl Store {
         let _ = File::open(self.folder()).and_then(|folder| folder.sync_all());
         Ok(())
     }
-
-    fn discard_draft(&self) {
-        for suffix in ["draft", "draft.wal"] {
-            let _ = fs::remove_file(beside(&self.path, suffix));
-        }
-    }
 }
 
 impl Drop for Store {
     fn drop(&mut self) {
+        drop(self.opening.take().map(JoinHandle::join));
         self.draft = None;
-        self.discard_draft();
+        discard_draft(&self.path);
     }
+}
+
+fn open_draft(store: &Path) -> Result<Connection> {
+    let draft = beside(store, "draft");
+    discard_draft(store);
+    copy(store, &draft)?;
+    let connection = Connection::open_in_memory_with_flags(config()?.max_memory("256MB")?)?;
+    let [file, scratch] = [&draft, &beside(&draft, "tmp")].map(|path| values::literal(&path.to_string_lossy()));
+    // An interrupted draft is thrown away, so it needs no write-ahead log. A row group is held in memory while it fills,
+    // and written anew when it grows, so small ones are cheaper.
+    let options = "RECOVERY_MODE no_wal_writes, ROW_GROUP_SIZE 32768";
+    let attach = format!("SET temp_directory = {scratch}; ATTACH {file} AS draft ({options}); USE draft");
+    connection.execute_batch(&attach).map_err(|cause| unopened(store, &cause))?;
+    // Trying these methods on every column costs more time than they save space, and buffered rows cost memory.
+    connection
+        .execute_batch("SET disabled_compression_methods = 'fsst,alprd'; SET write_buffer_row_group_count = 1")?;
+    schema::migrate(&connection).map_err(|error| error.at(store.display()))?;
+    Ok(connection)
+}
+
+fn discard_draft(store: &Path) {
+    for suffix in ["draft", "draft.wal"] {
+        let _ = fs::remove_file(beside(store, suffix));
+    }
+}
+
+/// Whether `path` is the store, or one of the files that DuckDB or a run keeps beside it.
+pub fn owns(store: &Path, path: &Path) -> bool {
+    let resolved = |path: &Path| {
+        path.canonicalize().ok().or_else(|| {
+            let path = std::path::absolute(path).ok()?;
+            Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+        })
+    };
+    resolved(store).zip(resolved(path)).is_some_and(|(store, path)| {
+        store == path || ["wal", "draft", "lock"].iter().any(|suffix| beside(&store, suffix) == path)
+    })
 }
 
 fn beside(path: &Path, suffix: &str) -> PathBuf {

@@ -50,7 +50,10 @@ pub fn query(store: &Path, sql: &str, sink: &mut dyn Sink) -> Result<()> {
         Error::new(cause, "correct the query; it can only read the store, whose tables SHOW TABLES lists")
     };
     let mut statement = connection.prepare(sql).map_err(refused)?;
-    let batches = statement.query_arrow([]).map_err(refused)?;
+    send(statement.query_arrow([]).map_err(refused)?, sink)
+}
+
+pub(super) fn send(batches: duckdb::Arrow, sink: &mut dyn Sink) -> Result<()> {
     let columns: Vec<(String, ColumnType)> = batches
         .get_schema()
         .fields()

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
 use super::Store;
@@ -27,6 +28,7 @@ impl std::fmt::Display for RunStatus {
 
 pub struct RunStart<'a> {
     pub pipeline: &'a Pipeline,
+    pub started_at: DateTime<Utc>,
     pub arguments: &'a str,
     /// A fingerprint of what shards have to share.
     pub settings: &'a str,
@@ -51,17 +53,21 @@ pub fn latest_runs(store: &Path) -> Result<Vec<LatestRun>> {
     })
 }
 
-fn now() -> Field<'static> {
-    Field::time(chrono::Utc::now().timestamp_nanos_opt().unwrap_or_default())
+fn instant(time: DateTime<Utc>) -> Field<'static> {
+    Field::time(time.timestamp_nanos_opt().unwrap_or_default())
 }
 
 impl Store {
     /// The run stays `unfinished` if it is interrupted after its first results are published.
-    pub fn start_run(&mut self, RunStart { pipeline, arguments, settings, shard }: RunStart) -> Result<i64> {
+    pub fn start_run(
+        &mut self,
+        RunStart { pipeline, started_at, arguments, settings, shard }: RunStart,
+    ) -> Result<i64> {
         let sql = "INSERT INTO runs (run_id, pipeline, started_at, status, version, config, arguments, settings, shard_index, shard_count)
                    SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'unfinished', ?, ?, ?, ?, ?, ? FROM runs RETURNING run_id";
         let (name, config, (index, count)) = (pipeline.name.as_str(), pipeline.resolved.as_str(), shard.unzip());
-        let values = fields![name, now(), env!("CARGO_PKG_VERSION"), config, arguments, settings, index, count];
+        let values =
+            fields![name, instant(started_at), env!("CARGO_PKG_VERSION"), config, arguments, settings, index, count];
         self.run_id = self.connection()?.query_row(sql, values, |row| row.get(0))?;
         Ok(self.run_id)
     }
@@ -77,6 +83,9 @@ impl Store {
         let errors = (!errors.is_empty()).then(|| errors.join("\n"));
         let sql = "UPDATE runs SET finished_at = ?, status = ?, errors = ?, summary = ? WHERE run_id = ?";
         let (status, run_id) = (status.to_string(), self.run_id);
-        Ok(self.connection()?.execute(sql, duckdb::params![now(), status, errors, summary, run_id]).map(drop)?)
+        Ok(self
+            .connection()?
+            .execute(sql, duckdb::params![instant(Utc::now()), status, errors, summary, run_id])
+            .map(drop)?)
     }
 }

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 const MIGRATIONS: [&str; 1] = [include_str!("../../sql/migrations/001_initial.sql")];
 
 pub fn migrate(connection: &Connection) -> Result<()> {
-    apply(connection, &MIGRATIONS)
+    if apply(connection, &MIGRATIONS)? { super::comments::write(connection) } else { Ok(()) }
 }
 
 /// Fails for a store that a later saltus wrote.
@@ -36,8 +36,10 @@ fn known_version(connection: &Connection, migrations: &[&str]) -> Result<usize> 
     })
 }
 
-fn apply(connection: &Connection, migrations: &[&str]) -> Result<()> {
-    for (done, migration) in migrations.iter().enumerate().skip(known_version(connection, migrations)?) {
+/// Whether there was any to apply.
+fn apply(connection: &Connection, migrations: &[&str]) -> Result<bool> {
+    let version = known_version(connection, migrations)?;
+    for (done, migration) in migrations.iter().enumerate().skip(version) {
         let transaction = connection.unchecked_transaction()?;
         transaction.execute_batch(
             "CREATE TABLE IF NOT EXISTS schema_version (version INTEGER NOT NULL); DELETE FROM schema_version",
@@ -46,7 +48,7 @@ fn apply(connection: &Connection, migrations: &[&str]) -> Result<()> {
         transaction.execute("INSERT INTO schema_version VALUES (?)", [done as i64 + 1])?;
         transaction.commit()?;
     }
-    Ok(())
+    Ok(version < migrations.len())
 }
 
 #[cfg(test)]

@@ -19,6 +19,7 @@ pub struct GridSummary {
     pub usable_days: usize,
     /// Over the usable days: of rv, or of the squared return where there is none.
     pub mean_variance: f64,
+    pub days_a_year: f64,
     /// For each test, the share of the usable days that it flagged.
     pub jump_shares: BTreeMap<String, f64>,
 }
@@ -96,7 +97,8 @@ impl Store {
         let chosen = "WHERE pipeline = $1 AND date >= coalesce($2::DATE, date) AND date <= coalesce($3::DATE, date)";
         let mut assets: BTreeMap<String, Vec<GridSummary>> = BTreeMap::new();
         let sql = format!(
-            "SELECT asset, grid, min(date), max(date), count(*), count(*) FILTER (status = 'ok'), avg(coalesce(rv, ret * ret)) FILTER (status = 'ok')
+            "SELECT asset, grid, min(date), max(date), count(*), count(*) FILTER (status = 'ok'), avg(coalesce(rv, ret * ret)) FILTER (status = 'ok'),
+                    bit_or(1 << dayofweek(date))
              FROM daily_measures {chosen} GROUP BY ALL"
         );
         rows(connection, &sql, &key, |row| {
@@ -107,6 +109,7 @@ impl Store {
                 days: row.get(4)?,
                 usable_days: row.get(5)?,
                 mean_variance: number(row, 6)?,
+                days_a_year: crate::time::days_a_year(row.get(7)?),
                 jump_shares: BTreeMap::new(),
             });
             Ok(())

@@ -176,8 +176,10 @@ impl Cloud {
             .zip(out.variance_jump)
             .for_each(|(intensity, jumped)| *intensity += variance.excitation * jumped);
         if let Some(link) = self.structure.link() {
-            price_intensity = out.variance.map(|level| link.intensity(v, Process::Price, level).0);
-            variance_intensity = out.variance.map(|level| link.intensity(v, Process::Variance, level).0);
+            for (l, &level) in out.variance.iter().enumerate() {
+                price_intensity[l] = link.intensity(v, Process::Price, level).0;
+                variance_intensity[l] = link.intensity(v, Process::Variance, level).0;
+            }
         }
         let cojumps = self.structure.cojumps();
         for l in 0..LANES {
@@ -226,25 +228,28 @@ impl Filter for Cloud {
             weights.extend(own);
             packs.push(stepped.next);
         });
-        let Some(total) = normalise(&mut weights) else {
-            // The day is impossible under these parameters. The cloud waits for the next.
-            return Filtered {
-                ln_likelihood: f64::NEG_INFINITY,
-                variance: f64::NAN,
-                price_jump: f64::NAN,
-                variance_jump: f64::NAN,
-            };
-        };
-        self.packs.clone_from(&packs);
-        if is_degenerate(&weights) {
-            for (i, source) in resample(&weights, weights.len(), random).into_iter().enumerate() {
-                self.packs[i / LANES].copy(i % LANES, &packs[source / LANES], source % LANES);
-            }
-            weights = vec![1.0 / weights.len() as f64; weights.len()];
+        let Some(total) = normalise(&mut weights) else { return Filtered::IMPOSSIBLE };
+        (self.packs, self.weights) = (packs, weights);
+        if is_degenerate(&self.weights) {
+            self.resize(self.weights.len(), random);
         }
-        self.weights = weights;
         let [variance, price_jump, variance_jump] = sums.map(|sum| sum / total);
         Filtered { ln_likelihood: total.ln() + self.ln_constant(&day, Part::All), variance, price_jump, variance_jump }
+    }
+
+    fn resize(&mut self, particles: usize, random: &mut Random) {
+        let count = particles.next_multiple_of(LANES);
+        if !self.packs.is_empty() {
+            let pack = |sources: &[usize]| {
+                let mut pack = Pack::default();
+                for (lane, source) in sources.iter().enumerate() {
+                    pack.copy(lane, &self.packs[source / LANES], source % LANES);
+                }
+                pack
+            };
+            self.packs = resample(&self.weights, count, random).chunks(LANES).map(pack).collect();
+        }
+        self.weights = vec![1.0 / count as f64; count];
     }
 
     fn score(&self, day: &Observation, part: Part, random: &mut Random) -> f64 {

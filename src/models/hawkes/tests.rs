@@ -8,21 +8,11 @@ use crate::special::normal_tail;
 const FULL: Structure = Structure { model: Model::Hawkes, measures: JumpMeasures::Noisy };
 
 fn structures() -> Vec<Structure> {
-    use Model::*;
-    let models = [
-        Hawkes,
-        HawkesNoThreshold,
-        HawkesNoFeedback,
-        Cojump,
-        HawkesPriceOnly,
-        StateLinear,
-        StateQuadratic,
-        StateLogistic,
-        ConstantIntensity,
-        Heston,
-    ];
+    let models = <Model as strum::VariantArray>::VARIANTS
+        .iter()
+        .filter(|&&model| model.observes_jumps() || model == Model::Heston);
     let options = [JumpMeasures::Signed, JumpMeasures::Exact].map(|measures| Structure { measures, ..FULL });
-    models.map(|model| Structure { model, ..FULL }).into_iter().chain(options).collect()
+    models.map(|&model| Structure { model, ..FULL }).chain(options).collect()
 }
 
 /// The day's two intensities, from those that the recursions give.
@@ -342,9 +332,20 @@ fn the_filter_agrees_with_quadrature() {
         let mut values = draw_jointly(&model, 1, &mut random).0.values;
         (values[P::Psi0], values[P::Psi1], values[P::SigmaIv]) = (0.1, 0.9, 0.4);
         let exact = quadrature(structure, &values, &days, &start, [values[P::DeltaP], values[P::DeltaV]]).ln();
-        let filtered = marginal::ln_likelihood(&model, &model.prior.list(&values), &days, 1_000_000, &mut random);
+        let filtered =
+            marginal::Schedule::even(1_000_000).ln_likelihood(&model, &model.prior.list(&values), &days, &mut random);
         assert!((filtered - exact).abs() < 0.015, "{structure:?}: {filtered} against {exact}");
     }
+}
+
+#[test]
+fn changing_the_number_of_particles_leaves_the_likelihood_unbiased() {
+    let ((truth, days), model) = (known_world(Model::Hawkes, 30), default_model(Model::Hawkes));
+    let (values, mut random) = (model.prior.list(&truth.values), Random::new(1, "schedule"));
+    let exact = marginal::Schedule::even(400_000).ln_likelihood(&model, &values, &days, &mut random);
+    let uneven = marginal::Schedule(vec![256, 32, 512, 64, 16, 128]);
+    let runs: Vec<f64> = (0..4_000).map(|_| uneven.ln_likelihood(&model, &values, &days, &mut random)).collect();
+    assert!((crate::models::filter::ln_mean_exp(&runs) - exact).abs() < 0.06, "{exact}");
 }
 
 #[test]
@@ -397,7 +398,7 @@ fn the_true_model_ranks_first() {
                     &|_| (),
                 )
                 .unwrap();
-            let own = marginal::estimate(&*family, &days, &posterior, 1, &|_| ()).unwrap();
+            let own = marginal::estimate(&*family, &days, &posterior, &Sampling::default(), &|_| ()).unwrap();
             (
                 model,
                 own.ln_value

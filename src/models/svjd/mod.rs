@@ -6,6 +6,7 @@ mod sampler;
 #[cfg(test)]
 mod tests;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::diagnostics::mean_and_variance;
@@ -16,7 +17,7 @@ use super::{Family, Observation, Posterior, Priors, Report, Sampling, chains};
 use crate::error::Result;
 use crate::random::Random;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum JumpArrivals {
     #[default]
@@ -25,7 +26,7 @@ pub enum JumpArrivals {
     None,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum JumpSizes {
     #[default]

@@ -94,14 +94,7 @@ impl Filter for Cloud {
     fn update(&mut self, day: &Observation, random: &mut Random) -> Filtered {
         let (v, (branches, split, ln_factor)) = (self.values, self.weigh(day.ret, random));
         let mut weights: Vec<f64> = split.iter().map(|[calm, jump]| calm + jump).collect();
-        let Some(total) = normalise(&mut weights) else {
-            return Filtered {
-                ln_likelihood: f64::NEG_INFINITY,
-                variance: f64::NAN,
-                price_jump: f64::NAN,
-                variance_jump: f64::NAN,
-            };
-        };
+        let Some(total) = normalise(&mut weights) else { return Filtered::IMPOSSIBLE };
         let mut variances = Vec::with_capacity(weights.len());
         for ((particle, branch), [calm, jump]) in self.particles.iter_mut().zip(&branches).zip(&split) {
             let jumped = random.uniform() * (calm + jump) < *jump;
@@ -119,13 +112,17 @@ impl Filter for Cloud {
             price_jump,
             variance_jump: f64::NAN,
         };
-        if is_degenerate(&weights) {
-            self.particles =
-                resample(&weights, weights.len(), random).into_iter().map(|source| self.particles[source]).collect();
-            weights = vec![1.0 / weights.len() as f64; weights.len()];
-        }
         (self.weights, self.sd) = (weights, v.gamma);
+        if is_degenerate(&self.weights) {
+            self.resize(self.weights.len(), random);
+        }
         filtered
+    }
+
+    fn resize(&mut self, count: usize, random: &mut Random) {
+        self.particles =
+            resample(&self.weights, count, random).into_iter().map(|source| self.particles[source]).collect();
+        self.weights = vec![1.0 / count as f64; count];
     }
 
     fn score(&self, day: &Observation, part: Part, random: &mut Random) -> f64 {

@@ -98,6 +98,10 @@ fn grid_likelihood(listed: &[f64], sizes: JumpSizes, returns: &[f64]) -> f64 {
         .collect();
     let mut mass: Vec<f64> =
         grid.iter().map(|h| 0.1 * density(h - v.level, v.gamma.powi(2) / (1.0 - v.beta.powi(2)))).collect();
+    let step_to = |next: &f64| -> Vec<f64> {
+        grid.iter().map(|h| 0.1 * density(next - v.level - v.beta * (h - v.level), v.gamma.powi(2))).collect()
+    };
+    let transitions: Vec<Vec<f64>> = grid.iter().map(step_to).collect();
     for ret in returns {
         for (mass, variance) in mass.iter_mut().zip(grid.iter().map(|h| h.exp())) {
             let with = |weight: f64| density(ret - v.mu - v.mu_j, variance + v.sigma_j.powi(2) * weight);
@@ -108,15 +112,7 @@ fn grid_likelihood(listed: &[f64], sizes: JumpSizes, returns: &[f64]) -> f64 {
             };
             *mass *= (1.0 - v.intensity.start) * density(ret - v.mu, variance) + v.intensity.start * with_jump;
         }
-        mass = grid
-            .iter()
-            .map(|next| {
-                grid.iter()
-                    .zip(&mass)
-                    .map(|(h, mass)| 0.1 * mass * density(next - v.level - v.beta * (h - v.level), v.gamma.powi(2)))
-                    .sum()
-            })
-            .collect();
+        mass = transitions.iter().map(|from| crate::simd::dot(from, &mass)).collect();
     }
     mass.iter().sum::<f64>().ln()
 }
@@ -136,11 +132,10 @@ fn the_filter_agrees_with_quadrature_through_a_crash() {
     ] {
         let mut returns = simulate(&TRUTH[..count], sizes, 30, &mut random).1;
         returns[20] = crash;
-        let filtered = marginal::ln_likelihood(
+        let filtered = marginal::Schedule(vec![150_000, 200_000, 100_000, 300_000, 300_000, 100_000]).ln_likelihood(
             &lively(JumpArrivals::Poisson, sizes),
             &TRUTH[..count],
             &observed(&returns),
-            200_000,
             &mut random,
         );
         let exact = grid_likelihood(&TRUTH[..count], sizes, &returns);
@@ -171,7 +166,7 @@ fn the_marginal_likelihood_agrees_with_quadrature() {
         .sum::<f64>()
         .ln();
     let posterior = model.fit(&observed(&returns), &Sampling::default(), &|_| ()).unwrap();
-    let estimate = marginal::estimate(&model, &observed(&returns), &posterior, 1, &|_| ()).unwrap();
+    let estimate = marginal::estimate(&model, &observed(&returns), &posterior, &Sampling::default(), &|_| ()).unwrap();
     assert!(
         (estimate.ln_value - exact).abs() < 3.0 * estimate.standard_error && estimate.standard_error < 0.15,
         "{estimate:?} against {exact}"

@@ -1,0 +1,225 @@
+# The comments on the store's tables and columns. A column that its table does not list is looked up under `shared`.
+shared:
+  pipeline: The pipeline's name
+  asset: The asset's name
+  other_asset: The second asset of the pair
+  grid: The sampling grid, such as 5m-median, or daily
+  date: The session's date
+  time: The end of the interval (UTC)
+  test: The jump test
+  fit: The model's name in the pipeline
+  other_fit: The fit that it is compared with
+  parameter: The parameter's name
+  run_id: The run that wrote it (a row of runs)
+  file: The input file's path
+  first_date: The first date that it covers
+  last_date: The last date that it covers
+  n_days: The days that it covers (count)
+  n_obs: The observations kept (count)
+  n_returns: The grid returns (count)
+  statistic: The test's statistic (no unit)
+  p_value: The p-value (probability)
+  size: The interval's return (log return)
+  mean: The posterior mean (returns in percent per day, variances in percent squared)
+  sd: The posterior standard deviation (unit of mean)
+  hpd_low: The start of the shortest 95 % interval (unit of mean)
+  hpd_high: The end of the shortest 95 % interval (unit of mean)
+  ess: The smaller of ess_bulk and ess_tail (draws)
+  ess_bulk: The effective sample size of the centre (draws)
+  ess_tail: The effective sample size of the 5 % and 95 % quantiles (draws)
+  rhat: Rank-normalised split R-hat, below 1.01 when converged (ratio)
+  converged: Whether the chains behind it converged
+  observations: What the likelihood is a density of
+  data: A fingerprint of the observations
+  variance: The day's variance without price jumps (percent squared)
+  price_jump_prob: That the day has a price jump (probability)
+  fitted_through: The last date that the parameters were fitted to
+  log_score: The log predictive density of all that the model observes (natural logarithm)
+  log_score_return: The log predictive density of the return in percent (natural logarithm)
+  log_score_iv: The log predictive density of ln IV (natural logarithm)
+  log_score_jumps: The log predictive density of the verdict and the jump size (natural logarithm)
+  log_marginal_likelihood: The log marginal likelihood (natural logarithm)
+  standard_error: Its Monte Carlo standard error (natural logarithm)
+  log_marginal_likelihood_return_iv: For a model without jumps, that of the return and IV alone (natural logarithm)
+
+tables:
+  schema_version:
+    about: The version of the store's format, in one row
+    version: The migrations applied (count)
+  runs:
+    about: One row for each run, to trace any number to its settings and input
+    run_id: The run's number in this store
+    started_at: When it started (UTC)
+    finished_at: When it ended (UTC)
+    status: ok, warned (a gate failed), failed or unfinished
+    version: The version of saltus
+    config: The settings with all defaults filled in (JSON)
+    arguments: The command line
+    errors: The error messages
+    settings: A fingerprint of what shards have to share
+    shard_index: The I of --shard I/N
+    shard_count: The N of --shard I/N
+    inputs: The files read, with their fingerprints (JSON)
+    summary: What the run did (JSON)
+  input_files:
+    about: One row for each input file and asset in it
+    fingerprint: A hash of the file's bytes
+    stamp: A hash of its size and times; NULL if it has to be read again
+    scope: A hash of the settings that it was read with
+  input_days:
+    about: What each stored day was computed from
+    rows_read: The rows read, kept or removed (count)
+    has_rows: Whether reading left any row
+    digest: A hash of its rows and settings; NULL if it has to be computed again
+    is_archived: Whether the day is kept although its files are gone
+  daily_measures:
+    about: Realized measures for each grid and day, in raw log-return units, neither percent nor annualised
+    status: ok, or why the day is left out of fits
+    n_filled: The empty buckets, filled with the price before (count)
+    ret: The sum of the day's returns (log return)
+    rv: Realized variance (squared log return)
+    bv: Bipower variation (squared log return)
+    tq: Tripower quarticity (log return to the fourth)
+    rq: Realized quarticity (log return to the fourth)
+    minrv: Variance from the smaller of two neighbouring returns (squared log return)
+    minrq: Quarticity from the smaller of two neighbouring returns (log return to the fourth)
+    medrv: Variance from the median of three neighbouring returns (squared log return)
+    medrq: Quarticity from the median of three neighbouring returns (log return to the fourth)
+    trv: Realized variance of the returns below the local threshold (squared log return)
+    ctbv: Corrected threshold bipower variation (squared log return)
+    cttq: Corrected threshold tripower quarticity (log return to the fourth)
+    rs_pos: Realized variance of the rises (squared log return)
+    rs_neg: Realized variance of the falls (squared log return)
+    open: The session's first price (price)
+    close: The session's last price (price)
+    ret_overnight: From the previous session's close to the open (log return)
+    rskew: Realized skewness (no unit)
+    rkurt: Realized kurtosis (no unit)
+    rrange: Realized range (squared log return)
+    rv_sub: Realized variance averaged over shifted grids (squared log return)
+    bv_sub: Bipower variation averaged over shifted grids (squared log return)
+    rk: The Parzen realized kernel (squared log return)
+    tsrv: Two-scale realized variance (squared log return)
+    parv: Pre-averaged realized variance (squared log return)
+  daily_jumps:
+    about: Each jump test's verdict on each grid and day
+    is_jump: Whether p_value is below the pipeline's alpha
+    jump_size: The signed size, estimated also on days without a jump (log return)
+    iv: The test's jump-robust variance, if it has one (squared log return)
+  daily_highlow:
+    about: Klößner's estimators from each interval's open, high, low and close
+    iv_l: Integrated variance from the wicks (squared log return)
+    iv_p: Integrated variance from wicks and bodies (squared log return)
+    ssj_l: The sum of squared jumps, with iv_l's terms (squared log return)
+    ssj_p: The sum of squared jumps, with iv_p's terms (squared log return)
+    sspj_l: As ssj_l, of the positive jumps (squared log return)
+    sspj_p: As ssj_p, of the positive jumps (squared log return)
+    ssnj_l: As ssj_l, of the negative jumps (squared log return)
+    ssnj_p: As ssj_p, of the negative jumps (squared log return)
+    iq: Integrated quarticity (log return to the fourth)
+    tj: The statistic for any jump (no unit)
+    tj_pos: The statistic for a positive jump (no unit)
+    tj_neg: The statistic for a negative jump (no unit)
+  null_distributions:
+    about: A cache of the simulations behind simulated p-values
+    design: What was simulated
+    quantiles: The statistic's quantiles (JSON)
+  intraday_jumps:
+    about: The intervals with a jump, by the tests that give the time
+    p_value: The larger of the interval's p-value and the day's (probability)
+  bars:
+    about: The sampled prices, one row for each bucket of each grid
+    price: The grid price (price)
+    high: The highest price in the bucket (price)
+    low: The lowest price in the bucket (price)
+    ret: The return that ends here (log return)
+  cleaning_log:
+    about: The rows that each rule removed on each day
+    rule: The first rule that removed them
+    rows_removed: The rows removed (count)
+  skipped_rows:
+    about: Unreadable rows that skip_unreadable let pass, up to 1,000 of a file
+    line: The line, or the row of a Parquet file, from 1
+    content: The row's text or values
+    reason: Why it cannot be read
+  fits:
+    about: One row for each fitted model
+    model: The kind of model
+    measure: The test that supplies the robust variance and the verdicts
+    chains: The Markov chains (count)
+    draws: The draws kept of each chain (count)
+    seed: The seed of the random numbers
+    max_rhat: The largest R-hat of any parameter (ratio)
+    min_ess: The smallest effective sample size of any parameter (draws)
+    priors: Each parameter's prior (JSON)
+  input_fits:
+    about: What each fit was computed from
+    settings: A fingerprint of its settings
+  fit_parameters:
+    about: Posterior summaries of each fit's parameters
+  fit_cojumps:
+    about: The posterior share of price jumps that come with a variance jump
+    quantity: same_day or next_day
+    mean: The posterior mean (share)
+  fit_states:
+    about: Posterior means of each day's state, given all days of the fit
+    variance_jump_prob: That the variance jumps between this day and the next (probability)
+    price_intensity: The chance of a price jump, given the days before (probability a day)
+    variance_intensity: The chance of a variance jump, given the days before (probability a day)
+    variance_sd: The posterior standard deviation of variance (percent squared)
+    price_intensity_sd: That of price_intensity (probability a day)
+    variance_intensity_sd: That of variance_intensity (probability a day)
+  fit_draws:
+    about: The posterior draws of each fit's parameters
+    chain: The chain, from 1
+    draw: The draw after the warm-up, from 1
+    value: The parameter's value (returns in percent per day, variances in percent squared)
+  filtered_states:
+    about: Each day's state, given no later data
+    variance_jump_prob: That the variance has jumped since the day before (probability)
+  forecasts:
+    about: One-day forecasts from earlier data alone, and for the day after the data
+    date: The day forecast
+    jump_prob: That the day has a price jump (probability)
+    var_01: Value at risk at 1 %, as a positive loss (percent)
+    es_01: Expected shortfall at 1 %, as a positive loss (percent)
+    rv: The forecast of actual_rv (percent squared)
+    actual_return: The return that came (percent)
+    actual_rv: The realized variance that came, or the squared return of daily closes (percent squared)
+  forecast_periods:
+    about: The parameter draws behind each stretch of forecasts
+    is_refit: False if they are from the whole fit
+    training: A fingerprint of the days before the stretch
+    draws: The draws (JSON)
+  forecast_evaluation:
+    about: Each fit's record out of sample; the log scores are means over the days
+    qlike: The mean of ln rv + actual_rv / rv, where lower is better (no unit)
+    breaches: The days with a loss beyond var_01 (count)
+    kupiec_p: The p-value of a breach rate of 1 % (probability)
+    christoffersen_p: The p-value of independent breaches (probability)
+  forecast_comparison:
+    about: Diebold-Mariano tests between the forecasts of two fits
+    loss: joint, return, iv or jumps for a log score, or qlike
+    mean_advantage: By how much fit beats other_fit (unit of the loss, a day)
+    dm_statistic: The Diebold-Mariano statistic (no unit)
+  marginal_likelihoods:
+    about: The estimates behind model_comparison
+  model_comparison:
+    about: Each fit against the other fits to the very same observations
+    log_bayes_factor: Against the best of them (natural logarithm)
+    rank: The place among them, from 1
+    log_bayes_factor_return_iv: Against the best model without jumps, on the return and IV alone (natural logarithm)
+  cumulative_log_scores:
+    about: The running sum of two fits' differences in log score
+    part: joint, return, iv or jumps
+    difference: The sum up to this date, positive where fit is ahead (natural logarithm)
+  daily_jumps_fdr:
+    about: The days' p-values, adjusted for the false discovery rate
+    q_value: The lowest false discovery rate at which the day is a jump (probability)
+  daily_covariance:
+    about: Realized covariance of each pair of a pipeline's assets
+    covariance: The sum of the products of their returns (squared log return)
+    correlation: Realized correlation (no unit)
+  cojumps:
+    about: Jumps of two assets in the same interval
+    other_size: The other asset's return in it (log return)

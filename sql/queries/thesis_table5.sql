@@ -1,0 +1,20 @@
+-- Jumps in the first and in the last hour of the session. It needs abd, lm, highlow or gumbel.
+WITH sessions AS (
+    -- A bar's time is its end, so the session opens one step before the first.
+    SELECT
+        pipeline, asset, grid, date,
+        2 * epoch(min(time)) - epoch(list_extract(min(time, 2), 2)) AS opens, epoch(max(time)) AS closes
+    FROM bars
+    WHERE grid <> 'daily'
+    GROUP BY pipeline, asset, grid, date
+)
+
+SELECT
+    pipeline, asset, grid, test, count(*) AS jumps,
+    count(*) FILTER (WHERE epoch(time) <= opens + 3600) AS first_hour,
+    count(*) FILTER (WHERE epoch(time) > closes - 3600) AS last_hour,
+    first_hour / jumps AS first_hour_share, last_hour / jumps AS last_hour_share
+FROM intraday_jumps
+INNER JOIN sessions USING (pipeline, asset, grid, date)
+GROUP BY pipeline, asset, grid, test
+ORDER BY pipeline, asset, grid, test;

@@ -1,0 +1,172 @@
+//! Reads what the report shows, a batch of assets at a time, with the queries of `sql/report/`.
+
+use std::path::Path;
+
+use crate::error::{Error, Result, suggest};
+use crate::store::{Row, Snapshot};
+
+const BATCH_ASSETS: usize = 50;
+
+macro_rules! sql {
+    ($name:literal) => {
+        include_str!(concat!("../../sql/report/", $name, ".sql"))
+    };
+}
+
+/// Everything, unless it names a pipeline or assets.
+#[derive(Default)]
+pub struct Selection {
+    pub pipeline: Option<String>,
+    pub assets: Vec<String>,
+}
+
+pub struct Contents {
+    store: Snapshot,
+    pub runs: Vec<Row>,
+    pub assets: Vec<Row>,
+    pub fit_count: usize,
+}
+
+/// Each list holds the asset's rows from the query of that name.
+pub struct Asset<'a> {
+    pub about: &'a Row,
+    pub days: Vec<Row>,
+    pub times: Vec<Row>,
+    pub paths: Vec<Row>,
+    pub agreement: Vec<Row>,
+    pub signature: Vec<Row>,
+    pub cleaning: Vec<Row>,
+    pub fits: Vec<Row>,
+    pub parameters: Vec<Row>,
+    pub states: Vec<Row>,
+    pub forecasts: Vec<Row>,
+    pub draws: Vec<Row>,
+}
+
+impl Contents {
+    pub fn open(path: &Path, selection: &Selection) -> Result<Self> {
+        let (store, pipeline) = (Snapshot::open(path)?, selection.pipeline.as_deref().unwrap_or_default());
+        let require = |kind: &str, wanted: &[String], sql: &str| {
+            let known = store.rows(sql, &[])?;
+            let known: Vec<&str> = known.iter().map(|row| row.text(kind)).collect();
+            wanted.iter().find(|name| !known.contains(&name.as_str())).map_or(Ok(()), |name| {
+                Err(Error::new(format!("the store has no {kind} `{name}`"), suggest(name, &known)).usage())
+            })
+        };
+        require("pipeline", selection.pipeline.as_slice(), "SELECT DISTINCT pipeline FROM runs ORDER BY 1")?;
+        require("asset", &selection.assets, "SELECT DISTINCT asset FROM input_days ORDER BY 1")?;
+        let listed: String = selection.assets.iter().map(|asset| format!("\x1f{asset}\x1f")).collect();
+        store.rows(sql!("assets"), &[pipeline, &listed])?;
+        Ok(Self {
+            runs: store.rows(sql!("runs"), &[pipeline])?,
+            assets: store.rows("FROM assets ORDER BY id", &[])?,
+            fit_count: store.rows("SELECT fit FROM fits JOIN assets USING (pipeline, asset)", &[])?.len(),
+            store,
+        })
+    }
+
+    pub fn batches(&self, traces: usize) -> impl Iterator<Item = Result<Vec<Asset<'_>>>> {
+        self.assets.chunks(BATCH_ASSETS).map(move |assets| self.batch(assets, traces))
+    }
+
+    fn batch<'a>(&self, assets: &'a [Row], traces: usize) -> Result<Vec<Asset<'a>>> {
+        let first = assets[0].number("id") as usize;
+        let last = first + assets.len() - 1;
+        self.store.rows(
+            &format!("CREATE OR REPLACE TEMP TABLE batch AS FROM assets WHERE id BETWEEN {first} AND {last}"),
+            &[],
+        )?;
+        let read = |sql: &str, parameters: &[&str]| {
+            let mut lists: Vec<Vec<Row>> = assets.iter().map(|_| Vec::new()).collect();
+            self.store
+                .rows(sql, parameters)?
+                .into_iter()
+                .for_each(|row| lists[row.number("id") as usize - first].push(row));
+            Ok::<_, Error>(lists)
+        };
+        let mut lists = [
+            read(sql!("days"), &[])?,
+            read(sql!("times"), &[])?,
+            read(sql!("paths"), &[])?,
+            read(sql!("agreement"), &[])?,
+            read(sql!("signature"), &[])?,
+            read(sql!("cleaning"), &[])?,
+            read(sql!("fits"), &[])?,
+            read(sql!("parameters"), &[])?,
+            read(sql!("states"), &[])?,
+            read(sql!("forecasts"), &[])?,
+            read(sql!("draws"), &[&traces.to_string()])?,
+        ];
+        let asset = |(i, about)| {
+            let [days, times, paths, agreement, signature, cleaning, fits, parameters, states, forecasts, draws] =
+                lists.each_mut().map(|lists| std::mem::take(&mut lists[i]));
+            Asset {
+                about,
+                days,
+                times,
+                paths,
+                agreement,
+                signature,
+                cleaning,
+                fits,
+                parameters,
+                states,
+                forecasts,
+                draws,
+            }
+        };
+        Ok(assets.iter().enumerate().map(asset).collect())
+    }
+}
+
+impl Asset<'_> {
+    pub fn name(&self) -> &str {
+        self.about.text("asset")
+    }
+
+    /// By number, as a name may hold anything.
+    pub fn anchor(&self) -> String {
+        format!("asset-{}", self.about.number("id"))
+    }
+
+    pub fn usable(&self) -> impl Iterator<Item = &Row> {
+        self.days.iter().filter(|day| day.text("status") == "ok")
+    }
+
+    /// The largest first.
+    pub fn jump_days(&self) -> Vec<&Row> {
+        let mut days: Vec<&Row> = self.usable().filter(|day| day.is("is_jump")).collect();
+        days.sort_by(|a, b| b.number("jump_size").abs().total_cmp(&a.number("jump_size").abs()));
+        days
+    }
+
+    /// Of the usable days that were tested.
+    pub fn jump_share(&self) -> f64 {
+        mean(self.usable().map(|day| day.number("is_jump")))
+    }
+
+    /// Turns a day's variance in percent squared into volatility in percent a year.
+    pub fn annualiser(&self) -> impl Fn(f64) -> f64 + Copy + use<> {
+        let weekdays = self.days.iter().fold(0u8, |seen, day| seen | 1 << day.number("date").rem_euclid(7.0) as u8);
+        let days_a_year = crate::time::days_a_year(weekdays);
+        move |variance| (days_a_year * variance).sqrt()
+    }
+}
+
+/// Leaves NaN out.
+pub fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) =
+        values.filter(|value| !value.is_nan()).fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
+}
+
+/// The rows of one fit, among rows that are in order of their fit.
+pub fn of_fit<'r>(rows: &'r [Row], fit: &Row) -> &'r [Row] {
+    let name = fit.text("fit");
+    &rows[rows.partition_point(|row| row.text("fit") < name)..rows.partition_point(|row| row.text("fit") <= name)]
+}
+
+/// A column against the date.
+pub fn series<'r>(rows: impl IntoIterator<Item = &'r Row>, column: &str) -> Vec<[f64; 2]> {
+    rows.into_iter().map(|row| [row.number("date"), row.number(column)]).collect()
+}
