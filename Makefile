@@ -11,7 +11,7 @@ ifeq ($(BUNDLED)$(shell [ -n "$(BUNDLED)" ] || scripts/fetch-duckdb "$(PREBUILT)
   CARGO_FLAGS += --no-default-features
 endif
 
-.PHONY: build demo test lint slurm-test bench geweke
+.PHONY: build demo tools test lint slurm-test bench geweke
 
 # Leaves the program at target/release/saltus, wherever it was compiled.
 build:
@@ -23,13 +23,24 @@ demo: build
 	target/release/saltus simulate
 	target/release/saltus run pipelines/demo.yaml
 
-test:
-	cargo test $(CARGO_FLAGS)
+# The checks from outside, and the linters for Python and SQL.
+VENV := $(SALTUS_CACHE)/venv
+tools:
+	@cmp -s tests/python/requirements.txt $(VENV)/requirements.txt || { python3 -m venv $(VENV) && \
+	  $(VENV)/bin/pip install --quiet -r tests/python/requirements.txt && cp tests/python/requirements.txt $(VENV); }
 
-lint:
+test: tools
+	cargo test $(CARGO_FLAGS)
+	SALTUS=$(SALTUS) $(VENV)/bin/python -B -m pytest -q -p no:cacheprovider tests/python
+
+lint: tools
 	cargo fmt --check
 	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
 	shellcheck .ci/run scripts/* benches/run
+	$(VENV)/bin/ruff format --no-cache --check tests/python
+	$(VENV)/bin/ruff check --no-cache tests/python
+	$(VENV)/bin/sqlfluff lint sql
+	npx --yes @biomejs/biome@2.6.11 lint --error-on-warnings src/report/style.css
 
 # Needs slurmctld and slurmd.
 slurm-test: build

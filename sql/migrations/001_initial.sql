@@ -321,12 +321,13 @@ CREATE TABLE marginal_likelihoods (
 
 -- Only fits to the very same observations, which `data` fingerprints, are ranked together.
 CREATE VIEW model_comparison AS
-SELECT pipeline, asset, fit, log_marginal_likelihood, standard_error,
-       log_marginal_likelihood - max(log_marginal_likelihood) OVER rivals AS log_bayes_factor,
-       rank() OVER (rivals ORDER BY log_marginal_likelihood DESC) AS rank,
-       log_marginal_likelihood_return_iv,
-       log_marginal_likelihood_return_iv - max(log_marginal_likelihood_return_iv) OVER rivals AS log_bayes_factor_return_iv,
-       observations, data
+SELECT
+    pipeline, asset, fit, log_marginal_likelihood, standard_error,
+    log_marginal_likelihood - max(log_marginal_likelihood) OVER rivals AS log_bayes_factor,
+    rank() OVER (rivals ORDER BY log_marginal_likelihood DESC) AS rank,
+    log_marginal_likelihood_return_iv,
+    log_marginal_likelihood_return_iv - max(log_marginal_likelihood_return_iv) OVER rivals AS log_bayes_factor_return_iv,
+    observations, data
 FROM marginal_likelihoods
 WINDOW rivals AS (PARTITION BY pipeline, asset, data);
 
@@ -335,16 +336,19 @@ WITH scores AS (
     UNPIVOT (SELECT pipeline, asset, fit, date, log_score AS joint, log_score_return AS "return", log_score_iv AS iv, log_score_jumps AS jumps FROM forecasts)
     ON joint, "return", iv, jumps INTO NAME loss VALUE score
 )
-SELECT c.pipeline, c.asset, c.fit, c.other_fit, c.loss AS part, a.date,
-       sum(a.score - b.score) OVER (PARTITION BY c.pipeline, c.asset, c.fit, c.other_fit, c.loss ORDER BY a.date) AS difference
-FROM forecast_comparison c
-JOIN scores a USING (pipeline, asset, fit, loss)
-JOIN scores b ON (b.pipeline, b.asset, b.fit, b.loss, b.date) = (c.pipeline, c.asset, c.other_fit, c.loss, a.date);
+
+SELECT
+    c.pipeline, c.asset, c.fit, c.other_fit, c.loss AS part, a.date,
+    sum(a.score - b.score) OVER (PARTITION BY c.pipeline, c.asset, c.fit, c.other_fit, c.loss ORDER BY a.date) AS difference
+FROM forecast_comparison AS c
+INNER JOIN scores AS a USING (pipeline, asset, fit, loss)
+INNER JOIN scores AS b ON (b.pipeline, b.asset, b.fit, b.loss, b.date) = (c.pipeline, c.asset, c.other_fit, c.loss, a.date);
 
 -- Benjamini and Hochberg (1995), across an asset's days. A view, because a day's q-value depends on later days.
 CREATE VIEW daily_jumps_fdr AS
-SELECT pipeline, asset, grid, date, test, p_value,
-       min(adjusted) OVER (PARTITION BY pipeline, asset, grid, test ORDER BY p_value DESC) AS q_value
+SELECT
+    pipeline, asset, grid, date, test, p_value,
+    min(adjusted) OVER (PARTITION BY pipeline, asset, grid, test ORDER BY p_value DESC) AS q_value
 FROM (
     SELECT *, p_value / cume_dist() OVER (PARTITION BY pipeline, asset, grid, test ORDER BY p_value) AS adjusted
     FROM daily_jumps
@@ -352,15 +356,16 @@ FROM (
 );
 
 CREATE VIEW daily_covariance AS
-SELECT pipeline, a.asset, b.asset AS other_asset, grid, date,
-       count(*) AS n_returns,
-       sum(a.ret * b.ret) AS covariance,
-       sum(a.ret * b.ret) / nullif(sqrt(sum(a.ret * a.ret) * sum(b.ret * b.ret)), 0) AS correlation
-FROM bars a JOIN bars b USING (pipeline, grid, date, time)
+SELECT
+    pipeline, a.asset, b.asset AS other_asset, grid, date,
+    count(*) AS n_returns,
+    sum(a.ret * b.ret) AS covariance,
+    sum(a.ret * b.ret) / nullif(sqrt(sum(a.ret * a.ret) * sum(b.ret * b.ret)), 0) AS correlation
+FROM bars AS a INNER JOIN bars AS b USING (pipeline, grid, date, time)
 WHERE a.asset <> b.asset AND grid <> 'daily' AND a.ret IS NOT NULL AND b.ret IS NOT NULL
 GROUP BY ALL;
 
 CREATE VIEW cojumps AS
 SELECT pipeline, a.asset, b.asset AS other_asset, grid, test, time, a.date, a.size, b.size AS other_size
-FROM intraday_jumps a JOIN intraday_jumps b USING (pipeline, grid, test, time)
+FROM intraday_jumps AS a INNER JOIN intraday_jumps AS b USING (pipeline, grid, test, time)
 WHERE a.asset <> b.asset;

@@ -48,3 +48,17 @@ fn too_few_days_is_a_message_and_no_fit() {
     workspace.run().exits(0).says(&["too few days: 20 are usable", "at least 100"]);
     assert_eq!(workspace.value("SELECT count(*) FROM fit_parameters"), 0);
 }
+
+#[test]
+fn a_fit_that_is_no_longer_listed_stays_until_a_full_run() {
+    let workspace = Workspace::simulated("--days 130 --ticks 400");
+    let fits = |models: &str, options: &str| {
+        workspace.write("p.yaml", format!("{TRADES}models: {models}"));
+        workspace.saltus(&format!("run p.yaml {options}")).exits(0);
+        workspace.value("SELECT string_agg(DISTINCT fit ORDER BY fit) FROM (SELECT fit FROM fit_draws UNION SELECT fit FROM forecasts)")
+    };
+    assert_eq!(fits("[{model: har}, {model: har-cj}]", ""), "har,har-cj");
+    assert_eq!(fits("[{model: har}]", ""), "har,har-cj");
+    assert_eq!(fits("[{model: har}]", "--full --no-fit"), "har,har-cj");
+    assert_eq!(fits("[{model: har}]", "--full"), "har");
+}

@@ -158,3 +158,17 @@ fn the_order_of_rows_settles_the_repeated_hour() {
         "timezone",
     ]);
 }
+
+#[test]
+fn interleaved_symbols_give_what_separate_files_give() {
+    let workspace = Workspace::simulated("--assets 40 --days 2 --ticks 500");
+    workspace.run().exits(0);
+    let files: Vec<String> = (1..=40).map(|asset| workspace.read(&format!("trades/SIM{asset}.csv"))).collect();
+    let mut rows: Vec<&str> = files.iter().flat_map(|file| file.lines().skip(1)).collect();
+    rows.sort_by_key(|row| row.split(',').next());
+    workspace.write("all.csv", format!("{}\n{}\n", files[0].lines().next().unwrap(), rows.join("\n")));
+    workspace.write("p.yaml", workspace.read("p.yaml").replace("trades/*", "all.csv"));
+    workspace.saltus("run p.yaml --store one.duckdb").exits(0);
+    let tables = crate::incremental::DAY_TABLES;
+    assert!(workspace.dump(&tables) == workspace.dump_of("one.duckdb", &tables));
+}

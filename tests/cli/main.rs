@@ -8,10 +8,12 @@ mod forms;
 mod incremental;
 mod input;
 mod jumps;
+mod names;
 mod operations;
 mod panels;
 #[path = "../../src/real_data.rs"]
 mod real_data;
+mod report;
 mod runs;
 mod sql;
 mod support;

@@ -1,0 +1,80 @@
+//! `saltus report`, and the pipeline's `report`.
+
+use crate::support::{TRADES, Workspace};
+
+fn assert_sound(page: &str) {
+    for stray in ["NaN", "inf<", "<script", "http:", "https:", "src="] {
+        assert!(!page.contains(stray), "the page holds `{stray}`");
+    }
+}
+
+#[test]
+fn the_page_shows_every_part_and_leads_with_what_needs_attention() {
+    let workspace = Workspace::simulated("--days 170 --ticks 600");
+    let keys = "chains: 2, warmup: 30, draws: 40, marginal_likelihood: false, forecast: {training_days: 130}";
+    let models = format!("[{{model: hawkes, {keys}}}, {{model: har, forecast: {{training_days: 130}}}}]");
+    workspace.write("p.yaml", format!("{TRADES}report: pages/p.html\ngates: {{max_age_days: 3}}\nmodels: {models}"));
+    workspace.run().exits(3).says(&["pages/p.html"]);
+    let page = workspace.read("pages/p.html");
+    assert_sound(&page);
+    let mut rest = page.as_str();
+    for part in [
+        "Needs attention",
+        "Quality gates failed",
+        "Fits have not converged",
+        "Price",
+        "Realized volatility",
+        "Continuous and jump parts",
+        "Volatility signature",
+        "Jumps by time of day",
+        "Jumps by size",
+        "The largest jump days",
+        "Their intraday paths",
+        "Agreement between tests",
+        "Data quality",
+        "Model ranking",
+        "Cumulative log score",
+        "Fit hawkes",
+        "Parameters",
+        "Variance without price jumps",
+        "Price-jump intensity",
+        "Variance-jump intensity",
+        "Value at risk, out of sample",
+        "Trace of",
+        "Ranks of",
+    ] {
+        rest = &rest[rest.find(part).unwrap_or_else(|| panic!("`{part}` is missing or out of order"))..];
+    }
+    let volatility = "SELECT 100 * sqrt(252 * avg(rv)) FROM daily_measures WHERE grid = '5m-last' AND status = 'ok'";
+    assert!(page.contains(&format!("<td>{:.1}</td>", workspace.number(volatility))));
+    let largest =
+        "SELECT date FROM daily_jumps WHERE grid = '5m-last' AND test = 'cpr' AND is_jump ORDER BY abs(jump_size) DESC";
+    let first_listed = page.split("The largest jump days").nth(1).unwrap().split("class=\"name\">").nth(1).unwrap();
+    assert!(first_listed.starts_with(workspace.value(largest).as_str().unwrap()));
+}
+
+#[test]
+fn one_day_or_none_gives_a_page_that_names_the_failure() {
+    let workspace = Workspace::simulated("--days 1 --ticks 300");
+    workspace.write("p.yaml", format!("{TRADES}report: true"));
+    workspace.run().exits(0);
+    assert_sound(&workspace.read("store.html"));
+    workspace.write("trades/SIM1.csv", "time,symbol,price,correction\n2020-01-02 10:00:00,SIM1,ten,0\n");
+    for store in ["store", "empty"] {
+        workspace.saltus(&format!("run p.yaml --store {store}.duckdb")).exits(1);
+        let page = workspace.read(&format!("{store}.html"));
+        assert!(page.contains("The latest run failed") && page.contains("line 2"));
+        assert_sound(&page);
+    }
+}
+
+#[test]
+fn a_wrong_name_or_output_is_refused() {
+    let workspace = Workspace::simulated("--days 1 --ticks 300");
+    workspace.run().exits(0);
+    workspace.saltus("report --store store.duckdb --output r.html --asset SIM2").exits(2).says(&["`SIM1`"]);
+    workspace.saltus("report --store store.duckdb --output r.html --pipeline q").exits(2).says(&["no pipeline `q`"]);
+    workspace.saltus("report --store store.duckdb --output ./store.duckdb").exits(2);
+    workspace.saltus("report --store absent.duckdb --output r.html").exits(1).says(&["no store"]);
+    assert_eq!(workspace.value("SELECT count(*) FROM runs"), 1);
+}
