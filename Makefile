@@ -30,7 +30,7 @@ tools:
 	  $(VENV)/bin/pip install --quiet -r tests/python/requirements.txt && cp tests/python/requirements.txt $(VENV); }
 
 test: tools
-	cargo test $(CARGO_FLAGS)
+	cargo test $(CARGO_FLAGS) -- --test-threads=4
 	SALTUS=$(SALTUS) $(VENV)/bin/python -B -m pytest -q -p no:cacheprovider tests/python
 
 lint: tools

@@ -10,7 +10,9 @@ sources:
     timezone: America/New_York
 sampling:
   - {every: 5m, price: median}
+  - {every: 1m, price: last}
   - {every: 5m, price: last}
+  - {every: 15m, price: last}
 clean: standard
 jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01}
 models:

@@ -8,6 +8,7 @@
 pub mod fit;
 pub mod measures;
 
+mod allocator;
 mod calendar;
 mod clean;
 mod cli;

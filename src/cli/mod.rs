@@ -28,7 +28,7 @@ use arguments::{Arguments, Command};
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     log::start(arguments.log_format);
-    keep_freed_memory();
+    crate::allocator::keep_freed_memory();
     ExitCode::from(match limit_threads(arguments.threads).and_then(|()| execute(arguments.command)) {
         Ok(RunStatus::Ok) => 0,
         Ok(RunStatus::Failed) => 1,
@@ -42,16 +42,6 @@ pub fn main() -> ExitCode {
             }
         }
     })
-}
-
-/// Otherwise glibc returns each piece's buffers to the kernel, which has to clear them again for the next.
-fn keep_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: these only set the allocator's thresholds, before any other thread starts.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
-    }
 }
 
 fn limit_threads(threads: Option<std::num::NonZeroUsize>) -> Result<()> {

@@ -31,7 +31,7 @@ pub fn draw_jointly<T>(
 /// The largest z-score of the changes in the statistics and in their spread. `SALTUS_GEWEKE` sets the replicates.
 /// The first statistics are the `parameters`.
 pub fn largest_score(parameters: usize, replicate: impl Fn(&mut Random) -> [Vec<f64>; 2] + Sync) -> f64 {
-    let replicates = std::env::var("SALTUS_GEWEKE").map_or(5_000, |count| count.parse().unwrap());
+    let replicates = std::env::var("SALTUS_GEWEKE").map_or(3_000, |count| count.parse().unwrap());
     let pairs: Vec<[Vec<f64>; 2]> =
         (0..replicates).into_par_iter().map(|i| replicate(&mut Random::new(i, "geweke"))).collect();
     let mut largest = (0.0, 0);

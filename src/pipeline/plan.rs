@@ -89,6 +89,7 @@ pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, store: &mut Store) ->
     let neighbours = files.current.iter().filter(|c| !c.is_changed && c.record.spans.iter().any(is_within_reach));
     reader.read(neighbours.map(|current| &current.file))?;
     let ingested = reader.finish();
+    crate::allocator::release_freed_memory();
 
     let (mut assets, of_other_settings) = (BTreeMap::new(), files.assets_of_other_settings());
     for (name, asset) in &ingested.assets {

@@ -44,7 +44,7 @@ pub fn section(asset: &Asset, detail: Detail) -> Markup {
         @if !asset.fits.is_empty() {
             h3 { "Model ranking" }
             (table(&TITLES, rows))
-            p.note { "A Bayes factor is against the best fit to the same observations. A higher score and a lower QLIKE are better." }
+            p.note { "A Bayes factor is against the best fit to the same observations. Over the same days, a higher score and a lower QLIKE are better." }
             div.panels { @for grid in grids { (cumulative_scores(asset, grid, detail)) } }
         }
     }

@@ -30,5 +30,6 @@ pub fn write(connection: &Connection) -> Result<()> {
         let comment = tables.get(&table).and_then(|own| own.get(&column).or_else(|| shared.get(&column)));
         sql.extend(comment.map(|comment| format!("COMMENT ON COLUMN {table}.\"{column}\" IS {};", literal(comment))));
     }
-    Ok(connection.execute_batch(&format!("BEGIN; {sql} COMMIT"))?)
+    // The optimiser has nothing to do here, but takes a fifth of the time.
+    Ok(connection.execute_batch(&format!("PRAGMA disable_optimizer; BEGIN; {sql} COMMIT; PRAGMA enable_optimizer"))?)
 }

@@ -14,11 +14,15 @@ pub(super) const TABLES: [&str; 7] =
 
 /// Left to itself, an appender would hold 200,000 rows in memory.
 const MOST_HELD_ROWS: usize = 16_384;
+/// The blocks of so many flushes may stay in memory once they are written.
+const CACHED_FLUSHES: usize = 6;
 
 /// An asset and a date.
 pub type DayKey<'a> = (&'a str, NaiveDate);
 
 pub struct DayWriter<'a> {
+    connection: &'a Connection,
+    flushes: usize,
     pipeline: &'a str,
     run_id: i64,
     inputs: Appender<'a>,
@@ -95,6 +99,8 @@ fn on_days<const N: usize>(
 impl<'a> DayWriter<'a> {
     fn new(connection: &'a Connection, pipeline: &'a str, run_id: i64) -> Result<Self> {
         Ok(Self {
+            connection,
+            flushes: 0,
             pipeline,
             run_id,
             inputs: connection.appender("input_days")?,
@@ -160,6 +166,11 @@ impl<'a> DayWriter<'a> {
             self.held_bars.add([self.pipeline, asset, name], day.date, &grid.path);
         }
         self.held_days += 1;
-        if self.held_bars.len() + 10 * self.held_days >= MOST_HELD_ROWS { self.flush() } else { Ok(()) }
+        if self.held_bars.len() + 10 * self.held_days < MOST_HELD_ROWS {
+            return Ok(());
+        }
+        self.flush()?;
+        self.flushes += 1;
+        if self.flushes.is_multiple_of(CACHED_FLUSHES) { super::drop_cached_blocks(self.connection) } else { Ok(()) }
     }
 }

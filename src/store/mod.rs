@@ -46,6 +46,9 @@ impl From<duckdb::Error> for Error {
     }
 }
 
+/// What DuckDB may hold of a draft; beyond that it uses temporary files.
+const MOST_MEMORY: &str = "256MB";
+
 /// The store, held for writing.
 pub struct Store {
     path: PathBuf,
@@ -165,7 +168,11 @@ fn open_draft(store: &Path) -> Result<Connection> {
     let draft = beside(store, "draft");
     discard_draft(store);
     copy(store, &draft)?;
-    let connection = Connection::open_in_memory_with_flags(config()?.max_memory("256MB")?)?;
+    // The copy has to reach the disk before it is published, which it can do while the run works.
+    if let Ok(file) = File::open(&draft) {
+        let _ = std::thread::Builder::new().spawn(move || file.sync_data());
+    }
+    let connection = Connection::open_in_memory_with_flags(config()?.max_memory(MOST_MEMORY)?.threads(1)?)?;
     let [file, scratch] = [&draft, &beside(&draft, "tmp")].map(|path| values::literal(&path.to_string_lossy()));
     // An interrupted draft is thrown away, so it needs no write-ahead log. A row group is held in memory while it fills,
     // and written anew when it grows, so small ones are cheaper.
@@ -176,7 +183,17 @@ fn open_draft(store: &Path) -> Result<Connection> {
     connection
         .execute_batch("SET disabled_compression_methods = 'fsst,alprd'; SET write_buffer_row_group_count = 1")?;
     schema::migrate(&connection).map_err(|error| error.at(store.display()))?;
+    // Only now, as handing hundreds of small statements to another thread takes longer than running them.
+    connection.execute_batch(&format!("SET threads = {}", rayon::current_num_threads()))?;
     Ok(connection)
+}
+
+/// DuckDB keeps the blocks that it has written until it reaches its limit, so the limit is lowered for a moment.
+/// That may fail, and would then spoil a transaction, so it gets a connection of its own.
+fn drop_cached_blocks(connection: &Connection) -> Result<()> {
+    let aside = connection.try_clone()?;
+    let _ = aside.execute_batch("SET max_memory = '16MB'");
+    Ok(aside.execute_batch(&format!("SET max_memory = '{MOST_MEMORY}'"))?)
 }
 
 fn discard_draft(store: &Path) {

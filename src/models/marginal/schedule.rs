@@ -9,7 +9,7 @@ const STRETCH_DAYS: usize = 5;
 const FEWEST: f64 = 256.0;
 const MOST: f64 = 65_536.0;
 /// Limits the cost of a model that the data contradict day after day.
-const MOST_ON_AVERAGE: f64 = 3_000.0;
+const MOST_ON_AVERAGE: usize = 3_000;
 /// The variance of the log likelihood that is aimed at.
 const VARIANCE: f64 = 1.0;
 const PILOT_DRAWS: usize = 6;
@@ -26,6 +26,8 @@ impl Schedule {
     pub fn tuned(family: &dyn Family, days: &[Observation], posterior: &Posterior, seed: u64) -> Self {
         let (mut schedule, mut noise) = (Self::even(2 * FEWEST as usize), vec![0.0; days.len().div_ceil(STRETCH_DAYS)]);
         let draws = posterior.spread(2 * PILOT_DRAWS);
+        // Whoever cuts a fit short wants a quick answer.
+        let budget = posterior.draws.iter().map(Vec::len).sum::<usize>().min(MOST_ON_AVERAGE) as f64;
         for round in 0..2 {
             let twice = |k: usize| {
                 let mut random = Random::new(seed, format_args!("pilot {round} {k}"));
@@ -37,18 +39,18 @@ impl Schedule {
                     *noise += variance * schedule.particles(i) as f64 / PILOT_DRAWS as f64;
                 }
             }
-            schedule = Self::for_noise(&noise, (round + 1) as f64);
+            schedule = Self::for_noise(&noise, (round + 1) as f64, budget);
         }
         schedule
     }
 
     /// `noise` sums, over `rounds`, each stretch's variance times its particles. Particles in proportion to its root cost least.
-    fn for_noise(noise: &[f64], rounds: f64) -> Self {
+    fn for_noise(noise: &[f64], rounds: f64, most_on_average: f64) -> Self {
         // A surprise is met by particles that set out some days before it.
         let ahead = |i: usize| noise[i..].iter().zip([1.0, 1.0, 0.25]).map(|(noise, share)| noise * share);
         let roots: Vec<f64> = (0..noise.len()).map(|i| (ahead(i).fold(1e-9, f64::max) / rounds).sqrt()).collect();
         let variance_at_one: f64 = noise.iter().zip(&roots).map(|(noise, root)| noise / rounds / root).sum();
-        let scale = (variance_at_one / VARIANCE).min(MOST_ON_AVERAGE * roots.len() as f64 / roots.iter().sum::<f64>());
+        let scale = (variance_at_one / VARIANCE).min(most_on_average * roots.len() as f64 / roots.iter().sum::<f64>());
         // Powers of two, as each change costs a resampling.
         Self(roots.iter().map(|root| 1 << (scale * root).clamp(FEWEST, MOST).log2().round() as u32).collect())
     }
