@@ -2,8 +2,8 @@
 -- $1 is a pipeline and $2 a list of assets, each between unit separators; either may be empty for all.
 CREATE TEMP TABLE assets AS
 WITH grids AS (
-    SELECT DISTINCT ON (pipeline, asset) pipeline, asset, grid
-    FROM (SELECT DISTINCT pipeline, asset, grid FROM daily_measures)
+    SELECT DISTINCT ON (pipeline, asset) pipeline, asset, grid, days
+    FROM (SELECT pipeline, asset, grid, count(*) AS days FROM daily_measures GROUP BY pipeline, asset, grid)
     WHERE $1 IN ('', pipeline) AND ($2 = '' OR contains($2, chr(31) || asset || chr(31)))
     ORDER BY pipeline, asset, grid LIKE '%-median', grid NOT LIKE '5m-%', grid
 ),
@@ -17,6 +17,8 @@ tests AS (
     GROUP BY pipeline, asset, grid
 )
 
-SELECT pipeline, asset, grid, main_test, timing_test, row_number() OVER (ORDER BY pipeline, asset) AS id
+SELECT
+    pipeline, asset, grid, main_test, timing_test, row_number() OVER (ORDER BY pipeline, asset) AS id,
+    20 * days < max(days) OVER () AS is_minor
 FROM grids
 LEFT JOIN tests USING (pipeline, asset, grid);

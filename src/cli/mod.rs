@@ -9,6 +9,7 @@ mod log;
 mod output;
 mod print;
 mod report;
+mod rows;
 mod run;
 mod sql;
 mod summary;

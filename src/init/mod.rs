@@ -20,6 +20,7 @@ const NOT_ASSETS: [&str; 19] = [
 pub fn pipeline(files: &[PathBuf]) -> Result<String> {
     // Files that read alike share a source.
     let mut sources: Vec<(String, String, Vec<PathBuf>)> = Vec::new();
+    let mut has_only_closes = true;
     for file in files {
         let path = std::path::absolute(file).map_err(|cause| Error::io("find", file, cause))?;
         let input = Input::list(&path, None)?.remove(0);
@@ -27,7 +28,8 @@ pub fn pipeline(files: &[PathBuf]) -> Result<String> {
         if glance.rows.is_empty() && files.len() > 1 && !glance.header.is_empty() {
             continue;
         }
-        let (identity, keys) = describe(&input, &glance)?;
+        let (kind, identity, keys) = describe(&input, &glance)?;
+        has_only_closes &= kind == Some(Kind::Daily);
         match sources.iter_mut().find(|source| source.0 == identity) {
             Some(source) => source.2.push(path),
             None => sources.push((identity, keys, vec![path])),
@@ -38,16 +40,19 @@ pub fn pipeline(files: &[PathBuf]) -> Result<String> {
     }
     let entries: String =
         sources.iter().map(|(_, keys, paths)| format!("  - path: {}\n{keys}", pattern(paths))).collect();
+    let (tests, model) = if has_only_closes { ("lm", "svjd") } else { ("bns, cpr, minrv, medrv", "hawkes") };
     Ok(format!(
         "# Answer each question marked CHECK, then see how the rows are read with `saltus check`.
 store: saltus.duckdb
 sources:
 {entries}# Removes isolated bad prints, and crossed or wide quotes.
 clean: standard
-jumps: {{tests: [bns, cpr, minrv, medrv], alpha: 0.01}}
-# With 100 days or more, fit a model. Daily closes take `model: svjd`.
+jumps: {{tests: [{tests}], alpha: 0.01}}
+# With 100 days or more, fit a model.
 # models:
-#   - {{name: full, model: hawkes}}
+#   - {{name: full, model: {model}}}
+# To write saltus.html after each run:
+# report: true
 "
     ))
 }
@@ -100,8 +105,8 @@ fn asset_name(input: &Input) -> String {
         .to_uppercase()
 }
 
-/// What tells sources apart, and the source's keys after its path.
-fn describe(input: &Input, glance: &Glance) -> Result<(String, String)> {
+/// The source's kind, what tells it from other sources, and its keys after its path.
+fn describe(input: &Input, glance: &Glance) -> Result<(Option<Kind>, String, String)> {
     let known = FORMATS.iter().find(|(_, format)| matches(format, input, glance));
     let mut lines = Vec::new();
     let keys = if let Some((name, format)) = known {
@@ -134,7 +139,7 @@ fn describe(input: &Input, glance: &Glance) -> Result<(String, String)> {
     let identity = lines.concat();
     lines.extend(known.and_then(|(_, format)| format.ask.as_ref()).map(|question| format!("# CHECK: {question}")));
     lines.extend(questions(&keys, known.and_then(|(_, format)| format.session), &Clock::read(glance, &keys)));
-    Ok((identity, lines.iter().map(|line| format!("    {line}\n")).collect()))
+    Ok((keys.kind, identity, lines.iter().map(|line| format!("    {line}\n")).collect()))
 }
 
 /// The keys that depend on the stamps.

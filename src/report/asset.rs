@@ -36,7 +36,7 @@ pub fn overview_row(asset: &Asset) -> Markup {
         td { (percent(variances.len() as f64 / asset.days.len() as f64)) }
         td { (percent(asset.jump_share())) }
         td { (volatility(usize::MAX)) }
-        td { (volatility(MONTH)) }
+        td { @if variances.len() >= MONTH { (volatility(MONTH)) } }
         td { @if let Some(fit) = asset.fits.first() { (fixed(fit.number("var_01"), 2)) } }
     }
 }
@@ -52,7 +52,7 @@ pub fn section(asset: &Asset, detail: Detail) -> Markup {
         "jump day".into()
     };
     html! {
-        details.asset open[detail.is_open] {
+        details.asset open[detail.is_open && !asset.about.is("is_minor")] {
             summary { h2 { (asset.name()) } " " span.note { (pipeline) } }
             p.note id=(asset.anchor()) {
                 "On the grid " (grid) @if !test.is_empty() { ", with jumps by the test " (test) } ". "

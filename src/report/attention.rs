@@ -29,7 +29,7 @@ enum Concern {
 impl Concern {
     fn heading(self) -> &'static str {
         match self {
-            Self::Run => "The latest run failed, so some results are old or missing",
+            Self::Run => "The latest run failed or has not ended, so some results are old or missing",
             Self::Gate => "Quality gates failed",
             Self::Unconverged => "Fits have not converged; raise max_draws or warmup before relying on them",
             Self::Breaches => "The 1 % value at risk fails Kupiec's test at 5 %",

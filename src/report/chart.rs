@@ -34,7 +34,7 @@ struct Layer {
     points: Vec<[f64; 3]>,
 }
 
-/// It draws nothing if it has no points.
+/// It draws nothing if it has no points, or only one date.
 pub struct Chart {
     caption: String,
     /// Each with its title, which names the unit.
@@ -104,6 +104,9 @@ impl Chart {
     }
 
     fn plot(&self) -> Option<Plot> {
+        if self.axes[0].0 == Scale::Dates && self.layers.iter().all(|layer| layer.points.len() < 2) {
+            return None;
+        }
         let xs = self.layers.iter().flat_map(|layer| {
             let width = if let Mark::Bars(width) = layer.mark { width } else { 0.0 };
             layer.points.iter().flat_map(move |point| [point[0], point[0] + width])

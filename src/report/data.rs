@@ -57,9 +57,14 @@ impl Contents {
         require("asset", &selection.assets, "SELECT DISTINCT asset FROM input_days ORDER BY 1")?;
         let listed: String = selection.assets.iter().map(|asset| format!("\x1f{asset}\x1f")).collect();
         store.rows(sql!("assets"), &[pipeline, &listed])?;
+        let assets = store.rows("FROM assets ORDER BY id", &[])?;
+        let mut runs = store.rows(sql!("runs"), &[pipeline])?;
+        runs.retain(|run| {
+            listed.is_empty() || assets.iter().any(|asset| asset.text("pipeline") == run.text("pipeline"))
+        });
         Ok(Self {
-            runs: store.rows(sql!("runs"), &[pipeline])?,
-            assets: store.rows("FROM assets ORDER BY id", &[])?,
+            runs,
+            assets,
             fit_count: store.rows("SELECT fit FROM fits JOIN assets USING (pipeline, asset)", &[])?.len(),
             store,
         })

@@ -20,7 +20,7 @@ pub fn section(asset: &Asset, fit: &Row, detail: Detail) -> Markup {
         of_fit(&asset.draws, fit).chunk_by(|a, b| a.number("place") == b.number("place")).collect();
     let (worst, others) = traces.split_at(traces.len().min(OPEN_TRACES));
     html! {
-        details.fit open[asset.fits.len() <= 3] {
+        details.fit open[asset.fits.len() <= 3 || std::ptr::eq(fit, &asset.fits[0])] {
             summary { h3 { "Fit " (fit.text("fit")) } @if !fit.is("converged") { " " strong.bad { "not converged" } } }
             p { (description(fit)) }
             div.panels {

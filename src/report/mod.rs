@@ -24,7 +24,7 @@ pub use data::Selection;
 /// How much is drawn of each asset and fit, so that the page stays light.
 #[derive(Clone, Copy)]
 struct Detail {
-    /// Whether the assets start out unfolded.
+    /// Whether the assets start out unfolded, except those with far fewer days than others.
     is_open: bool,
     /// A series is drawn at about this many places.
     columns: usize,

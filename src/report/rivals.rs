@@ -44,7 +44,13 @@ pub fn section(asset: &Asset, detail: Detail) -> Markup {
         @if !asset.fits.is_empty() {
             h3 { "Model ranking" }
             (table(&TITLES, rows))
-            p.note { "A Bayes factor is against the best fit to the same observations. Over the same days, a higher score and a lower QLIKE are better." }
+            p.note {
+                "A Bayes factor is against the best fit to the same observations. "
+                @if asset.fits.iter().any(|fit| fit.text("observations") == "return, iv") {
+                    "A model of the return and IV alone is made to explain the jump measures as false alarms, which dominates its figure. "
+                }
+                "Over the same days, a higher score and a lower QLIKE are better."
+            }
             div.panels { @for grid in grids { (cumulative_scores(asset, grid, detail)) } }
         }
     }

@@ -60,3 +60,12 @@ fn a_name_is_harmless_in_sql_html_csv_and_file_names() {
         assert_eq!(ParquetReader::new(std::fs::File::open(table).unwrap()).finish().unwrap().height(), 130);
     }
 }
+
+#[test]
+fn a_symbol_that_is_not_utf8_is_read_as_windows_1252_with_a_warning() {
+    let workspace = Workspace::simulated("--days 1 --ticks 300");
+    let text = workspace.read("trades/SIM1.csv").replace("SIM1", "Münch");
+    workspace.write("trades/SIM1.csv", text.chars().map(|letter| letter as u8).collect::<Vec<_>>());
+    workspace.run().exits(0).says(&["is read as `Münch`"]);
+    assert_eq!(workspace.value("SELECT asset FROM daily_measures"), "Münch");
+}

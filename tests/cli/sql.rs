@@ -48,3 +48,11 @@ fn nothing_can_change_the_store() {
     assert!(std::fs::read(workspace.path("store.duckdb")).unwrap() == before);
     workspace.call(&["sql", "--store", "absent.duckdb", "SELECT 1"]).exits(1).says(&["no store at absent.duckdb"]);
 }
+
+#[test]
+fn a_named_query_says_why_it_is_empty_and_a_misspelt_one_is_corrected() {
+    let workspace = store();
+    workspace.saltus("sql --store store.duckdb thesis_table2").exits(0).says(&["holds nothing", "It needs abd, lm"]);
+    assert_eq!(workspace.saltus("sql --store store.duckdb volatility").exits(0).stderr, "");
+    workspace.saltus("sql --store store.duckdb volatilty").exits(2).says(&["did you mean `volatility`"]);
+}
