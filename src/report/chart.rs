@@ -190,7 +190,7 @@ impl Render for Chart {
         let Some(plot) = self.plot() else { return html! {} };
         let ([left, top, right, bottom], [width, height]) = (plot.edges, self.size);
         let x_ticks = plot.x.ticks(((width / 70.0) as usize).max(5));
-        let y_ticks = plot.y.ticks((height / 36.0) as usize);
+        let y_ticks = plot.y.ticks(((height / 36.0) as usize).max(5));
         let upright = x_ticks.iter().map(|tick| format!("M{:.0} {top}V{bottom}", plot.across(tick.0)));
         let rules: String =
             y_ticks.iter().map(|tick| format!("M{left} {:.0}H{right}", plot.down(tick.0))).chain(upright).collect();
