@@ -43,6 +43,10 @@ pub struct Listing {
 }
 
 impl Listing {
+    pub fn count(&self) -> usize {
+        self.files.len()
+    }
+
     pub fn of(pipeline: &Pipeline, options: &Options) -> Self {
         let (mut files, mut failures, mut scopes) = (Vec::new(), Vec::new(), BTreeMap::new());
         for (index, source) in pipeline.sources.iter().enumerate().filter(|source| options.reads(source.1)) {

@@ -38,7 +38,9 @@ pub struct Plan<'a> {
 }
 
 pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, store: &mut Store) -> Result<Plan<'a>> {
-    let mut files = Files::survey(Listing::of(pipeline, options), options, store.file_records(&pipeline.name)?);
+    let listing = Listing::of(pipeline, options);
+    let known = store.file_records(&pipeline.name, listing.count())?;
+    let mut files = Files::survey(listing, options, known);
     let dates = |source: &Source| history::dates_needed(options.dates, source, &pipeline.jumps);
     let selection = Selection { wanted: &|asset| options.wants(asset), dates: &dates };
     let mut reader = Reader::new(&pipeline.sources, &selection, store.folder())?;

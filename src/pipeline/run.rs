@@ -95,6 +95,9 @@ impl<'a> Run<'a> {
         let failed: BTreeSet<String> = failures.iter().flat_map(|failure| failure.0.clone()).collect();
         failures.into_iter().for_each(|(assets, error)| self.fail(&assets, error));
         self.record_files(&plan, &failed)?;
+        // Freeing the records of many files takes long enough to be worth doing on the side.
+        let files = plan.files;
+        rayon::spawn(move || drop(files));
 
         let (mut stored, mut sources) = (self.store.grid_summaries(&pipeline.name, options.dates)?, BTreeMap::new());
         for (name, own) in plan.assets.iter().filter(|asset| !failed.contains(asset.0)) {

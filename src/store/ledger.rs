@@ -46,11 +46,12 @@ pub struct StoredDay {
 }
 
 impl Store {
-    pub fn file_records(&mut self, pipeline: &str) -> Result<FileRecords> {
+    pub fn file_records(&mut self, pipeline: &str, expected: usize) -> Result<FileRecords> {
         let mut records = FileRecords::default();
         if self.is_new {
             return Ok(records);
         }
+        records.reserve(expected);
         let sql =
             "SELECT scope, file, stamp, fingerprint, asset, first_date, last_date FROM input_files WHERE pipeline = ?";
         rows(self.connection()?, sql, &fields![pipeline], |row| {

@@ -68,7 +68,9 @@ pub struct Store {
 impl Store {
     fn new(path: PathBuf, guard: Box<dyn Send>) -> Self {
         let (is_new, own) = (!path.exists(), path.clone());
-        let opening = std::thread::Builder::new().spawn(move || open_draft(&own)).ok();
+        let has_spare_thread = rayon::current_num_threads() > 1;
+        let opening =
+            has_spare_thread.then(|| std::thread::Builder::new().spawn(move || open_draft(&own)).ok()).flatten();
         Self { path, draft: None, opening, is_new, run_id: 0, published: None, _guard: guard }
     }
 
