@@ -57,5 +57,6 @@ sampling:
 clean: standard
 jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01}
 models:
-  - {name: full, model: hawkes, assets: [EURUSD, USDJPY], measure: cpr, chains: 4, seed: 1}
-  - {name: svjd, model: svjd, jump_sizes: student, grid: daily, chains: 4, seed: 1}
+  # USDJPY and the pound need more draws than the default allows; docs/results.md says why.
+  - {name: full, model: hawkes, assets: [EURUSD, USDJPY], measure: cpr, chains: 4, seed: 1, max_draws: 60000}
+  - {name: svjd, model: svjd, jump_sizes: student, grid: daily, chains: 4, seed: 1, max_draws: 60000}
