@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::io::Cursor;
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use polars::prelude::{CsvParseOptions, CsvReadOptions, DataFrame, DataType, PolarsResult, Schema, SerReader};
 
@@ -69,6 +69,9 @@ fn regularise(block: &Block, layout: &Layout) -> Regular {
                 continue;
             }
             for (i, field) in fields.iter().take(layout.widest).enumerate() {
+                if layout.columns.contains(&(Field::Asset, i)) && std::str::from_utf8(field).is_err() {
+                    warn_of_guessed_name(&decode_bytes(field));
+                }
                 regular.text.extend((i > 0).then_some(layout.delimiter));
                 regular
                     .text
@@ -80,6 +83,15 @@ fn regularise(block: &Block, layout: &Layout) -> Regular {
         regular.lines.push(line);
     }
     regular
+}
+
+fn warn_of_guessed_name(name: &str) {
+    static WARNING: Once = Once::new();
+    WARNING.call_once(|| {
+        tracing::warn!(
+            "a symbol is not UTF-8, and is read as `{name}`, in Windows-1252; if that is wrong, save its file as UTF-8"
+        )
+    });
 }
 
 fn repeats_header(fields: &[Cow<[u8]>], layout: &Layout) -> bool {

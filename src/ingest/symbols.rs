@@ -1,6 +1,6 @@
 //! Numbers for the assets of one source, so that a name is decoded and judged only once.
 
-use std::sync::{Arc, Once};
+use std::sync::Arc;
 
 use crate::config::Source;
 use crate::encoding::decode_bytes;
@@ -39,15 +39,6 @@ impl Symbols {
         let name = decode_bytes(cell);
         let listed = source.assets.is_empty() || source.assets.iter().any(|asset| *asset == name);
         let number = if !name.is_empty() && listed && wanted(&name) { self.add(&name) } else { SKIPPED };
-        if number != SKIPPED && name.as_bytes() != cell {
-            static WARNING: Once = Once::new();
-            WARNING.call_once(|| {
-                tracing::warn!(
-                    "{}: a symbol is not UTF-8, and is read as `{name}`, in Windows-1252; if that is wrong, save the file as UTF-8",
-                    source.place
-                )
-            });
-        }
         self.numbers.insert(cell.into(), number);
         number
     }
