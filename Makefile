@@ -36,7 +36,7 @@ test: tools
 lint: tools
 	cargo fmt --check
 	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
-	shellcheck .ci/run scripts/* benches/run
+	shellcheck .ci/run scripts/* benches/run tests/released/record
 	$(VENV)/bin/ruff format --no-cache --check tests/python
 	$(VENV)/bin/ruff check --no-cache tests/python
 	$(VENV)/bin/sqlfluff lint sql

@@ -13,6 +13,8 @@ mod operations;
 mod panels;
 #[path = "../../src/real_data.rs"]
 mod real_data;
+#[path = "../released/v1/library.rs"]
+mod released_library;
 mod report;
 mod runs;
 mod sql;
