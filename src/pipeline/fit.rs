@@ -79,6 +79,7 @@ pub fn fit(key: FitKey, source: &Source, options: &Options, store: &mut Store) -
         if action != FitAction::Unchanged && !options.dry_run {
             // What is done so far need not wait for this fit.
             store.publish_if_cheap()?;
+            store.prepare_checkpoints(key.pipeline);
             let label = format!("{asset} {}", fit.name);
             let whole = action.refits().then(|| WholeFit::new(fit, &sample, &label)).transpose()?;
             known.extend(whole.as_ref().map(|whole| whole.period(&sample)));

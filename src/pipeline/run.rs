@@ -61,9 +61,10 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     if !options.dry_run {
         store.finish_run(summary.status, &summary.errors, &json!(summary).to_string())?;
         store.publish()?;
-        if !options.no_fit && options.assets.is_empty() {
-            let _ = std::fs::remove_dir_all(store.checkpoints(&pipeline.name));
-        }
+        // After a run of some assets, the interrupted fits of others may still be in there.
+        let checkpoints = store.checkpoints(&pipeline.name);
+        let has_fitted_all = !options.no_fit && options.assets.is_empty();
+        let _ = if has_fitted_all { std::fs::remove_dir_all(checkpoints) } else { std::fs::remove_dir(checkpoints) };
     }
     tracing::info!("{}: run {} ended with status {}", pipeline.name, summary.run_id, summary.status);
     Ok(summary)

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 
 /// Each parameter's name and its draws by chain, for the one fit that matches the given pipeline, asset and name.
 pub fn draws(store: &Path, wanted: [Option<&str>; 3]) -> Result<Vec<(String, Vec<Vec<f64>>)>> {
-    let connection = super::open_read_only(store)?;
+    let connection = super::ReadOnly::open(store)?;
     let mut statement = connection.prepare("SELECT pipeline, asset, fit FROM fits ORDER BY ALL")?;
     let fits = statement
         .query_map([], |row| Ok([row.get(0)?, row.get(1)?, row.get(2)?]))?

@@ -11,7 +11,7 @@ const MARKER: &str = "_saltus_export";
 
 /// Returns the number of rows. By default it partitions by pipeline and asset, where the table has them.
 pub fn export(store: &Path, table: &str, partition_by: Option<&[String]>, folder: &Path) -> Result<usize> {
-    let connection = super::open_read_only(store)?;
+    let connection = super::ReadOnly::open(store)?;
     let names = |sql: &str, parameters: &[_]| rows(&connection, sql, parameters, |row| row.get::<_, String>(0));
     let mut columns =
         names("SELECT column_name FROM information_schema.columns WHERE table_name = ?", &fields![table])?;

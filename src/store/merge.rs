@@ -9,6 +9,7 @@ use crate::error::Result;
 impl Store {
     /// An asset's stored days outside the shard's span stay.
     pub fn absorb(&mut self, shard: &Path) -> Result<()> {
+        let shard = super::ReadOnly::open(shard)?;
         let connection = self.connection()?;
         let mut sql = format!(
             "ATTACH {} AS shard (READ_ONLY);
@@ -24,7 +25,7 @@ impl Store {
              DELETE FROM skipped_rows t USING spans s WHERE (t.pipeline, t.asset) = (s.pipeline, s.asset);
              INSERT INTO skipped_rows FROM shard.skipped_rows EXCEPT FROM skipped_rows;
              INSERT INTO null_distributions FROM shard.null_distributions ANTI JOIN null_distributions USING (design);",
-            literal(&shard.to_string_lossy())
+            literal(&shard.path.to_string_lossy())
         );
         let same_asset = "t.pipeline = s.pipeline AND t.asset = s.asset";
         let of_days = days::TABLES

@@ -9,12 +9,17 @@ mod export;
 mod fits;
 mod forecasts;
 mod ledger;
+mod lock;
 mod merge;
 mod named;
+mod notebooks;
 mod nulls;
+mod paths;
 mod query;
+mod read_only;
 mod runs;
 mod schema;
+mod sharing;
 mod snapshot;
 mod summaries;
 mod values;
@@ -24,7 +29,7 @@ use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use duckdb::{AccessMode, Config, Connection};
+use duckdb::{Config, Connection};
 
 pub use days::{DayKey, DayWriter};
 pub use draws::draws;
@@ -33,12 +38,15 @@ pub use fits::{Comparison, FitKey, FitRecord, StoredFit};
 pub use forecasts::{DatedForecast, Period};
 pub use ledger::{DayRecords, FileRecord, FileRecords, StoredDay};
 pub use named::QUERIES;
+pub use paths::owns;
 pub use query::{Cell, ColumnType, Sink, query};
 pub use runs::{LatestRun, RunStart, RunStatus, latest_runs};
 pub use snapshot::{Row, Snapshot};
 pub use summaries::{DayQuality, Fitted, GridSummary, Parameter};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
+use paths::{beside, folder_of};
+use read_only::ReadOnly;
 
 impl From<duckdb::Error> for Error {
     fn from(cause: duckdb::Error) -> Self {
@@ -52,6 +60,8 @@ const MOST_MEMORY: &str = "256MB";
 /// The store, held for writing.
 pub struct Store {
     path: PathBuf,
+    /// The path as it was given, which may be a link to `path`.
+    alias: PathBuf,
     /// The copy that takes the changes since the last `publish`.
     draft: Option<Connection>,
     /// The first draft is opened on the side, while the run looks at its files.
@@ -66,57 +76,45 @@ pub struct Store {
 }
 
 impl Store {
-    fn new(path: PathBuf, guard: Box<dyn Send>) -> Self {
+    fn new(path: PathBuf, alias: PathBuf, guard: Box<dyn Send>) -> Self {
         let (is_new, own) = (!path.exists(), path.clone());
         let has_spare_thread = rayon::current_num_threads() > 1;
         let opening =
             has_spare_thread.then(|| std::thread::Builder::new().spawn(move || open_draft(&own)).ok()).flatten();
-        Self { path, draft: None, opening, is_new, run_id: 0, published: None, _guard: guard }
+        Self { path, alias, draft: None, opening, is_new, run_id: 0, published: None, _guard: guard }
     }
 
     /// A copy to look at, which leaves the store and its folder alone.
     pub fn rehearse(path: &Path) -> Result<Self> {
-        let (folder, copy) = temporary_copy(path)?;
-        Ok(Self::new(copy, Box::new(folder)))
+        let (folder, copy) = paths::temporary_copy(path)?;
+        Ok(Self::new(copy.clone(), copy, Box::new(folder)))
     }
 
     /// Waits up to `wait` for another run to end.
     pub fn lock(path: &Path, wait: Duration) -> Result<Self> {
         // A link's target is replaced, not the link.
-        let path = if path.is_symlink() { fs::canonicalize(path) } else { std::path::absolute(path) }
-            .map_err(|cause| Error::io("find", path, cause))?;
-        let folder = path.parent().unwrap_or(&path);
+        let target = paths::follow_links(path)?;
+        let folder = folder_of(&target);
         fs::create_dir_all(folder).map_err(|cause| Error::io("create", folder, cause))?;
-        let lock_path = beside(&path, "lock");
-        let lock = File::options()
-            .create(true)
-            .append(true)
-            .open(&lock_path)
-            .map_err(|cause| Error::io("create", &lock_path, cause))?;
-        let start = Instant::now();
-        loop {
-            match lock.try_lock() {
-                Ok(()) => return Ok(Self::new(path, Box::new(lock))),
-                Err(fs::TryLockError::WouldBlock) if start.elapsed() < wait => {
-                    std::thread::sleep(Duration::from_millis(50))
-                }
-                Err(fs::TryLockError::WouldBlock) => {
-                    let problem = format!("another run holds {}", path.display());
-                    return Err(Error::new(problem, "run again when it has ended, or raise `--wait`")
-                        .with_kind(ErrorKind::Busy));
-                }
-                Err(fs::TryLockError::Error(cause)) => return Err(Error::io("lock", &lock_path, cause)),
-            }
-        }
+        let lock = lock::take(&target, wait)?;
+        Ok(Self::new(target, path.to_owned(), Box::new(lock)))
     }
 
-    /// Where a pipeline's unfinished fits save their progress.
+    /// The folder in which a pipeline's unfinished fits save their progress.
     pub fn checkpoints(&self, pipeline: &str) -> PathBuf {
         beside(&self.path, &format!("resume-{}", crate::fingerprint::of(pipeline)))
     }
 
+    /// Makes that folder, so that any member of the team can go on with the fits. They also run without it.
+    pub fn prepare_checkpoints(&self, pipeline: &str) {
+        let folder = self.checkpoints(pipeline);
+        if let Ok(folder) = fs::create_dir(&folder).and_then(|()| File::open(&folder)) {
+            sharing::share_with_team(&folder, &self.path);
+        }
+    }
+
     pub fn folder(&self) -> &Path {
-        self.path.parent().unwrap_or(&self.path)
+        folder_of(&self.path)
     }
 
     fn connection(&mut self) -> Result<&Connection> {
@@ -146,12 +144,13 @@ impl Store {
         connection.close().map_err(|(_, cause)| cause)?;
         let draft = beside(&self.path, "draft");
         let replace = || {
-            File::options().write(true).open(&draft)?.sync_all()?;
-            fs::rename(&draft, &self.path)
+            let file = File::options().write(true).open(&draft)?;
+            sharing::inherit_from_store(&file, &self.path);
+            file.sync_all()?;
+            drop(file);
+            notebooks::replace(&self.path, &self.alias, &draft)
         };
         replace().map_err(|cause| Error::io("write", &self.path, cause))?;
-        // Another client's log is part of the new file already.
-        let _ = fs::remove_file(beside(&self.path, "wal"));
         // Not every file system can sync a folder.
         let _ = File::open(self.folder()).and_then(|folder| folder.sync_all());
         Ok(())
@@ -169,7 +168,11 @@ impl Drop for Store {
 fn open_draft(store: &Path) -> Result<Connection> {
     let draft = beside(store, "draft");
     discard_draft(store);
-    copy(store, &draft)?;
+    if notebooks::has_foreign_log(store) {
+        let log = paths::log_of(store);
+        tracing::warn!("{} is left out, as a client wrote it for a store that has since been replaced", log.display());
+    }
+    paths::copy(store, &draft)?;
     // The copy has to reach the disk before it is published, which it can do while the run works.
     if let Ok(file) = File::open(&draft) {
         let _ = std::thread::Builder::new().spawn(move || file.sync_data());
@@ -204,60 +207,8 @@ fn discard_draft(store: &Path) {
     }
 }
 
-/// Whether `path` is the store, or one of the files that DuckDB or a run keeps beside it.
-pub fn owns(store: &Path, path: &Path) -> bool {
-    let resolved = |path: &Path| {
-        path.canonicalize().ok().or_else(|| {
-            let path = std::path::absolute(path).ok()?;
-            Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
-        })
-    };
-    resolved(store).zip(resolved(path)).is_some_and(|(store, path)| {
-        store == path || ["wal", "draft", "lock"].iter().any(|suffix| beside(&store, suffix) == path)
-    })
-}
-
-fn beside(path: &Path, suffix: &str) -> PathBuf {
-    path.with_added_extension(suffix)
-}
-
-fn copy(store: &Path, copy: &Path) -> Result<()> {
-    for (from, to) in [(store.to_owned(), copy.to_owned()), (beside(store, "wal"), beside(copy, "wal"))] {
-        // An empty file, as `mktemp` makes, is a new store.
-        if from.metadata().is_ok_and(|metadata| metadata.len() > 0) {
-            fs::copy(&from, &to).map_err(|cause| Error::io("copy", &from, cause))?;
-        }
-    }
-    Ok(())
-}
-
-fn temporary_copy(store: &Path) -> Result<(tempfile::TempDir, PathBuf)> {
-    let folder = tempfile::tempdir().map_err(|cause| Error::io("write in", &std::env::temp_dir(), cause))?;
-    let path = folder.path().join(store.file_name().unwrap_or("store".as_ref()));
-    copy(store, &path).map(|()| (folder, path))
-}
-
 fn config() -> Result<Config> {
     Ok(Config::default().enable_autoload_extension(false)?.threads(rayon::current_num_threads() as i64)?)
-}
-
-fn open_read_only(path: &Path) -> Result<Connection> {
-    if !path.is_file() {
-        return Err(Error::new(
-            format!("there is no store at {}", path.display()),
-            "correct `--store`, or run a pipeline first",
-        ));
-    }
-    let open =
-        |path: &Path| Ok::<_, Error>(Connection::open_with_flags(path, config()?.access_mode(AccessMode::ReadOnly)?));
-    let connection = match open(path)? {
-        // A notebook has it open for writing. The open copy outlives its name.
-        Err(cause) if cause.to_string().contains("lock") => open(&temporary_copy(path)?.1)?,
-        opened => opened,
-    };
-    let connection = connection.map_err(|cause| unopened(path, &cause))?;
-    schema::check(&connection).map_err(|error| error.at(path.display()))?;
-    Ok(connection)
 }
 
 fn unopened(path: &Path, cause: &duckdb::Error) -> Error {

@@ -43,7 +43,7 @@ pub trait Sink {
 }
 
 pub fn query(store: &Path, sql: &str, sink: &mut dyn Sink) -> Result<()> {
-    let connection = super::open_read_only(store)?;
+    let connection = super::ReadOnly::open(store)?;
     // Without file access, not even COPY can touch the store.
     connection.execute_batch("SET enable_external_access = false; SET lock_configuration = true")?;
     let refused = |cause: duckdb::Error| {

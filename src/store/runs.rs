@@ -46,7 +46,8 @@ pub struct LatestRun {
 /// One for each pipeline in a store.
 pub fn latest_runs(store: &Path) -> Result<Vec<LatestRun>> {
     let sql = "SELECT DISTINCT ON (pipeline) pipeline, status, settings, shard_index, shard_count FROM runs ORDER BY pipeline, run_id DESC";
-    rows(&super::open_read_only(store)?, sql, &[], |row| {
+    let store = super::ReadOnly::open(store)?;
+    rows(&store, sql, &[], |row| {
         let status = serde_json::from_value(row.get::<_, String>(1)?.into()).ok();
         let shard = row.get::<_, Option<u64>>(3)?.zip(row.get(4)?);
         Ok(LatestRun { pipeline: row.get(0)?, status, settings: row.get(2)?, shard })

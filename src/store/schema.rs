@@ -11,9 +11,9 @@ pub fn migrate(connection: &Connection) -> Result<()> {
     if apply(connection, &MIGRATIONS)? { super::comments::write(connection) } else { Ok(()) }
 }
 
-/// Fails for a store that a later saltus wrote.
-pub fn check(connection: &Connection) -> Result<()> {
-    known_version(connection, &MIGRATIONS).map(drop)
+/// Whether an earlier saltus wrote the store. Fails if a later one did.
+pub fn is_outdated(connection: &Connection) -> Result<bool> {
+    Ok((1..MIGRATIONS.len()).contains(&known_version(connection, &MIGRATIONS)?))
 }
 
 fn known_version(connection: &Connection, migrations: &[&str]) -> Result<usize> {
@@ -63,12 +63,12 @@ mod tests {
         let with = |next| [&MIGRATIONS[..], &[next]].concat();
 
         assert!(apply(&connection, &with("DELETE FROM cleaning_log; SELECT nonsense")).is_err());
-        check(&connection).unwrap();
+        assert!(!is_outdated(&connection).unwrap());
 
         apply(&connection, &with("ALTER TABLE cleaning_log ADD COLUMN extra INTEGER DEFAULT 4")).unwrap();
         let sum: i64 =
             connection.query_row("SELECT rows_removed + extra FROM cleaning_log", [], |row| row.get(0)).unwrap();
         assert_eq!(sum, 7);
-        assert!(check(&connection).unwrap_err().to_string().contains("newer saltus"));
+        assert!(is_outdated(&connection).unwrap_err().to_string().contains("newer saltus"));
     }
 }

@@ -3,12 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use duckdb::Connection;
-
+use super::ReadOnly;
 use super::query::{Cell, ColumnType, Sink, send};
 use crate::error::Result;
 
-pub struct Snapshot(Connection);
+pub struct Snapshot(ReadOnly);
 
 /// Its values are looked up by column name.
 pub struct Row {
@@ -18,7 +17,7 @@ pub struct Row {
 
 impl Snapshot {
     pub fn open(store: &Path) -> Result<Self> {
-        super::open_read_only(store).map(Self)
+        ReadOnly::open(store).map(Self)
     }
 
     pub fn rows(&self, sql: &str, parameters: &[&str]) -> Result<Vec<Row>> {
