@@ -12,6 +12,8 @@ shared:
   parameter: The parameter's name
   run_id: The run that wrote it (a row of runs)
   file: The input file's path
+  name: The input file's path as the pipeline would write it, which stays when folders move
+  checksum: Of its stored rows, to notice what another client changes
   first_date: The first date that it covers
   last_date: The last date that it covers
   n_days: The days that it covers (count)
@@ -57,6 +59,10 @@ tables:
     arguments: The command line
     errors: The error messages
     settings: A fingerprint of what shards have to share
+    results_versions: The version of each stage's results (JSON); NULL for release 1
+    request: The assets, dates and fits that it was asked for (JSON)
+    submission: What the shards of one job have in common
+    shared_files: For a shard, a fingerprint of the files that all shards read
     shard_index: The I of --shard I/N
     shard_count: The N of --shard I/N
     inputs: The files read, with their fingerprints (JSON)
@@ -66,6 +72,11 @@ tables:
     fingerprint: A hash of the file's bytes
     stamp: A hash of its size and times; NULL if it has to be read again
     scope: A hash of the settings that it was read with
+  publication:
+    about: What each pipeline's records were when saltus last wrote the store, to notice what another client changes
+    n_files: Its rows in input_files (count)
+    n_days: Its rows in input_days (count)
+    published_at: The time of modification that the file was given (UTC)
   input_days:
     about: What each stored day was computed from
     rows_read: The rows read, kept or removed (count)
@@ -155,6 +166,7 @@ tables:
   input_fits:
     about: What each fit was computed from
     settings: A fingerprint of its settings
+    forecast_checksum: Of its stored forecasts, to notice what another client changes
   fit_parameters:
     about: Posterior summaries of each fit's parameters
   fit_cojumps:

@@ -1,9 +1,27 @@
 //! Short hashes that tell whether settings or data have changed.
 
-use std::fmt::Debug;
+use serde_json::{Value, json};
 
-/// It covers the version, so that an upgrade recomputes what it may have corrected.
-pub fn of(value: impl Debug) -> String {
-    let text = format!("{} {value:?}", env!("CARGO_PKG_VERSION"));
-    format!("{:016x}", xxhash_rust::xxh3::xxh3_64(text.as_bytes()))
+/// Of the value's JSON, whose names are those of the pipeline file, and so do not move when the code is renamed.
+/// Unset keys do not count, so a new optional key changes no fingerprint.
+pub fn of(value: impl serde::Serialize) -> String {
+    let mut value = json!(value);
+    drop_unset(&mut value);
+    text(xxhash_rust::xxh3::xxh3_64(value.to_string().as_bytes()))
+}
+
+pub fn text(hash: u64) -> String {
+    format!("{hash:016x}")
+}
+
+/// Removes the keys that are null or hold no keys, at any depth.
+pub fn drop_unset(value: &mut Value) {
+    match value {
+        Value::Object(map) => {
+            map.values_mut().for_each(drop_unset);
+            map.retain(|_, value| !value.is_null() && *value != json!({}));
+        }
+        Value::Array(items) => items.iter_mut().for_each(drop_unset),
+        _ => {}
+    }
 }

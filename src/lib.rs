@@ -37,6 +37,7 @@ mod store;
 mod study;
 mod switch;
 mod time;
+mod versions;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -37,7 +37,7 @@ pub fn days_a_year(weekdays: u8) -> f64 {
 }
 
 /// An inclusive range of dates, open at either end.
-#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Deserialize, serde::Serialize)]
 pub struct DateRange {
     pub from: Option<NaiveDate>,
     pub to: Option<NaiveDate>,
@@ -67,6 +67,15 @@ impl Spans {
             Some(span) => *span = (span.0.min(first), span.1.max(last)),
             None => drop(self.0.insert(asset.to_owned(), (first, last))),
         }
+    }
+
+    pub fn cover_all(&mut self, other: &Self) {
+        other.iter().for_each(|(asset, span)| self.cover(asset, span));
+    }
+
+    /// Of any asset.
+    pub fn first_date(&self) -> Option<NaiveDate> {
+        self.0.values().map(|span| span.0).min()
     }
 
     pub fn get(&self, asset: &str) -> Option<(NaiveDate, NaiveDate)> {

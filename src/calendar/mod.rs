@@ -49,7 +49,7 @@ pub struct Calendar {
 }
 
 /// As wall times after midnight. Without an open, the usual one holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct Hours {
     pub open: Option<Nanos>,
     pub close: Nanos,
@@ -86,6 +86,10 @@ impl Calendar {
 
     pub fn with_exceptions(self, days: BTreeMap<NaiveDate, Option<Hours>>) -> Self {
         Self { exceptions: Arc::new(days), ..self }
+    }
+
+    pub fn exceptions(&self) -> &BTreeMap<NaiveDate, Option<Hours>> {
+        &self.exceptions
     }
 
     pub fn on_weekdays(self, weekdays: [bool; 7]) -> Self {

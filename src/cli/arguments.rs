@@ -101,6 +101,9 @@ pub enum Command {
         /// The stores of all shards
         #[arg(required = true, value_name = "SHARD")]
         shards: Vec<PathBuf>,
+        /// Refuse shards of any other submission
+        #[arg(long, value_name = "NAME")]
+        submission: Option<String>,
         #[command(flatten)]
         wait: Wait,
     },
@@ -163,12 +166,15 @@ pub struct Run {
     /// Stop after storing measures and tests
     #[arg(long)]
     pub no_fit: bool,
-    /// Recompute everything, and drop stored days that the files no longer hold and fits that are no longer listed
+    /// Recompute everything, and also drop the stored days whose files are gone
     #[arg(long)]
     pub full: bool,
     /// Only share I of N of the assets, with I from 0
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
+    /// What the shards of one job have in common, and `merge` checks [default: Slurm's job array]
+    #[arg(long, value_name = "NAME", requires = "shard")]
+    pub submission: Option<String>,
     /// Say what would be done and why, and change nothing
     #[arg(long)]
     pub dry_run: bool,

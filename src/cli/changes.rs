@@ -1,7 +1,7 @@
 //! What a run did or would do to the store, and why, as text.
 
 use crate::models::FEWEST_DAYS;
-use crate::pipeline::summary::{DayCounts, FitAction, RunSummary};
+use crate::pipeline::summary::{DayCounts, FitAction, RunSummary, Staleness};
 
 const MOST_LISTED: usize = 20;
 
@@ -19,6 +19,7 @@ pub fn dry_run(run: &RunSummary) -> String {
     }
     text += &format!("  unchanged files: {}\n", files.unchanged);
     text += &shortened(run.assets.iter().map(|(name, asset)| format!("{name}: {}", days(&asset.days))).collect());
+    text += &removed_fits(run);
     text + &shortened(
         run.fits.iter().map(|fit| format!("{} {}: {}", fit.asset, fit.name, action(fit.action))).collect(),
     )
@@ -29,7 +30,20 @@ pub fn updates(run: &RunSummary) -> String {
     let is_first = |days: &DayCounts, stored: usize| days.new >= stored && days.dropped + days.archived == 0;
     let updated =
         run.assets.iter().filter(|(_, asset)| !is_first(&asset.days, asset.grids.first().map_or(0, |grid| grid.days)));
-    shortened(updated.map(|(name, asset)| format!("{name}: {}", days(&asset.days))).collect())
+    shortened(updated.map(|(name, asset)| format!("{name}: {}", days(&asset.days))).collect()) + &removed_fits(run)
+}
+
+fn removed_fits(run: &RunSummary) -> String {
+    let reason = |staleness| match staleness {
+        Staleness::NotListed => "the pipeline no longer has it",
+        Staleness::SettingsChanged => "its settings or saltus's methods changed",
+        Staleness::DataChanged => "days that it was fitted to changed",
+        Staleness::TooFewDays => "too few usable days are left",
+    };
+    let fits = run.removed_fits.iter();
+    shortened(
+        fits.map(|fit| format!("{} {}: the fit is removed, as {}", fit.asset, fit.name, reason(fit.reason))).collect(),
+    )
 }
 
 fn shortened(lines: Vec<String>) -> String {
@@ -42,7 +56,7 @@ fn days(counts: &DayCounts) -> String {
         (counts.new, "new"),
         (counts.changed, "with changed rows or settings"),
         (counts.dependent, "that depend on changed ones"),
-        (counts.dropped, "dropped, as their files no longer hold them"),
+        (counts.dropped, "dropped, as their files no longer hold them or the pipeline leaves them out"),
         (counts.archived, "kept although their rows are gone (`--full` drops them)"),
     ];
     let parts: Vec<String> =

@@ -65,8 +65,8 @@ fn execute(command: Command) -> Result<RunStatus> {
             say(&String::from_utf8_lossy(&script))
         }
         Command::Run(run) => run::run(run),
-        Command::Merge { store, shards, wait } => {
-            let status = crate::pipeline::merge(&store, &shards, wait.wait)?;
+        Command::Merge { store, shards, submission, wait } => {
+            let status = crate::pipeline::merge(&store, &shards, submission.as_deref(), wait.wait)?;
             print::print(&format!("merged {} shards into {}\n", shards.len(), store.display())).map(|()| status)
         }
         Command::Export { store, table, output, partition_by } => {

@@ -19,6 +19,7 @@ pub fn run(run: arguments::Run) -> Result<RunStatus> {
         dates: DateRange { from: run.from, to: run.to },
         assets: run.assets,
         shard: run.shard,
+        submission: run.shard.and(run.submission.or_else(|| std::env::var("SLURM_ARRAY_JOB_ID").ok())),
         no_fit: run.no_fit,
         full: run.full,
         dry_run: run.dry_run,

@@ -25,7 +25,7 @@ pub struct Fit {
 }
 
 /// Which stored rows a fit reads.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Deserialize, serde::Serialize)]
 pub struct FitInput {
     pub grid: String,
     /// `None` for a model that needs no jump test.

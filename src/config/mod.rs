@@ -19,6 +19,7 @@ pub use columns::{Column, ColumnKeys, Columns, Field, Kind};
 pub use fit::{Fit, FitInput};
 pub use formats::{FORMATS, Format};
 pub use keys::{DateOrder, Decimal, Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
+pub use paths::NamedPath;
 pub use schema::json_schema;
 pub use source::{Notation, Source, Treatment};
 
@@ -32,6 +33,8 @@ use yaml::Document;
 #[derive(Debug)]
 pub struct Pipeline {
     pub name: String,
+    /// Where relative paths start.
+    folder: PathBuf,
     pub store: PathBuf,
     pub sources: Vec<Source>,
     pub measures: MeasureKeys,
@@ -139,6 +142,7 @@ impl Pipeline {
         let resolved = describe(&keys, &sources, &fits)?;
         Ok(Self {
             name,
+            folder: folder.to_owned(),
             store: store.path(),
             sources,
             measures: keys.measures,
@@ -148,6 +152,11 @@ impl Pipeline {
             report,
             resolved,
         })
+    }
+
+    /// Where a `NamedPath::name` leads today.
+    pub fn path_of(&self, name: &str) -> Result<PathBuf> {
+        Ok(Rooted::new(name, &self.folder)?.path())
     }
 }
 
@@ -187,17 +196,7 @@ fn check_ranges(keys: &PipelineKeys, top: &Scope) -> Result<()> {
 }
 
 fn describe(keys: &PipelineKeys, sources: &[Source], fits: &[Fit]) -> Result<String> {
-    use serde_json::{Value, json};
-    fn drop_nulls(value: &mut Value) {
-        match value {
-            Value::Object(map) => {
-                map.values_mut().for_each(drop_nulls);
-                map.retain(|_, value| !value.is_null() && *value != json!({}));
-            }
-            Value::Array(items) => items.iter_mut().for_each(drop_nulls),
-            _ => {}
-        }
-    }
+    use serde_json::json;
     let mut value = serde_json::to_value(keys).map_err(Error::plain)?;
     for (i, source) in sources.iter().filter(|source| !source.is_companion).enumerate() {
         value["sources"][i]["path"] =
@@ -207,6 +206,6 @@ fn describe(keys: &PipelineKeys, sources: &[Source], fits: &[Fit]) -> Result<Str
         value["models"][i]["sampling"] = json!(fit.sampling);
         value["models"][i]["spec"] = json!(fit.spec);
     }
-    drop_nulls(&mut value);
+    crate::fingerprint::drop_unset(&mut value);
     Ok(value.to_string())
 }

@@ -11,6 +11,16 @@ use crate::error::{Error, Result};
 pub struct Rooted {
     root: PathBuf,
     rest: String,
+    written: String,
+    /// Where the pipeline file is.
+    folder: PathBuf,
+}
+
+/// A file that a pattern matches.
+pub struct NamedPath {
+    /// Its path as the pipeline would write it, with variables, which stays the same when folders move.
+    pub name: String,
+    pub path: PathBuf,
 }
 
 impl Rooted {
@@ -40,18 +50,33 @@ impl Rooted {
                 }
             }
         }
-        Ok(Self { root, rest: rest + unread })
+        Ok(Self { root, rest: rest + unread, written: written.clone(), folder: folder.to_owned() })
     }
 
     pub fn path(&self) -> PathBuf {
         tidy(&self.root.join(&self.rest))
     }
 
+    /// What is written up to the last `/` before any wildcard, without looking inside variables.
+    fn written_folder(&self) -> &str {
+        let (mut end, mut in_variable) = (0, false);
+        for (at, symbol) in self.written.char_indices() {
+            match symbol {
+                '{' if self.written[..at].ends_with('$') => in_variable = true,
+                '}' => in_variable = false,
+                '/' if !in_variable => end = at + 1,
+                '*' | '?' | '[' if !in_variable => break,
+                _ => {}
+            }
+        }
+        &self.written[..end]
+    }
+
     /// The matching files, by name.
-    pub fn files(&self) -> Result<Vec<PathBuf>> {
+    pub fn files(&self) -> Result<Vec<NamedPath>> {
         let literal = self.path();
         if literal.is_file() {
-            return Ok(vec![literal]);
+            return Ok(vec![NamedPath { name: self.written.clone(), path: literal }]);
         }
         let pattern = Path::new(&glob::Pattern::escape(&self.root.to_string_lossy())).join(&self.rest);
         let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
@@ -73,7 +98,16 @@ impl Rooted {
             };
             return Err(Error::new(format!("no file matches {}", literal.display()), remedy));
         }
-        Ok(files)
+        let written_folder = self.written_folder();
+        let folder = Self::new(written_folder, &self.folder)?.path();
+        let named = |path: PathBuf| {
+            let name = match path.strip_prefix(&folder) {
+                Ok(rest) if rest.is_relative() => format!("{written_folder}{}", rest.display()),
+                _ => std::path::absolute(&path).as_ref().unwrap_or(&path).display().to_string(),
+            };
+            NamedPath { name, path }
+        };
+        Ok(files.into_iter().map(named).collect())
     }
 }
 

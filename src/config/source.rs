@@ -1,12 +1,10 @@
 //! One entry of `sources:`, checked and with its defaults filled in.
 
-use std::path::PathBuf;
-
 use super::clean::Clean;
 use super::columns::{Columns, Field, Kind};
 use super::formats::{FORMATS, overlay};
 use super::keys::{DateOrder, Decimal, OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
-use super::paths::Rooted;
+use super::paths::{NamedPath, Rooted};
 use super::yaml::{Document, List};
 use crate::calendar::{Calendar, Zone};
 use crate::error::{Error, Result, suggest};
@@ -20,6 +18,8 @@ pub const DAILY_GRID: &str = "daily";
 pub struct Source {
     /// The pipeline file and line, for messages.
     pub place: String,
+    /// As written, with the format's and the pipeline's keys filled in, and without `quotes`.
+    pub keys: SourceKeys,
     pub paths: Vec<Rooted>,
     pub member: Option<glob::Pattern>,
     /// The asset's name or, with an asset column, the symbols to read. Empty for all of them.
@@ -178,6 +178,7 @@ impl Source {
         }
         Ok(Self {
             place: scope.place("path"),
+            keys: SourceKeys { quotes: None, ..keys.clone() },
             paths,
             member: member.map_err(|cause| {
                 scope.error(
@@ -209,11 +210,11 @@ impl Source {
     }
 
     /// The files of all its patterns, each once.
-    pub fn files(&self) -> Result<Vec<PathBuf>> {
+    pub fn files(&self) -> Result<Vec<NamedPath>> {
         let (mut seen, mut files) = (foldhash::HashSet::default(), Vec::new());
         for pattern in &self.paths {
             let matches = pattern.files().map_err(|error| error.at(&self.place))?;
-            files.extend(matches.into_iter().filter(|file| seen.insert(file.as_os_str().to_owned())));
+            files.extend(matches.into_iter().filter(|file| seen.insert(file.path.as_os_str().to_owned())));
         }
         Ok(files)
     }

@@ -14,6 +14,7 @@ use super::route::Router;
 use super::spill::Buffer;
 use super::symbols::Symbols;
 use crate::error::Result;
+use crate::time::Spans;
 
 #[derive(Default)]
 pub struct Harvest {
@@ -39,7 +40,9 @@ pub struct Tally {
     pub unreadable: u64,
     /// The first of those, where the source allows skipping them.
     pub skipped: Vec<BadRow>,
-    pub spans: crate::time::Spans,
+    pub spans: Spans,
+    /// Of the rows outside the source's `from` and `to`.
+    pub left_out: Spans,
 }
 
 impl Tally {
@@ -48,7 +51,8 @@ impl Tally {
         self.skipped.extend(other.skipped);
         self.skipped.sort_by_key(|bad| bad.position);
         self.skipped.truncate(MOST_KEPT);
-        other.spans.iter().for_each(|(asset, span)| self.spans.cover(asset, span));
+        self.spans.cover_all(&other.spans);
+        self.left_out.cover_all(&other.left_out);
     }
 }
 
@@ -84,6 +88,7 @@ impl Harvest {
             }
         }
         let tally = self.tallies.entry(input).or_default();
+        router.left_out.iter().for_each(|&(asset, date)| tally.left_out.cover(symbols.name(asset), (date, date)));
         for group in router.groups()? {
             let name = symbols.name(group.asset);
             if last_noted[group.asset as usize].input_and_date.replace((input, group.date)) != Some((input, group.date))

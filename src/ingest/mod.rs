@@ -29,7 +29,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use cells::{BadRow, find_columns, header_key};
+pub use cells::{find_columns, header_key};
 pub use container::Input;
 pub use glance::{Glance, glance, small_table};
 pub use harvest::Tally;
@@ -66,8 +66,6 @@ pub struct SourceInput {
 pub struct Asset<'a> {
     pub source: &'a Source,
     pub days: Days,
-    /// The first date in any of its files, read or not.
-    pub first_held: Option<chrono::NaiveDate>,
 }
 
 pub struct Ingested<'a> {
@@ -121,6 +119,6 @@ pub fn wall_time(text: &str, zone: crate::calendar::Zone) -> Option<crate::time:
 }
 
 pub fn inputs(source: &Source) -> Result<Vec<Input>> {
-    let lists = source.files()?.into_iter().map(|path| Input::list(&path, source.member.as_ref()));
+    let lists = source.files()?.into_iter().map(|file| Input::list(&file.path, source.member.as_ref()));
     Ok(lists.collect::<Result<Vec<_>>>()?.concat())
 }

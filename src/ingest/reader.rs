@@ -4,13 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use chrono::NaiveDate;
-
 use super::activity::Activity;
 use super::{Asset, Days, Failure, Ingested, Input, Selection, SourceFile, SourceInput, Spill, Tally, workers};
 use crate::config::Source;
 use crate::error::{Error, Result};
-use crate::time::Spans;
 
 /// Bad input fails its assets; an error is returned only if the temporary file fails.
 pub struct Reader<'a, 's> {
@@ -25,7 +22,8 @@ pub struct Reader<'a, 's> {
 struct Found {
     failures: BTreeMap<(usize, Option<String>), Failure>,
     holders: BTreeMap<Arc<str>, BTreeSet<usize>>,
-    held: Spans,
+    /// By source, the assets that it may have held when they were stored.
+    former_holders: BTreeMap<usize, BTreeSet<String>>,
     days: BTreeMap<Arc<str>, Days>,
     tallies: BTreeMap<usize, Tally>,
     used_zone: BTreeSet<usize>,
@@ -48,9 +46,15 @@ impl<'a, 's> Reader<'a, 's> {
     }
 
     /// For a file that need not be read.
-    pub fn note_holder(&mut self, asset: &str, source: usize, span: (NaiveDate, NaiveDate)) {
+    pub fn note_holder(&mut self, asset: &str, source: usize) {
         self.found.holders.entry(asset.into()).or_default().insert(source);
-        self.found.held.cover(asset, span);
+    }
+
+    /// If the source fails, so does this asset, as its rows may be among those that were not read.
+    pub fn note_former_holder(&mut self, asset: &str, source: usize) {
+        if (self.selection.wanted)(asset) && self.sources[source].assets.is_empty() {
+            self.found.former_holders.entry(source).or_default().insert(asset.to_owned());
+        }
     }
 
     /// Each with its file's rank.
@@ -144,9 +148,7 @@ impl<'a, 's> Reader<'a, 's> {
             if let Some(suspicion) = calendar.and_then(|calendar| found.activity.get(name)?.suspicion(calendar)) {
                 tracing::warn!("{name}: the time zone may be wrong: {suspicion}; check `timezone` at {}", source.place);
             }
-            let (days, first_held) =
-                (found.days.remove(name).unwrap_or_default(), found.held.get(name).map(|span| span.0));
-            assets.insert(name.clone(), Asset { source, days, first_held });
+            assets.insert(name.clone(), Asset { source, days: found.days.remove(name).unwrap_or_default() });
         }
         assets
     }
@@ -154,10 +156,15 @@ impl<'a, 's> Reader<'a, 's> {
 
 impl Found {
     fn failures_with_their_assets(&self) -> Vec<(Vec<String>, Error)> {
-        let held_by =
-            |source| self.holders.iter().filter(move |held| held.1.contains(source)).map(|held| held.0.to_string());
+        let held_by = |source| {
+            let held = self.holders.iter().filter(|held| held.1.contains(source)).map(|held| held.0.to_string());
+            held.chain(self.former_holders.get(source).into_iter().flatten().cloned()).collect::<BTreeSet<_>>()
+        };
         let failures = self.failures.iter().map(|((source, asset), failure)| {
-            (asset.clone().map_or_else(|| held_by(source).collect(), |asset| vec![asset]), failure.error.clone())
+            (
+                asset.clone().map_or_else(|| held_by(source).into_iter().collect(), |asset| vec![asset]),
+                failure.error.clone(),
+            )
         });
         failures.collect()
     }

@@ -44,6 +44,8 @@ pub struct Router<'a> {
     pub used_zone: bool,
     /// Each asset with quarters of an hour in which it has a row.
     pub active: Vec<(u32, i64)>,
+    /// Each asset with dates that it has outside the source's `from` and `to`.
+    pub left_out: Vec<(u32, NaiveDate)>,
 }
 
 impl<'a> Router<'a> {
@@ -59,6 +61,7 @@ impl<'a> Router<'a> {
             repeated: Vec::new(),
             used_zone: false,
             active: Vec::new(),
+            left_out: Vec::new(),
         }
     }
 
@@ -233,6 +236,9 @@ impl<'a> Router<'a> {
     fn keep(&mut self, asset: u32, date: NaiveDate, time: Nanos, numbers: &[f64], rule: Option<Rule>) {
         if !self.stretches.last().is_some_and(|last| last.asset == asset && last.date == date) {
             if !self.dates.contains(date) {
+                if !self.source.dates.contains(date) && self.left_out.last() != Some(&(asset, date)) {
+                    self.left_out.push((asset, date));
+                }
                 return;
             }
             self.stretches.push(Stretch {

@@ -18,8 +18,6 @@ const BLOCK_DAYS: usize = 500;
 /// Quantiles are kept at even steps of the p-value's log odds, from this to minus this.
 const WIDEST_LOG_ODDS: f64 = 10.0;
 const QUANTILES: usize = 161;
-/// Part of every cached key. It changes whenever the simulation does.
-const VERSION: u32 = 1;
 /// Only jo depends on the level of volatility, and hardly so.
 const DAILY_SD: f64 = 0.01;
 
@@ -41,6 +39,21 @@ pub(super) enum View {
     Candles,
     /// Ready-made measures that lack the test's quarticity.
     WithoutQuarticity,
+}
+
+/// The text names the design's random streams, so any change to it changes the results.
+impl std::fmt::Display for Design {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { count, spacing, view, pattern_days } = self;
+        let view = match view {
+            View::Last => "Last",
+            View::Medians => "Medians",
+            View::Candles => "Candles",
+            View::WithoutQuarticity => "WithoutQuarticity",
+        };
+        let pattern_days = pattern_days.map_or("None".into(), |days| format!("Some({days})"));
+        write!(f, "Design {{ count: {count}, spacing: {spacing}, view: {view}, pattern_days: {pattern_days} }}")
+    }
 }
 
 /// Ascending quantiles of a score.
@@ -113,7 +126,12 @@ impl Nulls {
     }
 
     fn key(&self, design: Design, test: Test, score: Score) -> String {
-        format!("v{VERSION} seed {} {test} {score:?} {design:?} {}", self.settings.seed, self.settings.tuning(test))
+        let (version, seed, tuning) = (crate::versions::JUMPS, self.settings.seed, self.settings.tuning(test));
+        let score = match score {
+            Score::Daily => "daily",
+            Score::Directional => "directional",
+        };
+        format!("v{version} seed {seed} {test} {score} {design} {tuning}")
     }
 
     pub(super) fn quantiles(&self, design: Design, test: Test, score: Score) -> Quantiles {
@@ -147,7 +165,7 @@ impl Nulls {
         let blocks = (DAYS * 600 / design.count.max(600)).max(DAYS / 6) / BLOCK_DAYS;
         let rows: Vec<Vec<f64>> = (0..blocks)
             .into_par_iter()
-            .flat_map_iter(|i| block(&mut Random::new(self.settings.seed, format_args!("null {design:?} {i}"))))
+            .flat_map_iter(|i| block(&mut Random::new(self.settings.seed, format_args!("null {design} {i}"))))
             .collect();
         (0..rows[0].len())
             .into_par_iter()
@@ -210,7 +228,7 @@ impl Nulls {
         let part = |i: usize| {
             let (mut walk, mut random) = (
                 Walk::new(design.spacing),
-                Random::new(self.settings.seed, format_args!("candles {:?} {i}", design.spacing)),
+                Random::new(self.settings.seed, format_args!("candles {} {i}", design.spacing)),
             );
             (0..2_000).map(move |_| walk.candle(&mut random))
         };

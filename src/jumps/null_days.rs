@@ -94,6 +94,13 @@ impl Spacing {
     const CONTINUOUS: u32 = u32::MAX;
 }
 
+/// The text names random streams, so any change to it changes the results.
+impl std::fmt::Display for Spacing {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Spacing {{ per_bucket: {}, shape: {} }}", self.per_bucket, self.shape)
+    }
+}
+
 /// An endless path with unit variance in each bucket.
 pub struct Walk {
     spacing: Spacing,

@@ -58,15 +58,16 @@ impl Settings {
     }
 
     /// The tuning values that shape a test's statistic.
-    pub fn tuning(&self, test: Test) -> String {
+    pub fn tuning(&self, test: Test) -> serde_json::Value {
+        use serde_json::json;
         match test {
-            Test::Cpr => format!("c {}", self.threshold),
-            Test::Asj => format!("{:?}", self.asj),
-            Test::Pz2 | Test::Pz4 => format!("{:?}", self.pz),
-            Test::Lm => format!("{:?}", self.lm),
-            Test::Jo => format!("{:?}", self.jo),
-            Test::Gumbel => format!("{:?}", self.gumbel),
-            _ => String::new(),
+            Test::Cpr => json!({"threshold": self.threshold}),
+            Test::Asj => json!(self.asj),
+            Test::Pz2 | Test::Pz4 => json!(self.pz),
+            Test::Lm => json!(self.lm),
+            Test::Jo => json!(self.jo),
+            Test::Gumbel => json!(self.gumbel),
+            Test::Bns | Test::Minrv | Test::Medrv | Test::Abd | Test::Highlow => json!({}),
         }
     }
 }

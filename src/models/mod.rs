@@ -155,7 +155,7 @@ impl Spec {
 }
 
 /// What one day tells a model. What the data lack is NaN.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Observation {
     pub ret: f64,
     pub rv: f64,

@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use crate::clean::{self, Conflict, FileRows, Rows};
-use crate::config::{Field, Kind, Pipeline, Source, Treatment, Units};
+use crate::config::{Kind, Pipeline, Treatment, Units};
 use crate::day::{Day, DayInput, GridDay, Status};
 use crate::error::{Error, Result};
 use crate::ingest::{DayRows, Extent, Ingested};
@@ -20,17 +20,7 @@ const SILENCE_AT_THE_END: Nanos = 15 * MINUTE;
 
 /// For each source, a fingerprint of what is done with its rows.
 pub fn settings(pipeline: &Pipeline) -> Vec<String> {
-    let of = |source: &Source| {
-        let has_ranges = source.columns.contains_key(&Field::High);
-        crate::fingerprint::of((
-            &source.treatment,
-            source.is_companion,
-            has_ranges,
-            &pipeline.measures,
-            &pipeline.jumps,
-        ))
-    };
-    pipeline.sources.iter().map(of).collect()
+    pipeline.sources.iter().map(|source| super::cache_keys::of_days(pipeline, source)).collect()
 }
 
 pub fn input(settings: &[String], ingested: &Ingested, (files, removed): &DayRows) -> DayInput {
@@ -44,10 +34,10 @@ pub fn input(settings: &[String], ingested: &Ingested, (files, removed): &DayRow
             if source.is_companion { 0 } else { file.words.len() / (1 + source.treatment.numbers_in_a_row()) } as u64;
     }
     for (rule, count) in removed.iter() {
-        hasher.update(bytemuck::cast_slice(&[rule as u64, count]));
+        hasher.update(format!("{rule} {count}").as_bytes());
         rows += count;
     }
-    DayInput { digest: format!("{:016x}", hasher.digest()), rows, has_rows: !files.is_empty() }
+    DayInput { digest: crate::fingerprint::text(hasher.digest()), rows, has_rows: !files.is_empty() }
 }
 
 pub struct Task<'a> {

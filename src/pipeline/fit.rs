@@ -1,12 +1,14 @@
 //! Fits one model to one asset's stored measures, weighs it against its rivals, and forecasts with it.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use chrono::NaiveDate;
 use indicatif::{ProgressBar, ProgressStyle};
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::summary::{FitAction, FitSummary};
+use super::fit_data::{FitData, comparison_key};
+use super::request::{FitRequest, TakenDates};
+use super::summary::{FitAction, FitSummary, Staleness};
 use super::{Options, forecasts};
 use crate::config::{Fit, Source};
 use crate::error::Result;
@@ -16,63 +18,89 @@ use crate::models::{
 };
 use crate::store::{Comparison, FitKey, FitRecord, Period, Store, StoredFit};
 
-/// The days that a fit can use.
-pub struct Sample {
-    /// With one more entry than `days`, for the day after the data.
-    pub dates: Vec<NaiveDate>,
-    pub days: Vec<Observation>,
-    settings: String,
-    /// Entry n covers the settings and the first n dates.
-    digests: Vec<u64>,
+/// A model and the days that it is fitted to.
+pub struct Job<'a> {
+    pub fit: &'a Fit,
+    pub data: FitData,
+    /// The day after the data.
+    next_date: NaiveDate,
     checkpoints: PathBuf,
 }
 
-impl Sample {
-    fn new(dates: Vec<NaiveDate>, days: Vec<Observation>, settings: String, checkpoints: PathBuf) -> Self {
-        let mut digests = vec![xxh3_64(settings.as_bytes())];
-        for (t, date) in dates.iter().enumerate() {
-            digests.push(xxh3_64_with_seed(&bincode::serialize(&(date, days.get(t))).unwrap_or_default(), digests[t]));
+impl Job<'_> {
+    /// Of day `t`, which may be the one after the data.
+    pub fn date(&self, t: usize) -> NaiveDate {
+        self.data.dates.get(t).copied().unwrap_or(self.next_date)
+    }
+
+    /// For a fit to the first `count` days. Another version of saltus may save its progress differently.
+    pub fn sampling(&self, purpose: &str, count: usize) -> Sampling {
+        let name = fingerprint::of((env!("CARGO_PKG_VERSION"), purpose, self.data.fit_key(count)));
+        Sampling { checkpoints: Some(self.checkpoints.join(name)), ..self.fit.sampling.clone() }
+    }
+
+    /// How many of the `periods`, from the first, are stored as they would be computed now.
+    fn current_periods(
+        &self,
+        (periods, is_refit): (&[Range<usize>], bool),
+        known: &[Period],
+        has_outlook: bool,
+    ) -> usize {
+        let data = &self.data;
+        let is_current = |(range, known): &(&Range<usize>, &Period)| {
+            known.is_refit == is_refit
+                && known.training == data.fit_key(range.start)
+                && known.data == data.forecast_key(range.end.min(data.days.len()))
+                && (has_outlook || range.end <= data.days.len())
+        };
+        periods.iter().zip(known).take_while(is_current).count()
+    }
+
+    /// `removed` says why this run has removed an earlier fit.
+    fn action(
+        &self,
+        stored: Option<&StoredFit>,
+        removed: Option<Staleness>,
+        known: &[Period],
+        full: bool,
+    ) -> FitAction {
+        let count = self.data.days.len();
+        let lacks_draws = |stored: &StoredFit| {
+            let (_, is_refit) = forecasts::periods(self, stored.days);
+            !is_refit && !known.iter().any(|period| !period.is_refit && period.training == stored.data)
+        };
+        match (stored, removed) {
+            _ if count < FEWEST_DAYS => FitAction::TooFewDays,
+            (None, None) => FitAction::FirstFit,
+            _ if full => FitAction::Forced,
+            (None, Some(Staleness::NotListed | Staleness::SettingsChanged)) => FitAction::SettingsChanged,
+            (None, Some(Staleness::DataChanged | Staleness::TooFewDays)) => FitAction::DataChanged,
+            (Some(stored), _) if !self.data.matches(stored) || lacks_draws(stored) => FitAction::DataChanged,
+            (Some(stored), _) if count - stored.days >= self.fit.refit_after => FitAction::Due,
+            (Some(_), _) => FitAction::Filtered,
         }
-        Self { dates, days, settings, digests, checkpoints }
-    }
-
-    /// Of the settings and the first `count` days.
-    pub fn fingerprint(&self, count: usize) -> String {
-        fingerprint::of(self.digests.get(count))
-    }
-
-    pub fn sampling(&self, fit: &Fit, purpose: (&str, &str)) -> Sampling {
-        Sampling { checkpoints: Some(self.checkpoints.join(fingerprint::of(purpose))), ..fit.sampling.clone() }
     }
 }
 
 /// In a dry run, it only decides. The summary's `fitted` is left for when all rivals are stored.
-pub fn fit(key: FitKey, source: &Source, options: &Options, store: &mut Store) -> Result<FitSummary> {
-    let FitKey { asset, fit, input, .. } = key;
-    let (mut dates, days, last_stored) = store.observations(key, options.dates.intersect(&fit.dates))?;
-    dates.push(forecasts::next_date(source, last_stored));
-    let settings = fingerprint::of((&fit.spec, &fit.sampling, input, fit.marginal_likelihood, fit.backtest));
-    let sample = Sample::new(dates, days, settings, store.checkpoints(key.pipeline));
-    let (count, stored) = (sample.days.len(), store.stored_fit(key)?);
-    let mut action = match &stored {
-        _ if count < FEWEST_DAYS => FitAction::TooFewDays,
-        None => FitAction::FirstFit,
-        Some(_) if options.full => FitAction::Forced,
-        Some(stored) if stored.settings != sample.settings => FitAction::SettingsChanged,
-        Some(stored) if stored.data != sample.fingerprint(stored.days) => FitAction::DataChanged,
-        Some(stored) if count.saturating_sub(stored.days) >= fit.refit_after => FitAction::Due,
-        Some(_) => FitAction::Filtered,
-    };
+pub fn fit(
+    key: FitKey,
+    (source, taken): (&Source, &TakenDates),
+    removed: Option<Staleness>,
+    options: &Options,
+    store: &mut Store,
+) -> Result<FitSummary> {
+    let (FitKey { asset, fit, input, .. }, name) = (key, key.name());
+    let data = FitData::load(name, &FitRequest::new(fit, input), taken, options.dates, store)?;
+    let next_date = forecasts::next_date(source, data.last_date);
+    let job = Job { fit, data, next_date, checkpoints: store.checkpoints(key.pipeline) };
+    let (count, stored) = (job.data.days.len(), store.stored_fit(name)?);
+    let mut known = if options.full { Vec::new() } else { store.forecast_periods(name)? };
+    let mut action = job.action(stored.as_ref(), removed, &known, options.full);
     if action != FitAction::TooFewDays {
         let fitted_days = stored.filter(|_| !action.refits()).map_or(count, |stored| stored.days);
-        let (periods, is_refit) = forecasts::periods(fit, &sample, fitted_days);
-        let mut known = if options.full { Vec::new() } else { store.forecast_periods(key)? };
-        let is_current = |(range, known): &(&std::ops::Range<usize>, &Period)| {
-            known.is_refit == is_refit
-                && known.training == sample.fingerprint(range.start)
-                && known.data == sample.fingerprint(range.end)
-        };
-        let current = periods.iter().zip(&known).take_while(is_current).count();
+        let (periods, is_refit) = forecasts::periods(&job, fitted_days);
+        let current = job.current_periods((&periods, is_refit), &known, store.outlook_date(name)? == Some(next_date));
         if action == FitAction::Filtered && current == periods.len() {
             action = FitAction::Unchanged;
         }
@@ -81,14 +109,14 @@ pub fn fit(key: FitKey, source: &Source, options: &Options, store: &mut Store) -
             store.publish_if_cheap()?;
             store.prepare_checkpoints(key.pipeline);
             let label = format!("{asset} {}", fit.name);
-            let whole = action.refits().then(|| WholeFit::new(fit, &sample, &label)).transpose()?;
-            known.extend(whole.as_ref().map(|whole| whole.period(&sample)));
+            let whole = action.refits().then(|| WholeFit::new(&job, &label)).transpose()?;
+            known.extend(whole.as_ref().map(|whole| whole.period(&job.data)));
             let fresh = with_progress(format!("{label}: forecasts"), |report| {
-                forecasts::compute(fit, &sample, (&periods[current..], is_refit), &known, report)
+                forecasts::compute(&job, (&periods[current..], is_refit), &known, report)
             })?;
-            whole.map_or(Ok(()), |whole| whole.store(key, &sample, store))?;
-            let kept_through = current.checked_sub(1).map(|last| sample.dates[periods[last].end - 1]);
-            store.replace_forecasts(key, kept_through, &fresh)?;
+            whole.map_or(Ok(()), |whole| whole.store(key, &job.data, store))?;
+            let kept_through = current.checked_sub(1).map(|last| job.date(periods[last].end - 1));
+            store.replace_forecasts(name, kept_through, &fresh)?;
         }
     }
     Ok(FitSummary {
@@ -112,11 +140,10 @@ struct WholeFit {
 }
 
 impl WholeFit {
-    fn new(fit: &Fit, sample: &Sample, label: &str) -> Result<Self> {
-        let days = &sample.days;
+    fn new(job: &Job, label: &str) -> Result<Self> {
+        let (fit, days) = (job.fit, &job.data.days);
         tracing::info!("{label}: fitting {} days", days.len());
-        let (family, sampling) =
-            (fit.spec.family(days)?, sample.sampling(fit, ("whole", &sample.fingerprint(days.len()))));
+        let (family, sampling) = (fit.spec.family(days)?, job.sampling("whole", days.len()));
         let posterior = with_progress(format!("{label}: sampling"), |report| family.fit(days, &sampling, report))?;
         let comparison = with_progress(format!("{label}: marginal likelihood"), |report| {
             fit.marginal_likelihood.then(|| marginal::estimate(&*family, days, &posterior, &sampling, report))?
@@ -128,23 +155,23 @@ impl WholeFit {
         Ok(Self { family, posterior, comparison })
     }
 
-    fn period(&self, sample: &Sample) -> Period {
-        let count = sample.days.len();
+    fn period(&self, data: &FitData) -> Period {
+        let count = data.days.len();
         Period {
-            fitted_through: sample.dates[count - 1],
+            fitted_through: data.dates[count - 1],
             is_refit: false,
             converged: self.posterior.converged,
-            training: sample.fingerprint(count),
+            training: data.fit_key(count),
             data: String::new(),
             draws: self.posterior.spread(forecast::DRAWS).into_iter().map(<[f64]>::to_vec).collect(),
         }
     }
 
-    fn store(&self, key: FitKey, sample: &Sample, store: &mut Store) -> Result<()> {
-        let days = sample.days.len();
-        let identity = StoredFit { days, settings: sample.settings.clone(), data: sample.fingerprint(days) };
+    fn store(&self, key: FitKey, data: &FitData, store: &mut Store) -> Result<()> {
+        let days = data.days.len();
+        let identity = StoredFit { days, settings: data.settings.clone(), data: data.fit_key(days) };
         let (priors, posterior, comparison) = (self.family.priors(), &self.posterior, self.comparison.as_ref());
-        store.replace_fit(key, FitRecord { dates: &sample.dates[..days], priors, posterior, comparison, identity })
+        store.replace_fit(key, FitRecord { dates: &data.dates[..days], priors, posterior, comparison, identity })
     }
 }
 
@@ -168,10 +195,6 @@ fn compare(spec: &Spec, days: &[Observation], mut estimate: marginal::Estimate) 
         (observations, of_return_and_iv) = (Spec::new(Model::Hawkes).observations(), Some(estimate.ln_value));
         estimate.ln_value += marginal::of_jump_measures_without_jumps(days, spec.alpha);
     }
-    let values: Vec<String> = days
-        .iter()
-        .map(|day| if spec.model == Model::Svjd { day.ret.to_string() } else { format!("{day:?}") })
-        .collect();
-    let data = format!("{:016x}", xxh3_64(format!("{observations} {values:?}").as_bytes()));
+    let data = comparison_key(observations, days, spec.model == Model::Svjd);
     Comparison { observations, data, estimate, of_return_and_iv }
 }

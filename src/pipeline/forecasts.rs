@@ -5,8 +5,8 @@ use std::ops::Range;
 use chrono::{Datelike, NaiveDate};
 use rayon::prelude::*;
 
-use super::fit::Sample;
-use crate::config::{Fit, Source};
+use super::fit::Job;
+use crate::config::Source;
 use crate::error::Result;
 use crate::models::{FEWEST_DAYS, Report, forecast};
 use crate::store::{DatedForecast, Period};
@@ -22,15 +22,15 @@ pub fn next_date(source: &Source, last: NaiveDate) -> NaiveDate {
 }
 
 /// Each period's days, and whether it has a fit of its own. Without a backtest, the days after the whole fit use its draws.
-pub fn periods(fit: &Fit, sample: &Sample, fitted_days: usize) -> (Vec<Range<usize>>, bool) {
-    let periods = fit.backtest.map_or(Vec::new(), |backtest| {
-        let first = backtest
-            .from
-            .map_or(backtest.training_days, |from| sample.dates.partition_point(|&date| date < from).max(FEWEST_DAYS));
-        forecast::periods(sample.days.len(), first, backtest.refit_every)
+pub fn periods(job: &Job, fitted_days: usize) -> (Vec<Range<usize>>, bool) {
+    let data = &job.data;
+    let periods = job.fit.backtest.map_or(Vec::new(), |backtest| {
+        let days_before = |from| (0..=data.days.len()).take_while(|&t| job.date(t) < from).count();
+        let first = backtest.from.map_or(backtest.training_days, |from| days_before(from).max(FEWEST_DAYS));
+        forecast::periods(data.days.len(), first, backtest.refit_every)
     });
     if periods.is_empty() {
-        (std::iter::once(fitted_days..sample.days.len() + 1).collect(), false)
+        (std::iter::once(fitted_days..data.days.len() + 1).collect(), false)
     } else {
         (periods, true)
     }
@@ -38,27 +38,22 @@ pub fn periods(fit: &Fit, sample: &Sample, fitted_days: usize) -> (Vec<Range<usi
 
 /// `known` holds the stored periods, and the whole fit's where that is needed.
 pub fn compute(
-    fit: &Fit,
-    sample: &Sample,
+    job: &Job,
     (periods, is_refit): (&[Range<usize>], bool),
     known: &[Period],
     report: Report,
 ) -> Result<Vec<(Period, Vec<DatedForecast>)>> {
-    let Sample { dates, days, .. } = sample;
+    let (fit, days) = (job.fit, &job.data.days);
     let run = |range: &Range<usize>| {
-        let training = sample.fingerprint(range.start);
-        let (draws, converged) = match known
-            .iter()
-            .find(|known| known.training == training && known.is_refit == is_refit)
-        {
-            Some(known) => (known.draws.clone(), known.converged),
-            None => {
-                forecast::refit(&fit.spec, &days[..range.start], &sample.sampling(fit, ("refit", &training)), report)?
-            }
-        };
+        let training = job.data.fit_key(range.start);
+        let (draws, converged) =
+            match known.iter().find(|known| known.training == training && known.is_refit == is_refit) {
+                Some(known) => (known.draws.clone(), known.converged),
+                None => forecast::refit(&fit.spec, &days[..range.start], &job.sampling("refit", range.start), report)?,
+            };
         let forecasts = forecast::run(&fit.spec, days, range.clone(), &draws, fit.sampling.seed)?;
-        let dated = |(t, forecast)| DatedForecast { date: dates[t], forecast, actual: days.get(t).copied() };
-        let (fitted_through, data) = (dates[range.start - 1], sample.fingerprint(range.end));
+        let dated = |(t, forecast)| DatedForecast { date: job.date(t), forecast, actual: days.get(t).copied() };
+        let (fitted_through, data) = (job.date(range.start - 1), job.data.forecast_key(range.end.min(days.len())));
         let forecasts = range.clone().zip(forecasts).map(|pair: (usize, _)| dated(pair)).collect();
         Ok((Period { fitted_through, is_refit, converged, training, data, draws }, forecasts))
     };

@@ -7,8 +7,9 @@ use rayon::prelude::*;
 
 use super::Options;
 use super::compute::{self, Task};
+use super::day_plan::DayPlan;
 use super::history::History;
-use super::plan::{AssetPlan, Plan};
+use super::plan::Plan;
 use crate::clean::Rule;
 use crate::config::Pipeline;
 use crate::day::Day;
@@ -25,7 +26,7 @@ const MOST_RECALLED: usize = 4_000_000;
 struct Work<'a> {
     name: &'a str,
     asset: &'a Asset<'a>,
-    plan: &'a AssetPlan,
+    plan: &'a DayPlan,
     stored: Vec<StoredDay>,
 }
 
@@ -56,8 +57,8 @@ pub fn store_days(
     let nulls = Nulls::new(&pipeline.jumps, if is_simulated { store.null_distributions()? } else { BTreeMap::new() });
     let job = Job { pipeline, options, ingested: &plan.ingested, nulls };
     let (mut failed, mut group, mut recalled) = (BTreeMap::new(), Vec::new(), 0);
-    for (name, asset) in &plan.ingested.assets {
-        let plan = &plan.assets[&**name];
+    for (name, plan) in &plan.assets {
+        let asset = &job.ingested.assets[&name[..]];
         let mut stored = match plan.computed.first().zip(plan.computed.last()).filter(|_| plan.keeps_prices) {
             Some((&first, &last)) => {
                 store.stored_days([&pipeline.name, name], (first, last), pipeline.jumps.need_history())?
@@ -83,7 +84,7 @@ impl Job<'_> {
     /// After a failure, the other assets are written again without it.
     fn store_group(&self, mut group: Vec<Work>, store: &mut Store, failed: &mut BTreeMap<String, Error>) -> Result<()> {
         loop {
-            let days = |of: fn(&AssetPlan) -> Vec<&NaiveDate>| -> Vec<DayKey> {
+            let days = |of: fn(&DayPlan) -> Vec<&NaiveDate>| -> Vec<DayKey> {
                 let all = group.iter().flat_map(|work| of(work.plan).into_iter().map(|&date| (work.name, date)));
                 all.filter(|day| self.options.dates.contains(day.1)).collect()
             };

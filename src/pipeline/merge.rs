@@ -1,63 +1,136 @@
-//! Checks that shards belong together, and combines their stores.
+//! Combines the stores of shards, and removes from the store what they no longer have.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use chrono::NaiveDate;
+
+use super::request::Request;
+use super::retention::{Fate, Retentions};
+use super::{shards, stale_fits};
 use crate::error::{Error, Result};
-use crate::store::{LatestRun, RunStatus, Store, latest_runs};
+use crate::store::{FileRecord, FitName, LatestRun, RunStatus, ShardStore, Store};
+use crate::time::{DateRange, Spans};
 
 /// Returns the worst status among the shards' runs. Nothing is changed unless every shard is merged.
-pub fn merge(target: &Path, shards: &[PathBuf], wait: Duration) -> Result<RunStatus> {
+pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: Duration) -> Result<RunStatus> {
     let mut store = Store::lock(target, wait)?;
-    let mut by_pipeline: BTreeMap<String, Vec<(&Path, LatestRun)>> = BTreeMap::new();
+    let mut runs: BTreeMap<String, Vec<(&Path, LatestRun)>> = BTreeMap::new();
+    let mut holdings: BTreeMap<String, Holdings> = BTreeMap::new();
     for path in shards {
         if path.canonicalize().is_ok_and(|path| target.canonicalize().is_ok_and(|target| target == path)) {
             return Err(Error::new("`--store` is one of the shards", "merge into another file").usage());
         }
-        for run in latest_runs(path)? {
-            by_pipeline.entry(run.pipeline.clone()).or_default().push((path, run));
+        let shard = ShardStore::open(path)?;
+        for run in shard.latest_runs()? {
+            holdings.entry(run.pipeline.clone()).or_default().add(&shard, &run)?;
+            runs.entry(run.pipeline.clone()).or_default().push((path, run));
         }
     }
-    let mut worst = RunStatus::Ok;
-    for (pipeline, runs) in &by_pipeline {
-        worst = worst.max(check(runs).map_err(|error| error.at(pipeline))?);
+    let (mut worst, mut merges) = (RunStatus::Ok, Vec::new());
+    for (pipeline, runs) in &runs {
+        worst = worst.max(shards::check(runs, submission).map_err(|error| error.at(pipeline))?);
+        // The shards of release 1 do not say what they were asked for, and so only add and replace.
+        let request = runs[0].1.request.as_ref().and_then(|request| serde_json::from_str(request).ok());
+        merges.extend(request.map(|request| Merge { pipeline, request, shards: &holdings[pipeline] }));
     }
-    shards.iter().try_for_each(|path| store.absorb(path).map_err(|error| error.at(path.display())))?;
+    merges.iter().try_for_each(|merge| merge.remove_stale_days(&mut store))?;
+    for path in shards {
+        store.absorb(&ShardStore::open(path)?).map_err(|error| error.at(path.display()))?;
+    }
+    merges.iter().try_for_each(|merge| merge.remove_stale_fits(&mut store))?;
     store.publish()?;
     Ok(worst)
 }
 
-fn check(runs: &[(&Path, LatestRun)]) -> Result<RunStatus> {
-    let (first_path, first) = &runs[0];
-    let (mut seen, mut worst) = (BTreeMap::new(), RunStatus::Ok);
-    for (path, run) in runs {
-        let refuse = |problem: String, remedy| Err(Error::new(format!("{} {problem}", path.display()), remedy));
-        let Some((index, count)) = run.shard else {
-            return refuse("was not written with `--shard`".into(), "leave it out");
-        };
-        let Some(status) = run.status else { return refuse("holds an unfinished run".into(), "run that shard again") };
-        if first.shard.is_some_and(|shard| shard.1 != count) || run.settings != first.settings {
-            let problem = format!(
-                "does not match {}: its number of shards, pipeline, options or version differ",
-                first_path.display()
-            );
-            return refuse(problem, "run all shards with the same command");
+/// What all shards together have of one pipeline.
+#[derive(Default)]
+struct Holdings {
+    /// By asset.
+    dates: BTreeMap<String, BTreeSet<NaiveDate>>,
+    /// The days of all files.
+    in_files: Spans,
+    /// By name, each file's fingerprint and first date.
+    files: BTreeMap<String, (String, Option<NaiveDate>)>,
+    /// Each is an asset and a name.
+    fits: BTreeSet<(String, String)>,
+    has_failure: bool,
+}
+
+impl Holdings {
+    fn add(&mut self, shard: &ShardStore, run: &LatestRun) -> Result<()> {
+        self.dates.extend(shard.dates(&run.pipeline)?);
+        self.fits.extend(shard.fit_names(&run.pipeline)?);
+        self.has_failure |= run.status == Some(RunStatus::Failed);
+        for record in shard.file_records(&run.pipeline)?.into_values() {
+            self.in_files.cover_all(&record.spans);
+            let file = self.files.entry(record.name().to_owned()).or_insert((record.fingerprint, None));
+            file.1 = file.1.into_iter().chain(record.spans.first_date()).min();
         }
-        if let Some(other) = seen.insert(index, path) {
-            return refuse(format!("is shard {index}/{count}, as is {}", other.display()), "name each shard once");
-        }
-        if status != RunStatus::Ok {
-            tracing::warn!("{}: the run's status is {status}; see `runs.summary`", path.display());
-        }
-        worst = worst.max(status);
+        Ok(())
     }
-    let count = first.shard.map_or(0, |shard| shard.1);
-    match (0..count).find(|index| !seen.contains_key(index)) {
-        Some(index) => Err(Error::new(
-            format!("shard {index}/{count} is missing; {} of {count} are given", seen.len()),
-            "run the missing shards, and name them all",
-        )),
-        None => Ok(worst),
+}
+
+struct Merge<'a> {
+    pipeline: &'a str,
+    request: Request,
+    shards: &'a Holdings,
+}
+
+impl Merge<'_> {
+    /// Treats the store's days that no shard has as a run would: see `retention`.
+    fn remove_stale_days(&self, store: &mut Store) -> Result<()> {
+        let Self { pipeline, request, shards } = self;
+        // A shard that failed may lack days that the files have.
+        if shards.has_failure {
+            return Ok(());
+        }
+        let (records, mut retentions) = (store.file_records(pipeline, 0)?, Retentions::default());
+        let fates: Vec<(&FileRecord, Fate)> = records.values().map(|record| (record, self.fate(record))).collect();
+        fates.iter().for_each(|(record, fate)| retentions.note_former(record, fate, &shards.in_files, request));
+        let (assets, mut dropped, mut archived) = (store.stored_assets(pipeline)?, Vec::new(), Vec::new());
+        for asset in assets.iter().filter(|asset| request.limits.has_asset(asset)) {
+            let (retention, in_shards) = (retentions.of(asset), shards.dates.get(asset));
+            for (date, record) in store.day_records(pipeline, asset)? {
+                if request.limits.dates.contains(date) && in_shards.is_none_or(|dates| !dates.contains(&date)) {
+                    let stays = !request.full && retention.archives(date, record.is_archived, true);
+                    if stays { &mut archived } else { &mut dropped }.push((asset.as_str(), date));
+                }
+            }
+        }
+        store.drop_days(pipeline, &dropped)?;
+        store.mark_archived(pipeline, &archived)?;
+        if request.limits.is_everything() {
+            let present = fates.iter().filter(|(_, fate)| request.full || !matches!(fate, Fate::Gone));
+            store.forget_skipped_rows(pipeline, present.map(|(record, _)| record.name()))?;
+            store.revise_file_records(pipeline, &records.values().collect::<Vec<_>>(), &[])?;
+        }
+        Ok(())
+    }
+
+    fn fate(&self, record: &FileRecord) -> Fate {
+        match self.shards.files.get(record.name()) {
+            Some((fingerprint, _)) if *fingerprint == record.fingerprint => Fate::Reread,
+            Some(&(_, first_date)) => {
+                Fate::Rewritten { sources: (0..self.request.sources.len()).collect(), first_date }
+            }
+            // Release 1 recorded no names, so its file may have been rewritten.
+            None if record.name.is_some() && Path::new(&record.file).exists() => Fate::Unlisted,
+            None => Fate::Gone,
+        }
+    }
+
+    /// The shards have checked their own fits.
+    fn remove_stale_fits(&self, store: &mut Store) -> Result<()> {
+        let limits = [DateRange::default(), self.request.limits.dates];
+        let check = stale_fits::Check { request: &self.request, sources: None, limits: &limits };
+        for stored in store.fit_names(self.pipeline)? {
+            let (asset, fit) = &stored;
+            if self.request.limits.has_asset(asset) && !self.shards.fits.contains(&stored) {
+                check.remove_if_stale(FitName { pipeline: self.pipeline, asset, fit }, store)?;
+            }
+        }
+        Ok(())
     }
 }

@@ -1,16 +1,25 @@
 //! The order of the work: read, clean, sample, measure, test, store, fit.
 
 mod advice;
+mod cache_keys;
 mod compute;
+mod day_plan;
 mod files;
 mod fit;
+mod fit_data;
 mod forecasts;
 mod gates;
 mod history;
+mod listing;
 mod measure;
 mod merge;
 mod plan;
+mod release_1;
+mod request;
+mod retention;
 mod run;
+mod shards;
+mod stale_fits;
 pub mod summary;
 
 use std::str::FromStr;
@@ -27,6 +36,8 @@ pub struct Options {
     /// Empty for all.
     pub assets: Vec<String>,
     pub shard: Option<Shard>,
+    /// What the shards of one job have in common.
+    pub submission: Option<String>,
     pub no_fit: bool,
     pub full: bool,
     pub dry_run: bool,

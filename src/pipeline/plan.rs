@@ -1,213 +1,186 @@
-//! Which files a run has to read, and which days it has to compute, drop or keep.
+//! Which files a run has to read, and for each asset, which of its days are in doubt.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::{Bound, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use chrono::NaiveDate;
-use rayon::prelude::*;
 
-use super::files::{Files, Listing};
-use super::{Options, compute, history};
+use super::day_plan::{Comparison, DayPlan};
+use super::files::{Current, Files};
+use super::listing::Listing;
+use super::request::Request;
+use super::retention::Retentions;
+use super::{Options, history};
 use crate::config::{Pipeline, Source};
 use crate::error::Result;
-use crate::ingest::{Asset, Ingested, Reader, Selection};
+use crate::ingest::{Ingested, Reader, Selection};
 use crate::store::{DayRecords, Store};
 use crate::time::Spans;
-
-#[derive(Default)]
-pub struct AssetPlan {
-    /// In a run over some dates, this includes earlier days that only lead in.
-    pub computed: BTreeSet<NaiveDate>,
-    /// How many of those are new, and how many have other rows or settings. The rest depend on these.
-    pub new: usize,
-    pub changed: usize,
-    pub dropped: BTreeSet<NaiveDate>,
-    /// Stored days that stay although their rows are gone.
-    pub archived: BTreeSet<NaiveDate>,
-    /// The days with prices, once the run is done.
-    pub priced_days: usize,
-    pub last_priced: Option<NaiveDate>,
-    /// Whether any stored day with prices stays as it is.
-    pub keeps_prices: bool,
-}
 
 pub struct Plan<'a> {
     pub files: Files,
     pub ingested: Ingested<'a>,
-    pub assets: BTreeMap<String, AssetPlan>,
+    /// For the assets of `ingested`.
+    pub assets: BTreeMap<String, DayPlan>,
+    /// For the stored assets of which no file has a row any more. Their days are only dropped or archived.
+    pub absent_assets: BTreeMap<String, DayPlan>,
 }
 
-pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, store: &mut Store) -> Result<Plan<'a>> {
-    let listing = Listing::of(pipeline, options);
-    let known = store.file_records(&pipeline.name, listing.count())?;
-    let mut files = Files::survey(listing, options, known);
+/// The dates for which all of an asset's files are read.
+type Reach = RangeInclusive<NaiveDate>;
+const ALL_DATES: Reach = NaiveDate::MIN..=NaiveDate::MAX;
+
+struct Planner<'a, 'r> {
+    pipeline: &'a Pipeline,
+    options: &'r Options,
+    request: &'r Request,
+    stored_assets: BTreeSet<String>,
+    /// The span of each asset's days that may differ from the stored ones.
+    in_doubt: Spans,
+    retentions: Retentions,
+}
+
+pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, request: &Request, store: &mut Store) -> Result<Plan<'a>> {
+    let Listing { files: listed, failures } = Listing::of(pipeline, options);
+    let known = store.file_records(&pipeline.name, listed.len())?;
+    let mut files = Files::compare(listed, known, pipeline, options);
     let dates = |source: &Source| history::dates_needed(options.dates, source, &pipeline.jumps);
     let selection = Selection { wanted: &|asset| options.wants(asset), dates: &dates };
     let mut reader = Reader::new(&pipeline.sources, &selection, store.folder())?;
-    for (source, error) in std::mem::take(&mut files.failures) {
-        reader.fail_source(source, error);
-    }
+    let unlisted_sources: Vec<usize> = failures.iter().map(|failure| failure.0).collect();
+    failures.into_iter().for_each(|(source, error)| reader.fail_source(source, error));
     reader.read(files.changed().map(|current| &current.file))?;
     files.note_spans(reader.tallies());
+    note_holders(&files, &unlisted_sources, &mut reader);
 
-    let (mut suspect, mut gone, mut sources) =
-        (store.days_in_doubt(&pipeline.name)?, Spans::default(), BTreeMap::new());
-    for current in &files.current {
-        for (asset, span) in current.record.spans.iter() {
-            reader.note_holder(asset, current.file.source, span);
-            sources.entry(asset).or_insert(&pipeline.sources[current.file.source]);
-            if current.is_changed {
-                suspect.cover(asset, span);
-            }
-        }
-    }
-    let mut rewritten = BTreeSet::new();
-    for record in &files.former {
-        for (asset, span) in record.spans.iter() {
-            suspect.cover(asset, span);
-            rewritten.insert(asset);
-            if files.is_gone(record) {
-                gone.cover(asset, span);
-            }
-        }
-    }
-    let (mut reach, known) = (BTreeMap::new(), store.stored_assets(&pipeline.name)?);
-    for (asset, span) in suspect.iter() {
-        let Some(source) = sources.get(asset) else { continue };
-        let (before, after) =
-            if known.contains(asset) { store.priced_days_around(&pipeline.name, asset, span)? } else { (None, None) };
-        let range = if options.recomputes_all() || history::depends_on_sample(source, &pipeline.jumps) {
-            NaiveDate::MIN..=NaiveDate::MAX
-        } else {
-            // The day before may become the last one, and the day after has a return from this one's close.
-            let first = before.filter(|_| rewritten.contains(asset)).unwrap_or(span.0);
-            first..=if pipeline.jumps.need_history() { NaiveDate::MAX } else { after.unwrap_or(span.1) }
-        };
-        reach.insert(asset, range);
-    }
-    let is_within_reach = |(asset, span): (&str, (NaiveDate, NaiveDate))| {
-        reach.get(asset).is_some_and(|range| span.0 <= *range.end() && *range.start() <= span.1)
-    };
-    let neighbours = files.current.iter().filter(|c| !c.is_changed && c.record.spans.iter().any(is_within_reach));
-    reader.read(neighbours.map(|current| &current.file))?;
+    let (stored_assets, in_doubt) = (store.stored_assets(&pipeline.name)?, store.days_in_doubt(&pipeline.name)?);
+    let mut planner =
+        Planner { pipeline, options, request, stored_assets, in_doubt, retentions: Retentions::default() };
+    planner.weigh_changes(&files, &reader);
+    let reach = planner.reach(&files, store)?;
+    reader.read(unchanged_files_needed(&files, &reach, pipeline).map(|current| &current.file))?;
     let ingested = reader.finish();
     crate::allocator::release_freed_memory();
 
     let (mut assets, of_other_settings) = (BTreeMap::new(), files.assets_of_other_settings());
     for (name, asset) in &ingested.assets {
-        let stored = if known.contains(&**name) { store.day_records(&pipeline.name, name)? } else { DayRecords::new() };
-        let comparison = Comparison { pipeline, options, ingested: &ingested, asset, stored: &stored };
-        let plan = comparison.plan(reach.get(&**name), gone.get(name))?;
-        if plan.changed > 0 && of_other_settings.contains(&**name) && !options.recomputes_all() {
-            let is_left = |date: &&NaiveDate| {
-                (stored[date].is_archived || plan.archived.contains(date)) && !plan.computed.contains(date)
-            };
-            if let count @ 1.. = stored.keys().filter(is_left).count() {
-                tracing::warn!(
-                    "{name}: {count} days keep their results from earlier settings, as their files are gone; restore those, or drop the days with `--full`"
-                );
-            }
+        let stored = planner.day_records(name, store)?;
+        let comparison = planner.comparison(name, &stored);
+        let plan = comparison.plan(&ingested, asset, reach.get(&**name))?;
+        if of_other_settings.contains(&**name) && !options.recomputes_all() {
+            comparison.warn_of_archived_days(name, &plan);
         }
         assets.insert(name.to_string(), plan);
     }
-    Ok(Plan { files, ingested, assets })
+    let absent_assets = planner.plan_absent_assets(&ingested, store)?;
+    Ok(Plan { files, ingested, assets, absent_assets })
 }
 
-/// An asset's days in the files, against those in the store.
-struct Comparison<'a> {
-    pipeline: &'a Pipeline,
-    options: &'a Options,
-    ingested: &'a Ingested<'a>,
-    asset: &'a Asset<'a>,
-    stored: &'a DayRecords,
+/// Tells the reader which assets each source holds in the files that it need not read, and which it held before.
+fn note_holders(files: &Files, unlisted_sources: &[usize], reader: &mut Reader) {
+    for Current { file, record, .. } in &files.current {
+        record.spans.assets().for_each(|asset| reader.note_holder(asset, file.source));
+    }
+    for former in &files.former {
+        let successors: Vec<usize> = former.successors.iter().map(|&rank| files.current[rank].file.source).collect();
+        for &source in if successors.is_empty() { unlisted_sources } else { &successors } {
+            former.record.spans.assets().for_each(|asset| reader.note_former_holder(asset, source));
+        }
+    }
 }
 
-impl Comparison<'_> {
-    /// The files were read whole only within `reach`. Those that are `gone` held days of that span.
-    fn plan(
-        &self,
-        reach: Option<&RangeInclusive<NaiveDate>>,
-        gone: Option<(NaiveDate, NaiveDate)>,
-    ) -> Result<AssetPlan> {
-        let mut plan = AssetPlan::default();
-        if let Some(reach) = reach {
-            self.compare(reach, gone, &mut plan)?;
+fn unchanged_files_needed<'f>(
+    files: &'f Files,
+    reach: &BTreeMap<String, Reach>,
+    pipeline: &Pipeline,
+) -> impl Iterator<Item = &'f Current> {
+    let is_within_reach = |(asset, (first, last)): (&str, (NaiveDate, NaiveDate))| {
+        reach.get(asset).is_some_and(|reach| first <= *reach.end() && *reach.start() <= last)
+    };
+    let needed =
+        files.current.iter().filter(|current| current.is_changed || current.record.spans.iter().any(is_within_reach));
+    // A file's skipped rows are replaced together, so every source that skips rows reads it.
+    let (ranks, mut names): (BTreeSet<usize>, BTreeSet<&str>) =
+        needed.map(|current| (current.file.rank, current.record.name())).unzip();
+    names.extend(files.former.iter().map(|former| former.record.name()));
+    let skips_rows: Vec<bool> = pipeline.sources.iter().map(|source| source.skip_unreadable > 0.0).collect();
+    files.current.iter().filter(move |Current { file, record, is_changed }| {
+        !is_changed && (ranks.contains(&file.rank) || (skips_rows[file.source] && names.contains(record.name())))
+    })
+}
+
+impl Planner<'_, '_> {
+    fn weigh_changes(&mut self, files: &Files, reader: &Reader) {
+        files.changed().for_each(|current| self.in_doubt.cover_all(&current.record.spans));
+        let mut held = Spans::default();
+        if !files.former.is_empty() {
+            files.current.iter().for_each(|current| held.cover_all(&current.record.spans));
         }
-        let has_prices = |date: &NaiveDate| self.asset.days[date].iter().any(|extent| extent.has_rows);
-        let stays = |date: &NaiveDate| !plan.computed.contains(date) && !plan.dropped.contains(date);
-        let kept = self.stored.iter().filter(|(date, record)| record.has_rows && stays(date)).map(|entry| *entry.0);
-        plan.keeps_prices = kept.clone().next().is_some();
-        let priced: BTreeSet<NaiveDate> = kept.chain(plan.computed.iter().copied().filter(has_prices)).collect();
-        (plan.priced_days, plan.last_priced) = (priced.len(), priced.last().copied());
-        if let Some(reach) = reach {
-            self.add_dependents(reach, &priced, &mut plan);
+        for former in &files.former {
+            self.in_doubt.cover_all(&former.record.spans);
+            self.retentions.note_former(&former.record, &files.fate(former), &held, self.request);
         }
-        Ok(plan)
+        for (asset, span) in reader.tallies().flat_map(|(_, tally)| tally.left_out.iter()) {
+            self.in_doubt.cover(asset, span);
+            self.retentions.note_left_out(asset, span);
+        }
     }
 
-    fn compare(
-        &self,
-        reach: &RangeInclusive<NaiveDate>,
-        gone: Option<(NaiveDate, NaiveDate)>,
-        plan: &mut AssetPlan,
-    ) -> Result<()> {
-        let (days, full) = (&self.asset.days, self.options.full);
-        let is_archived = |date: &NaiveDate| {
-            !full && (self.stored[date].is_archived || gone.is_some_and(|span| (span.0..=span.1).contains(date)))
-        };
-        let settings = compute::settings(self.pipeline);
-        let known: Vec<_> = days.range(reach.clone()).filter(|day| !full && self.stored.contains_key(day.0)).collect();
-        let inputs = known.into_par_iter().map(|(&date, extents)| {
-            Ok((date, compute::input(&settings, self.ingested, &self.ingested.rows(extents)?)))
-        });
-        let inputs: BTreeMap<_, _> = inputs.collect::<Result<_>>()?;
-        for date in days.range(reach.clone()).map(|day| *day.0) {
-            match (self.stored.get(&date), inputs.get(&date)) {
-                (None, _) => plan.new += usize::from(self.options.dates.contains(date)),
-                (Some(record), Some(input)) if input.rows < record.rows && is_archived(&date) => {
-                    plan.archived.insert(date);
-                    continue;
-                }
-                (Some(record), Some(input))
-                    if record.digest.as_ref() == Some(&input.digest)
-                        && !record.is_archived
-                        && !self.options.recomputes_all() =>
-                {
-                    continue;
-                }
-                _ => plan.changed += usize::from(self.options.dates.contains(date)),
+    /// The days in doubt, and those that depend on them.
+    fn reach(&self, files: &Files, store: &mut Store) -> Result<BTreeMap<String, Reach>> {
+        let Self { pipeline, options, .. } = *self;
+        let mut sources = BTreeMap::new();
+        for Current { file, record, .. } in &files.current {
+            for asset in record.spans.assets() {
+                sources.entry(asset).or_insert(&pipeline.sources[file.source]);
             }
-            plan.computed.insert(date);
         }
-        // A file that holds only the latest days loses its oldest each night.
-        let first_held = self.asset.first_held.unwrap_or(NaiveDate::MAX);
-        let vanished = self.stored.range(reach.clone()).map(|day| *day.0).filter(|date| !days.contains_key(date));
-        for date in vanished.filter(|&date| self.options.dates.contains(date)) {
-            let stays = is_archived(&date) || (!full && date < first_held);
-            if stays { &mut plan.archived } else { &mut plan.dropped }.insert(date);
+        let may_lose_days: BTreeSet<&str> =
+            files.former.iter().flat_map(|former| former.record.spans.assets()).collect();
+        let mut reach = BTreeMap::new();
+        for (asset, span) in self.in_doubt.iter() {
+            let is_local = !options.recomputes_all()
+                && self.stored_assets.contains(asset)
+                && sources.get(asset).is_some_and(|source| !history::depends_on_sample(source, &pipeline.jumps));
+            let dates = if is_local {
+                // The day before may become the last one, and the day after has a return from this one's close.
+                let (before, after) = store.priced_days_around(&pipeline.name, asset, span)?;
+                let first = before.filter(|_| may_lose_days.contains(asset)).unwrap_or(span.0);
+                first..=if pipeline.jumps.need_history() { NaiveDate::MAX } else { after.unwrap_or(span.1) }
+            } else {
+                ALL_DATES
+            };
+            reach.insert(asset.to_owned(), dates);
         }
-        Ok(())
+        Ok(reach)
     }
 
-    fn add_dependents(&self, reach: &RangeInclusive<NaiveDate>, priced: &BTreeSet<NaiveDate>, plan: &mut AssetPlan) {
-        let causes: Vec<NaiveDate> = plan.computed.union(&plan.dropped).copied().collect();
-        let Some(&first) = causes.first() else { return };
-        let later = |date: NaiveDate| priced.range((Bound::Excluded(date), Bound::Unbounded));
-        let stored_priced = || self.stored.iter().filter(|day| day.1.has_rows).map(|day| day.0);
-        let mut dependents: Vec<&NaiveDate> = if history::depends_on_sample(self.asset.source, &self.pipeline.jumps)
-            && priced.len() != stored_priced().count()
-        {
-            priced.iter().collect()
-        } else if self.pipeline.jumps.need_history() {
-            later(first).collect()
+    fn day_records(&self, asset: &str, store: &mut Store) -> Result<DayRecords> {
+        if self.stored_assets.contains(asset) {
+            store.day_records(&self.pipeline.name, asset)
         } else {
-            causes.iter().filter_map(|&date| later(date).next()).collect()
-        };
-        dependents.extend(priced.last().filter(|&last| Some(last) < stored_priced().next_back()));
-        let can_compute = |date: &&NaiveDate| {
-            reach.contains(date) && self.asset.days.contains_key(date) && !plan.archived.contains(date)
-        };
-        let dependents: Vec<&NaiveDate> = dependents.into_iter().filter(can_compute).collect();
-        plan.computed.extend(dependents);
+            Ok(DayRecords::new())
+        }
+    }
+
+    fn comparison<'c>(&'c self, asset: &str, stored: &'c DayRecords) -> Comparison<'c> {
+        let (retention, taken) = (self.retentions.of(asset), self.request.dates_taken(asset));
+        Comparison { pipeline: self.pipeline, options: self.options, stored, retention, taken }
+    }
+
+    fn plan_absent_assets(&self, ingested: &Ingested, store: &mut Store) -> Result<BTreeMap<String, DayPlan>> {
+        let failed: BTreeSet<&String> = ingested.failures.iter().flat_map(|failure| &failure.0).collect();
+        let mut plans = BTreeMap::new();
+        for asset in &self.stored_assets {
+            let is_in_doubt = self.options.wants(asset) && (self.options.full || self.in_doubt.get(asset).is_some());
+            // Its rows may be among those that could not be read.
+            let may_be_unread = failed.contains(asset)
+                || ingested.unsound_sources.iter().any(|&source| self.request.sources[source].has_asset(asset));
+            if is_in_doubt && !may_be_unread && !ingested.assets.contains_key(&asset[..]) {
+                let stored = self.day_records(asset, store)?;
+                plans.insert(asset.clone(), self.comparison(asset, &stored).plan_without_rows());
+            }
+        }
+        Ok(plans)
     }
 }

@@ -6,17 +6,21 @@ use std::time::Instant;
 
 use serde_json::json;
 
+use super::day_plan::DayPlan;
+use super::files::Files;
 use super::plan::{self, Plan};
-use super::summary::{AssetSummary, DayCounts, FitAction, RunSummary};
-use super::{Options, advice, fit, gates, measure};
+use super::request::Request;
+use super::summary::{AssetSummary, DayCounts, FitAction, RemovedFit, RunSummary};
+use super::{Options, advice, cache_keys, fit, gates, measure, stale_fits};
 use crate::config::{Pipeline, Source};
 use crate::error::{Error, Result};
-use crate::store::{FitKey, RunStart, RunStatus, Store};
+use crate::store::{DayKey, FitKey, FitName, RunStart, RunStatus, SkippedRow, Store};
 use crate::time::DateRange;
 
 struct Run<'a> {
     pipeline: &'a Pipeline,
     options: &'a Options,
+    request: Request,
     store: Store,
     summary: RunSummary,
 }
@@ -26,9 +30,8 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     let mut store = if options.dry_run { Store::rehearse(path) } else { Store::lock(path, options.wait) }?;
     let (start, started_at) = (Instant::now(), chrono::Utc::now());
     advice::warn(pipeline);
-    let plan = plan::plan(pipeline, options, &mut store)?;
-    let settings = crate::fingerprint::of((&pipeline.resolved, options.dates, &options.assets, options.no_fit));
-    let shard = options.shard.map(|shard| (shard.index, shard.count));
+    let request = Request::new(pipeline, options);
+    let plan = plan::plan(pipeline, options, &request, &mut store)?;
     let summary = RunSummary {
         pipeline: pipeline.name.clone(),
         store: path.display().to_string(),
@@ -36,8 +39,11 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
             pipeline,
             started_at,
             arguments: &options.arguments,
-            settings: &settings,
-            shard,
+            settings: &cache_keys::of_run(pipeline, options),
+            shard: options.shard.map(|shard| (shard.index, shard.count)),
+            submission: options.submission.as_deref(),
+            shared_files: &options.shard.map_or(String::new(), |_| shared_files(pipeline, &plan.files)),
+            request: &json!(request).to_string(),
         })?,
         status: RunStatus::Ok,
         seconds: 0.0,
@@ -45,11 +51,13 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
         rows_read: 0,
         assets: BTreeMap::new(),
         fits: Vec::new(),
+        removed_fits: Vec::new(),
         failed_gates: Vec::new(),
         errors: Vec::new(),
     };
-    let mut run = Run { pipeline, options, store, summary };
+    let mut run = Run { pipeline, options, request, store, summary };
     let sources = run.update_days(plan)?;
+    run.remove_stale_fits(&sources)?;
     if !options.no_fit {
         run.update_fits(&sources)?;
     }
@@ -70,6 +78,12 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     Ok(summary)
 }
 
+/// A fingerprint of the files of the sources that name no assets, and so are read by every shard.
+fn shared_files(pipeline: &Pipeline, files: &Files) -> String {
+    let shared = files.current.iter().filter(|current| pipeline.sources[current.file.source].assets.is_empty());
+    crate::fingerprint::of(shared.map(|current| &current.record.fingerprint).collect::<Vec<_>>())
+}
+
 impl<'a> Run<'a> {
     fn fail(&mut self, assets: &[String], error: Error) {
         let error = match assets {
@@ -88,6 +102,14 @@ impl<'a> Run<'a> {
         self.summary.files = plan.files.counts();
         self.summary.rows_read = plan.ingested.tallies.values().map(|tally| tally.rows).sum();
         tracing::info!("{}: read {} rows", pipeline.name, self.summary.rows_read);
+        let is_whole = options.shard.is_none() && self.request.limits.is_everything();
+        let keeps_no_row = is_whole && plan.assets.values().all(|asset| asset.priced_days == 0);
+        if keeps_no_row {
+            // That is more likely a mistake than a wish to empty the store. An asset that its source names fails by itself.
+            let (stored, assets) = (self.store.stored_assets(&pipeline.name)?, &plan.ingested.assets);
+            plan.assets.retain(|name, _| !stored.contains(name) || !assets[&name[..]].source.assets.is_empty());
+            plan.absent_assets.clear();
+        }
         let mut failures = std::mem::take(&mut plan.ingested.failures);
         if !options.dry_run {
             let failed = measure::store_days(pipeline, &plan, options, &mut self.store)?;
@@ -95,62 +117,128 @@ impl<'a> Run<'a> {
         }
         let failed: BTreeSet<String> = failures.iter().flat_map(|failure| failure.0.clone()).collect();
         failures.into_iter().for_each(|(assets, error)| self.fail(&assets, error));
+        if keeps_no_row && self.summary.errors.is_empty() {
+            let remedy = "check `path`, `timezone` and `session`; `saltus check` shows how rows are read";
+            self.fail(&[], Error::new("no row was kept", remedy).at(&pipeline.sources[0].place));
+        }
+        self.retire(&plan.absent_assets)?;
         self.record_files(&plan, &failed)?;
         // Freeing the records of many files takes long enough to be worth doing on the side.
         let files = plan.files;
         rayon::spawn(move || drop(files));
 
         let (mut stored, mut sources) = (self.store.grid_summaries(&pipeline.name, options.dates)?, BTreeMap::new());
-        for (name, own) in plan.assets.iter().filter(|asset| !failed.contains(asset.0)) {
-            let source = plan.ingested.assets[name.as_str()].source;
-            let (mut grids, order) = (stored.remove(name).unwrap_or_default(), source.treatment.grid_names());
-            grids.sort_by_key(|grid| order.iter().position(|name| *name == grid.grid).unwrap_or(usize::MAX));
+        for (name, own) in plan.assets.iter().chain(&plan.absent_assets).filter(|asset| !failed.contains(asset.0)) {
+            let mut grids = stored.remove(name).unwrap_or_default();
+            if let Some(asset) = plan.ingested.assets.get(name.as_str()) {
+                let order = asset.source.treatment.grid_names();
+                grids.sort_by_key(|grid| order.iter().position(|name| *name == grid.grid).unwrap_or(usize::MAX));
+                sources.insert(name.clone(), asset.source);
+            }
             let computed = own.computed.iter().filter(|&&date| options.dates.contains(date)).count();
             let (new, changed, dropped, archived) = (own.new, own.changed, own.dropped.len(), own.archived.len());
             let days = DayCounts { new, changed, dependent: computed - new - changed, dropped, archived };
             self.summary.assets.insert(name.clone(), AssetSummary { days, grids });
-            sources.insert(name.clone(), source);
-        }
-        let is_whole = options.assets.is_empty() && options.shard.is_none() && options.dates == DateRange::default();
-        if is_whole && self.summary.errors.is_empty() && plan.assets.values().all(|asset| asset.priced_days == 0) {
-            let remedy = "check `path`, `timezone` and `session`; `saltus check` shows how rows are read";
-            self.fail(&[], Error::new("no row was kept", remedy).at(&pipeline.sources[0].place));
         }
         Ok(sources)
     }
 
-    fn record_files(&mut self, Plan { files, ingested, .. }: &Plan, failed: &BTreeSet<String>) -> Result<()> {
-        let name = &self.pipeline.name;
+    /// Drops or archives the days of the assets that no file has any more.
+    fn retire(&mut self, absent: &BTreeMap<String, DayPlan>) -> Result<()> {
+        let days = |of: fn(&DayPlan) -> &BTreeSet<chrono::NaiveDate>| -> Vec<DayKey> {
+            absent.iter().flat_map(|(asset, plan)| of(plan).iter().map(|&date| (asset.as_str(), date))).collect()
+        };
+        self.store.drop_days(&self.pipeline.name, &days(|plan| &plan.dropped))?;
+        self.store.mark_archived(&self.pipeline.name, &days(|plan| &plan.archived))
+    }
+
+    fn record_files(&mut self, plan: &Plan, failed: &BTreeSet<String>) -> Result<()> {
+        let (Plan { files, ingested, .. }, name) = (plan, &self.pipeline.name);
         let covers_all_dates = self.options.dates == DateRange::default();
-        let settled = |asset: &str| self.options.wants(asset) && !failed.contains(asset) && covers_all_dates;
+        let stored = self.store.stored_assets(name)?;
+        let settled = |asset: &str| {
+            let is_planned = plan.assets.contains_key(asset) || plan.absent_assets.contains_key(asset);
+            covers_all_dates
+                && self.options.wants(asset)
+                && !failed.contains(asset)
+                && (is_planned || !stored.contains(asset))
+        };
         let (deleted, added) =
             files.revised(&settled, &|source| covers_all_dates && !ingested.unsound_sources.contains(&source));
         self.store.revise_file_records(name, &deleted, &added)?;
-        let read = ingested
-            .tallies
-            .iter()
-            .map(|(&index, tally)| (ingested.inputs[index].input.to_string(), &tally.skipped[..]));
-        self.store.replace_skipped_rows(name, &read.collect::<Vec<_>>())?;
+        self.record_skipped_rows(plan, &settled)?;
         let records = ingested.inputs.iter().map(|input| &files.current[input.rank].record);
         let fingerprints: BTreeMap<&str, &str> =
             records.map(|record| (&record.file[..], &record.fingerprint[..])).collect();
         self.store.record_inputs(&json!(fingerprints).to_string())
     }
 
+    /// Those of a file that is gone stay with its days.
+    fn record_skipped_rows(
+        &mut self,
+        Plan { files, ingested, .. }: &Plan,
+        settled: &dyn Fn(&str) -> bool,
+    ) -> Result<()> {
+        let pipeline = &self.pipeline.name;
+        if self.options.full && self.options.shard.is_none() && self.request.limits.is_everything() {
+            self.store.forget_all_skipped_rows(pipeline)?;
+        }
+        let name_of = |input: usize| files.current[ingested.inputs[input].rank].record.name();
+        let superseded =
+            files.former.iter().filter(|former| !former.is_gone && former.record.spans.assets().all(settled));
+        let names = (0..ingested.inputs.len()).map(name_of).chain(superseded.map(|former| former.record.name()));
+        self.store.forget_skipped_rows(pipeline, names)?;
+        let rows = ingested.tallies.iter().flat_map(|(&input, tally)| {
+            tally.skipped.iter().map(move |row| SkippedRow {
+                asset: row.asset.as_deref(),
+                file: ingested.inputs[input].input.to_string(),
+                name: name_of(input),
+                line: row.position,
+                content: &row.content,
+                reason: row.error.to_string(),
+            })
+        });
+        self.store.add_skipped_rows(pipeline, &rows.collect::<Vec<_>>())
+    }
+
+    fn remove_stale_fits(&mut self, sources: &BTreeMap<String, &Source>) -> Result<()> {
+        let (pipeline, options) = (self.pipeline, self.options);
+        // A run over some dates fits only those, and then has to find that fit again.
+        let mut limits = vec![DateRange::default(), options.dates];
+        limits.rotate_left(usize::from(!options.no_fit));
+        limits.dedup();
+        let check = stale_fits::Check { request: &self.request, sources: Some((pipeline, sources)), limits: &limits };
+        for (asset, fit) in self.store.fit_names(&pipeline.name)?.into_iter().filter(|name| options.wants(&name.0)) {
+            let name = FitName { pipeline: &pipeline.name, asset: &asset, fit: &fit };
+            if let Some(reason) = check.remove_if_stale(name, &mut self.store)? {
+                self.summary.removed_fits.push(RemovedFit { asset, name: fit, reason });
+            }
+        }
+        Ok(())
+    }
+
     fn update_fits(&mut self, sources: &BTreeMap<String, &Source>) -> Result<()> {
         let pipeline = self.pipeline;
-        for (asset, source) in sources {
+        for (asset, source) in sources.iter().filter(|_| !pipeline.fits.is_empty()) {
             let fits = pipeline.fits.iter().filter(|fit| fit.assets.is_empty() || fit.assets.contains(asset));
             let inputs: Vec<_> = fits.filter_map(|fit| Some((fit, fit.input(source)?))).collect();
-            if self.options.full && !self.options.dry_run {
-                let listed: Vec<&str> = inputs.iter().map(|(fit, _)| fit.name.as_str()).collect();
-                self.store.retain_fits(&pipeline.name, asset, &listed)?;
-            }
+            let taken = self.request.dates_taken(asset);
             let mut done = Vec::new();
             for (fit, input) in &inputs {
                 let key = FitKey { pipeline: &pipeline.name, asset, fit, input };
-                match fit::fit(key, source, self.options, &mut self.store) {
-                    Ok(summary) => done.push((key, summary)),
+                let is_this = |removed: &RemovedFit| removed.asset == *asset && removed.name == fit.name;
+                let removed = self.summary.removed_fits.iter().find(|removed| is_this(removed));
+                match fit::fit(
+                    key,
+                    (source, &taken),
+                    removed.map(|removed| removed.reason),
+                    self.options,
+                    &mut self.store,
+                ) {
+                    Ok(summary) => {
+                        self.summary.removed_fits.retain(|removed| !(is_this(removed) && summary.action.refits()));
+                        done.push((key, summary));
+                    }
                     Err(error) => self.fail(std::slice::from_ref(asset), error.at(format!("fit `{}`", fit.name))),
                 }
             }
@@ -159,9 +247,10 @@ impl<'a> Run<'a> {
                     && !summary.action.refits()
                     && !self.summary.assets[asset].days.are_all_current()
                 {
-                    summary.action = self.store.stored_fit(key)?.map_or(FitAction::FirstFit, |_| FitAction::Undecided);
+                    summary.action =
+                        self.store.stored_fit(key.name())?.map_or(FitAction::FirstFit, |_| FitAction::Undecided);
                 } else if summary.action != FitAction::TooFewDays {
-                    summary.fitted = self.store.fitted(key)?;
+                    summary.fitted = self.store.fitted(key.name())?;
                 }
                 self.summary.fits.push(summary);
             }

@@ -18,6 +18,7 @@ pub struct RunSummary {
     pub rows_read: u64,
     pub assets: BTreeMap<String, AssetSummary>,
     pub fits: Vec<FitSummary>,
+    pub removed_fits: Vec<RemovedFit>,
     pub failed_gates: Vec<String>,
     pub errors: Vec<String>,
 }
@@ -68,6 +69,24 @@ pub enum FitAction {
     Unchanged,
     /// In a dry run, where days have to be computed first.
     Undecided,
+}
+
+/// Why a stored fit is no longer true.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Staleness {
+    NotListed,
+    SettingsChanged,
+    DataChanged,
+    TooFewDays,
+}
+
+/// A stale fit that the run did not replace.
+#[derive(Serialize)]
+pub struct RemovedFit {
+    pub asset: String,
+    pub name: String,
+    pub reason: Staleness,
 }
 
 impl FitAction {

@@ -9,8 +9,12 @@ use super::values::{Field, append, fields, temporary};
 use crate::day::Day;
 use crate::error::Result;
 
-pub(super) const TABLES: [&str; 7] =
-    ["daily_measures", "daily_highlow", "daily_jumps", "intraday_jumps", "bars", "cleaning_log", "input_days"];
+pub(super) const RESULT_TABLES: [&str; 6] =
+    ["daily_measures", "daily_highlow", "daily_jumps", "intraday_jumps", "bars", "cleaning_log"];
+
+pub(super) fn all_tables() -> impl Iterator<Item = &'static str> {
+    RESULT_TABLES.into_iter().chain(["input_days"])
+}
 
 /// Left to itself, an appender would hold 200,000 rows in memory.
 const MOST_HELD_ROWS: usize = 16_384;
@@ -55,35 +59,25 @@ impl Store {
         Ok(keep)
     }
 
-    pub fn mark_archived(&mut self, pipeline: &str, days: &[DayKey]) -> Result<()> {
-        on_days(self.connection()?, pipeline, days, ["UPDATE input_days t SET is_archived = true FROM".into()])
+    pub fn drop_days(&mut self, pipeline: &str, days: &[DayKey]) -> Result<()> {
+        delete(self.connection()?, pipeline, days)
     }
 
-    /// `files` are all that were read, each with its unreadable rows.
-    pub fn replace_skipped_rows(&mut self, pipeline: &str, files: &[(String, &[crate::ingest::BadRow])]) -> Result<()> {
-        let connection = self.connection()?;
-        temporary(connection, "reread", "file VARCHAR", files.iter().map(|file| fields![file.0.as_str()]))?;
-        connection.execute("DELETE FROM skipped_rows WHERE pipeline = ? AND file IN (FROM reread)", [pipeline])?;
-        let skipped =
-            files.iter().flat_map(|(file, rows)| rows.iter().map(move |row| (file, row, row.error.to_string())));
-        let skipped: Vec<_> = skipped.collect();
-        let rows = skipped.iter().map(|(file, row, reason)| {
-            fields![row.asset.as_deref(), file.as_str(), row.position, row.content.as_str(), reason.as_str()]
-        });
-        super::values::insert(connection, "skipped_rows", &fields![pipeline], rows)
+    pub fn mark_archived(&mut self, pipeline: &str, days: &[DayKey]) -> Result<()> {
+        on_days(self.connection()?, pipeline, days, ["UPDATE input_days t SET is_archived = true FROM".into()])
     }
 }
 
 fn delete(connection: &Connection, pipeline: &str, days: &[DayKey]) -> Result<()> {
-    on_days(connection, pipeline, days, TABLES.map(|table| format!("DELETE FROM {table} t USING")))
+    on_days(connection, pipeline, days, all_tables().map(|table| format!("DELETE FROM {table} t USING")))
 }
 
 /// Runs statements on the rows of these days. Each names its table `t`, and ends where the table of days follows.
-fn on_days<const N: usize>(
+fn on_days(
     connection: &Connection,
     pipeline: &str,
     days: &[DayKey],
-    statements: [String; N],
+    statements: impl IntoIterator<Item = String>,
 ) -> Result<()> {
     if days.is_empty() {
         return Ok(());
@@ -128,7 +122,17 @@ impl<'a> DayWriter<'a> {
         let digest = day.is_final.then_some(input.digest.as_str());
         append(
             &mut self.inputs,
-            &[&fields![self.pipeline, asset, day.date, input.rows, input.has_rows, digest, false, run_id]],
+            &[&fields![
+                self.pipeline,
+                asset,
+                day.date,
+                input.rows,
+                input.has_rows,
+                digest,
+                false,
+                run_id,
+                None::<&str>
+            ]],
         )?;
         for (rule, rows) in day.removed.iter() {
             append(&mut self.cleaning, &[&fields![self.pipeline, asset, day.date, rule.to_string().as_str(), rows]])?;

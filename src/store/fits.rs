@@ -1,7 +1,5 @@
 //! Reads a fit's data from the store, and writes its results.
 
-use std::fmt::Display;
-
 use chrono::NaiveDate;
 
 use super::values::{Field, fields, insert, rows};
@@ -10,10 +8,35 @@ use crate::config::{Fit, FitInput};
 use crate::error::Result;
 use crate::models::marginal::Estimate;
 use crate::models::{Observation, Posterior, Priors, Summary};
-use crate::time::{DateRange, date_of_epoch_day};
+use crate::time::date_of_epoch_day;
 
-pub(super) const TABLES: [&str; 7] =
-    ["fits", "input_fits", "fit_parameters", "fit_cojumps", "fit_states", "fit_draws", "marginal_likelihoods"];
+pub(super) const RESULT_TABLES: [&str; 6] =
+    ["fits", "fit_parameters", "fit_cojumps", "fit_states", "fit_draws", "marginal_likelihoods"];
+
+/// Chooses the rows of `FitName::fields`.
+pub(super) const OF_FIT: &str = "WHERE pipeline = $1 AND asset = $2 AND fit = $3";
+
+fn own_tables() -> impl Iterator<Item = &'static str> {
+    RESULT_TABLES.into_iter().chain(["input_fits"])
+}
+
+/// With those of its forecasts.
+pub(super) fn all_tables() -> impl Iterator<Item = &'static str> {
+    own_tables().chain(forecasts::TABLES)
+}
+
+#[derive(Clone, Copy)]
+pub struct FitName<'a> {
+    pub pipeline: &'a str,
+    pub asset: &'a str,
+    pub fit: &'a str,
+}
+
+impl<'a> FitName<'a> {
+    pub(super) fn fields(self) -> [Field<'a>; 3] {
+        fields![self.pipeline, self.asset, self.fit]
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct FitKey<'a> {
@@ -23,9 +46,9 @@ pub struct FitKey<'a> {
     pub input: &'a FitInput,
 }
 
-impl FitKey<'_> {
-    pub(super) fn names(&self) -> [Field<'_>; 3] {
-        fields![self.pipeline, self.asset, self.fit.name.as_str()]
+impl<'a> FitKey<'a> {
+    pub fn name(&self) -> FitName<'a> {
+        FitName { pipeline: self.pipeline, asset: self.asset, fit: &self.fit.name }
     }
 }
 
@@ -54,18 +77,14 @@ pub struct FitRecord<'a> {
 }
 
 impl Store {
-    /// The days that a fit can use, in order, and the last complete day, usable or not.
-    pub fn observations(
-        &mut self,
-        key: FitKey,
-        dates: DateRange,
-    ) -> Result<(Vec<NaiveDate>, Vec<Observation>, NaiveDate)> {
+    /// The complete days in order, each with its observation if a fit can use it.
+    pub fn observations(&mut self, name: FitName, input: &FitInput) -> Result<Vec<(NaiveDate, Option<Observation>)>> {
         let sql = "SELECT date - DATE '1970-01-01', status = 'ok', ret, rv, iv, is_jump FROM daily_measures
                    LEFT JOIN (FROM daily_jumps WHERE test = ?) USING (pipeline, asset, grid, date)
                    WHERE pipeline = ? AND asset = ? AND grid = ? AND status <> 'partial' ORDER BY date";
         let mut statement = self.connection()?.prepare(sql)?;
-        let test = key.input.measure.map(|test| test.to_string()).unwrap_or_default();
-        let rows = statement.query_map([&test, key.pipeline, key.asset, &key.input.grid], |row| {
+        let test = input.measure.map(|test| test.to_string()).unwrap_or_default();
+        let rows = statement.query_map([&test, name.pipeline, name.asset, &input.grid], |row| {
             let number = |column| row.get(column).map(|value: Option<f64>| value.unwrap_or(f64::NAN));
             let (iv, is_jump): (f64, Option<bool>) = (number(4)?, row.get(5)?);
             let usable = row.get(1)? && (test.is_empty() || (iv > 0.0 && is_jump.is_some()));
@@ -74,36 +93,35 @@ impl Store {
                 usable.then_some(Observation::from_measures(number(2)?, number(3)?, iv, is_jump == Some(true))),
             ))
         })?;
-        let rows: Vec<_> =
-            rows.collect::<Result<Vec<_>, _>>()?.into_iter().filter(|row| dates.contains(row.0)).collect();
-        let (usable_dates, days) = rows.iter().filter_map(|&(date, day)| Some((date, day?))).unzip();
-        Ok((usable_dates, days, rows.last().map(|row| row.0).unwrap_or_default()))
+        Ok(rows.collect::<Result<_, _>>()?)
     }
 
-    pub fn stored_fit(&mut self, key: FitKey) -> Result<Option<StoredFit>> {
-        let sql = "SELECT n_days, settings, data FROM input_fits WHERE pipeline = ? AND asset = ? AND fit = ?";
+    pub fn stored_fit(&mut self, name: FitName) -> Result<Option<StoredFit>> {
+        let sql = format!("SELECT n_days, settings, data FROM input_fits {OF_FIT}");
         let read = |row: &duckdb::Row| Ok(StoredFit { days: row.get(0)?, settings: row.get(1)?, data: row.get(2)? });
-        Ok(rows(self.connection()?, sql, &key.names(), read)?.pop())
+        Ok(rows(self.connection()?, &sql, &name.fields(), read)?.pop())
     }
 
-    /// Drops all of an asset's fits but those that are `listed`.
-    pub fn retain_fits(&mut self, pipeline: &str, asset: &str, listed: &[&str]) -> Result<()> {
-        let transaction = self.connection()?.unchecked_transaction()?;
-        let sql = "SELECT fit FROM fits WHERE pipeline = ? AND asset = ?";
-        let stored: Vec<String> = rows(&transaction, sql, &fields![pipeline, asset], |row| row.get(0))?;
-        for fit in stored.iter().filter(|fit| !listed.contains(&fit.as_str())) {
-            delete(&transaction, TABLES.iter().chain(&forecasts::TABLES), fields![pipeline, asset, fit.as_str()])?;
-            forecasts::evaluate(&transaction, pipeline, asset)?;
-        }
-        Ok(transaction.commit()?)
+    /// Each asset and name of which a fit or forecasts are stored.
+    pub fn fit_names(&mut self, pipeline: &str) -> Result<Vec<(String, String)>> {
+        if self.is_new { Ok(Vec::new()) } else { names(self.connection()?, pipeline) }
+    }
+
+    /// Leaves its forecasts.
+    pub fn remove_fit(&mut self, name: FitName) -> Result<()> {
+        self.change_forecasts(name, |connection| delete(connection, own_tables(), name.fields()))
+    }
+
+    pub fn remove_fit_and_forecasts(&mut self, name: FitName) -> Result<()> {
+        self.change_forecasts(name, |connection| delete(connection, all_tables(), name.fields()))
     }
 
     pub fn replace_fit(&mut self, key: FitKey, record: FitRecord) -> Result<()> {
         let FitRecord { dates, priors, posterior, comparison, identity } = record;
         let run_id = self.run_id as u64;
         let transaction = self.connection()?.unchecked_transaction()?;
-        let names = key.names();
-        delete(&transaction, TABLES, names)?;
+        let names = key.name().fields();
+        delete(&transaction, own_tables(), names)?;
         let (model, measure, sampling) =
             (key.fit.spec.model.to_string(), key.input.measure.map(|test| test.to_string()), &key.fit.sampling);
         let priors =
@@ -129,7 +147,7 @@ impl Store {
             &transaction,
             "input_fits",
             &names,
-            [fields![identity.days, &identity.settings[..], &identity.data[..], run_id]],
+            [fields![identity.days, &identity.settings[..], &identity.data[..], run_id, None::<&str>, None::<&str>]],
         )?;
         insert(&transaction, "fit_parameters", &names, posterior.parameters.iter().map(summary_row))?;
         insert(&transaction, "fit_cojumps", &names, posterior.derived.iter().map(summary_row))?;
@@ -161,13 +179,19 @@ impl Store {
     }
 }
 
-fn delete(
+pub(super) fn names(connection: &duckdb::Connection, pipeline: &str) -> Result<Vec<(String, String)>> {
+    let sql = "SELECT asset, fit FROM input_fits WHERE pipeline = $1
+               UNION SELECT asset, fit FROM forecast_periods WHERE pipeline = $1 ORDER BY ALL";
+    rows(connection, sql, &fields![pipeline], |row| Ok((row.get(0)?, row.get(1)?)))
+}
+
+pub(super) fn delete<'t>(
     connection: &duckdb::Connection,
-    tables: impl IntoIterator<Item = impl Display>,
-    key: [Field; 3],
+    tables: impl Iterator<Item = &'t str>,
+    name: [Field; 3],
 ) -> Result<()> {
     for table in tables {
-        connection.execute(&format!("DELETE FROM {table} WHERE pipeline = ? AND asset = ? AND fit = ?"), key)?;
+        connection.execute(&format!("DELETE FROM {table} {OF_FIT}"), name)?;
     }
     Ok(())
 }

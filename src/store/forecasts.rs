@@ -3,8 +3,9 @@
 use chrono::NaiveDate;
 use duckdb::Connection;
 
+use super::fits::OF_FIT;
 use super::values::{Field, date, fields, insert, number, rows};
-use super::{FitKey, Store};
+use super::{FitName, Store};
 use crate::error::Result;
 use crate::models::Observation;
 use crate::models::evaluation::{self, Judged, LOSSES};
@@ -34,10 +35,10 @@ pub struct Period {
 }
 
 impl Store {
-    pub fn forecast_periods(&mut self, key: FitKey) -> Result<Vec<Period>> {
+    pub fn forecast_periods(&mut self, name: FitName) -> Result<Vec<Period>> {
         let sql = "SELECT fitted_through, is_refit, converged, training, data, draws FROM forecast_periods
                    WHERE pipeline = ? AND asset = ? AND fit = ? ORDER BY 1";
-        rows(self.connection()?, sql, &key.names(), |row| {
+        rows(self.connection()?, sql, &name.fields(), |row| {
             let draws = serde_json::from_str(&row.get::<_, String>(5)?)
                 .map_err(|cause| duckdb::Error::ToSqlConversionFailure(cause.into()))?;
             Ok(Period {
@@ -51,24 +52,82 @@ impl Store {
         })
     }
 
+    /// The date of the forecast for the day after the data.
+    pub fn outlook_date(&mut self, name: FitName) -> Result<Option<NaiveDate>> {
+        let sql = format!("SELECT date FROM forecasts {OF_FIT} AND actual_return IS NULL");
+        Ok(rows(self.connection()?, &sql, &name.fields(), |row| date(row, 0))?.pop())
+    }
+
+    pub fn remove_outlook(&mut self, name: FitName) -> Result<()> {
+        let connection = self.connection()?;
+        connection.execute(&format!("DELETE FROM forecasts {OF_FIT} AND actual_return IS NULL"), name.fields())?;
+        clear_checksum(connection, name)
+    }
+
+    /// The periods keep their draws, and have to be forecast again.
+    pub fn remove_forecasts_after(&mut self, name: FitName, last_kept: NaiveDate) -> Result<()> {
+        self.change_forecasts(name, |connection| {
+            delete_days_after(connection, name, last_kept)?;
+            let statement = "UPDATE forecast_periods SET data = ''";
+            execute_on(connection, statement, name, "fitted_through >=", last_kept)
+        })
+    }
+
+    /// Removes the period that was fitted through this date, and the later ones.
+    pub fn remove_periods_from(&mut self, name: FitName, fitted_through: NaiveDate) -> Result<()> {
+        self.replace_forecasts(name, Some(fitted_through), &[])
+    }
+
     /// Replaces the periods from the one fitted through `kept_through` on, or all of them.
     pub fn replace_forecasts(
         &mut self,
-        key: FitKey,
+        name: FitName,
         kept_through: Option<NaiveDate>,
         periods: &[(Period, Vec<DatedForecast>)],
     ) -> Result<()> {
-        let (transaction, names) = (self.connection()?.unchecked_transaction()?, key.names());
-        for (table, later) in TABLES.into_iter().zip(["date >", "date >", "fitted_through >="]) {
-            let sql = format!(
-                "DELETE FROM {table} WHERE pipeline = ? AND asset = ? AND fit = ? AND coalesce({later} ?::DATE, true)"
-            );
-            transaction.execute(&sql, [names[0], names[1], names[2], kept_through.into()])?;
-        }
-        periods.iter().try_for_each(|(period, days)| write(&transaction, &names, period, days))?;
-        evaluate(&transaction, key.pipeline, key.asset)?;
+        let kept_through = kept_through.unwrap_or(NaiveDate::MIN);
+        self.change_forecasts(name, |connection| {
+            delete_days_after(connection, name, kept_through)?;
+            execute_on(connection, "DELETE FROM forecast_periods", name, "fitted_through >=", kept_through)?;
+            periods.iter().try_for_each(|(period, days)| write(connection, &name.fields(), period, days))
+        })
+    }
+
+    /// Makes the change in one transaction with what follows from it.
+    pub(super) fn change_forecasts(
+        &mut self,
+        name: FitName,
+        change: impl FnOnce(&Connection) -> Result<()>,
+    ) -> Result<()> {
+        let transaction = self.connection()?.unchecked_transaction()?;
+        change(&transaction)?;
+        clear_checksum(&transaction, name)?;
+        evaluate(&transaction, name.pipeline, name.asset)?;
         Ok(transaction.commit()?)
     }
+}
+
+fn clear_checksum(connection: &Connection, name: FitName) -> Result<()> {
+    Ok(connection
+        .execute(&format!("UPDATE input_fits SET forecast_checksum = NULL {OF_FIT}"), name.fields())
+        .map(drop)?)
+}
+
+fn delete_days_after(connection: &Connection, name: FitName, date: NaiveDate) -> Result<()> {
+    execute_on(connection, "DELETE FROM forecasts", name, "date >", date)?;
+    execute_on(connection, "DELETE FROM filtered_states", name, "date >", date)
+}
+
+/// Runs a statement on those of the fit's rows for which `comparison` with the date holds.
+fn execute_on(
+    connection: &Connection,
+    statement: &str,
+    name: FitName,
+    comparison: &str,
+    date: NaiveDate,
+) -> Result<()> {
+    let values = fields![name.pipeline, name.asset, name.fit, date];
+    Ok(connection.execute(&format!("{statement} {OF_FIT} AND {comparison} $4"), values).map(drop)?)
 }
 
 fn write(connection: &Connection, key: &[Field], period: &Period, days: &[DatedForecast]) -> Result<()> {

@@ -9,10 +9,13 @@ use super::values::{Field, date, fields, insert, rows};
 use crate::error::Result;
 use crate::time::Spans;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct FileRecord {
     /// A fingerprint of the settings that it was read with.
     pub scope: String,
+    /// Its path as the pipeline would write it. Release 1 recorded none.
+    pub name: Option<String>,
+    /// Its absolute path.
     pub file: String,
     /// Of its size and times. `None` if the file has to be read again.
     pub stamp: Option<String>,
@@ -21,7 +24,17 @@ pub struct FileRecord {
     pub spans: Spans,
 }
 
-/// By scope and file.
+impl FileRecord {
+    pub fn name(&self) -> &str {
+        self.name.as_ref().unwrap_or(&self.file)
+    }
+
+    pub fn key(&self) -> (String, String) {
+        (self.scope.clone(), self.name().to_owned())
+    }
+}
+
+/// By their key.
 pub type FileRecords = foldhash::HashMap<(String, String), FileRecord>;
 
 pub struct DayRecord {
@@ -45,38 +58,40 @@ pub struct StoredDay {
     pub returns: Vec<f64>,
 }
 
+pub(super) fn file_records(connection: &duckdb::Connection, pipeline: &str, expected: usize) -> Result<FileRecords> {
+    let mut records = FileRecords::default();
+    records.reserve(expected);
+    let sql = "SELECT scope, coalesce(name, file), name, file, stamp, fingerprint, asset, first_date, last_date
+               FROM input_files WHERE pipeline = ?";
+    rows(connection, sql, &fields![pipeline], |row| {
+        let (name, file, stamp, fingerprint) = (row.get(2)?, row.get(3)?, row.get(4)?, row.get(5)?);
+        let record = records.entry((row.get(0)?, row.get(1)?)).or_insert_with_key(|(scope, _)| FileRecord {
+            scope: scope.clone(),
+            name,
+            file,
+            stamp,
+            fingerprint,
+            spans: Spans::default(),
+        });
+        if let Ok(asset) = row.get_ref(6)?.as_str() {
+            record.spans.cover(asset, (date(row, 7)?, date(row, 8)?));
+        }
+        Ok(())
+    })?;
+    Ok(records)
+}
+
 impl Store {
     pub fn file_records(&mut self, pipeline: &str, expected: usize) -> Result<FileRecords> {
-        let mut records = FileRecords::default();
-        if self.is_new {
-            return Ok(records);
-        }
-        records.reserve(expected);
-        let sql =
-            "SELECT scope, file, stamp, fingerprint, asset, first_date, last_date FROM input_files WHERE pipeline = ?";
-        rows(self.connection()?, sql, &fields![pipeline], |row| {
-            let (stamp, fingerprint) = (row.get(2)?, row.get(3)?);
-            let record = records.entry((row.get(0)?, row.get(1)?)).or_insert_with_key(|(scope, file)| FileRecord {
-                scope: scope.clone(),
-                file: file.clone(),
-                stamp,
-                fingerprint,
-                spans: Spans::default(),
-            });
-            if let Ok(asset) = row.get_ref(4)?.as_str() {
-                record.spans.cover(asset, (date(row, 5)?, date(row, 6)?));
-            }
-            Ok(())
-        })?;
-        Ok(records)
+        if self.is_new { Ok(FileRecords::default()) } else { file_records(self.connection()?, pipeline, expected) }
     }
 
     pub fn revise_file_records(&mut self, pipeline: &str, deleted: &[&FileRecord], added: &[FileRecord]) -> Result<()> {
         let connection = self.connection()?;
         if !deleted.is_empty() {
-            let keys = deleted.iter().map(|record| fields![record.scope.as_str(), record.file.as_str()]);
-            super::values::temporary(connection, "revised", "scope VARCHAR, file VARCHAR", keys)?;
-            let sql = "DELETE FROM input_files f USING revised r WHERE f.pipeline = ? AND f.scope = r.scope AND f.file = r.file";
+            let keys = deleted.iter().map(|record| fields![record.scope.as_str(), record.name()]);
+            super::values::temporary(connection, "revised", "scope VARCHAR, name VARCHAR", keys)?;
+            let sql = "DELETE FROM input_files f USING revised r WHERE f.pipeline = ? AND f.scope = r.scope AND coalesce(f.name, f.file) = r.name";
             connection.execute(sql, [pipeline])?;
         }
         let rows = added.iter().flat_map(|record| {
@@ -84,7 +99,8 @@ impl Store {
                 record.file.as_str(),
                 record.fingerprint.as_str(),
                 record.stamp.as_deref(),
-                record.scope.as_str()
+                record.scope.as_str(),
+                record.name.as_deref()
             ];
             let spans = record.spans.iter().map(|(asset, span)| fields![asset, span.0, span.1]);
             let none = record.spans.assets().next().is_none().then_some([Field::from(None::<&str>); 3]);

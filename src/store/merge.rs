@@ -1,15 +1,51 @@
 //! Copies a shard's results into the store.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::values::{literal, rows};
-use super::{Store, days, fits, forecasts};
+use chrono::NaiveDate;
+
+use super::ledger::file_records;
+use super::runs::{LatestRun, latest_runs};
+use super::values::{date, fields, literal, rows};
+use super::{FileRecords, ReadOnly, Store, days, fits, forecasts};
 use crate::error::Result;
 
+/// A store that a run with `--shard` wrote.
+pub struct ShardStore(ReadOnly);
+
+impl ShardStore {
+    pub fn open(path: &Path) -> Result<Self> {
+        ReadOnly::open(path).map(Self)
+    }
+
+    /// One for each pipeline.
+    pub fn latest_runs(&self) -> Result<Vec<LatestRun>> {
+        latest_runs(&self.0)
+    }
+
+    pub fn file_records(&self, pipeline: &str) -> Result<FileRecords> {
+        file_records(&self.0, pipeline, 0)
+    }
+
+    /// By asset.
+    pub fn dates(&self, pipeline: &str) -> Result<BTreeMap<String, BTreeSet<NaiveDate>>> {
+        let mut dates = BTreeMap::<_, BTreeSet<_>>::new();
+        rows(&self.0, "SELECT asset, date FROM input_days WHERE pipeline = ?", &fields![pipeline], |row| {
+            Ok(dates.entry(row.get(0)?).or_default().insert(date(row, 1)?))
+        })?;
+        Ok(dates)
+    }
+
+    /// Each is an asset and a name.
+    pub fn fit_names(&self, pipeline: &str) -> Result<Vec<(String, String)>> {
+        fits::names(&self.0, pipeline)
+    }
+}
+
 impl Store {
-    /// An asset's stored days outside the shard's span stay.
-    pub fn absorb(&mut self, shard: &Path) -> Result<()> {
-        let shard = super::ReadOnly::open(shard)?;
+    /// Replaces the days and the fits that the shard has.
+    pub fn absorb(&mut self, shard: &ShardStore) -> Result<()> {
         let connection = self.connection()?;
         let mut sql = format!(
             "ATTACH {} AS shard (READ_ONLY);
@@ -17,25 +53,28 @@ impl Store {
                  FROM shard.runs ANTI JOIN runs USING (pipeline, started_at, shard_index, shard_count);
              CREATE OR REPLACE TEMP TABLE ids AS SELECT s.run_id, t.run_id AS merged_id
                  FROM shard.runs s JOIN runs t USING (pipeline, started_at, shard_index, shard_count);
-             CREATE OR REPLACE TEMP TABLE spans AS SELECT pipeline, asset, min(date) AS first, max(date) AS last FROM shard.input_days GROUP BY ALL;
+             CREATE OR REPLACE TEMP TABLE shard_assets AS SELECT DISTINCT pipeline, asset FROM shard.input_days;
+             CREATE OR REPLACE TEMP TABLE shard_fits AS
+                 SELECT pipeline, asset, fit FROM shard.fits UNION SELECT pipeline, asset, fit FROM shard.forecast_periods;
              UPDATE input_files t SET stamp = NULL WHERE (pipeline, scope, file) IN
-                 (SELECT (pipeline, scope, file) FROM input_files SEMI JOIN spans USING (pipeline, asset));
-             DELETE FROM input_files t USING shard.input_files s WHERE (t.pipeline, t.scope, t.file) = (s.pipeline, s.scope, s.file);
+                 (SELECT (pipeline, scope, file) FROM input_files SEMI JOIN shard_assets USING (pipeline, asset));
+             DELETE FROM input_files t USING shard.input_files s
+                 WHERE (t.pipeline, t.scope, coalesce(t.name, t.file)) = (s.pipeline, s.scope, coalesce(s.name, s.file));
              INSERT INTO input_files SELECT * REPLACE (NULL AS stamp) FROM shard.input_files;
-             DELETE FROM skipped_rows t USING spans s WHERE (t.pipeline, t.asset) = (s.pipeline, s.asset);
+             DELETE FROM skipped_rows t USING shard_assets s WHERE (t.pipeline, t.asset) = (s.pipeline, s.asset);
              INSERT INTO skipped_rows FROM shard.skipped_rows EXCEPT FROM skipped_rows;
              INSERT INTO null_distributions FROM shard.null_distributions ANTI JOIN null_distributions USING (design);",
-            literal(&shard.path.to_string_lossy())
+            literal(&shard.0.path.to_string_lossy())
         );
         let same_asset = "t.pipeline = s.pipeline AND t.asset = s.asset";
-        let of_days = days::TABLES
-            .map(|table| (table, format!("spans s WHERE {same_asset} AND t.date BETWEEN s.first AND s.last")));
-        let fit_tables = fits::TABLES.into_iter().chain(forecasts::TABLES);
-        let of_fits = fit_tables.map(|table| (table, format!("shard.fits s WHERE {same_asset} AND t.fit = s.fit")));
-        for (table, replaced) in of_days.into_iter().chain(of_fits) {
+        let of_days = days::all_tables()
+            .map(|table| (table, format!("shard.input_days s WHERE {same_asset} AND t.date = s.date")));
+        let of_fits =
+            fits::all_tables().map(|table| (table, format!("shard_fits s WHERE {same_asset} AND t.fit = s.fit")));
+        for (table, replaced) in of_days.chain(of_fits) {
             let columns = match table {
                 "input_days" | "input_fits" => {
-                    "* REPLACE ((SELECT merged_id FROM ids WHERE ids.run_id = s.run_id) AS run_id)"
+                    "* REPLACE (coalesce((SELECT merged_id FROM ids WHERE ids.run_id = s.run_id), 0) AS run_id)"
                 }
                 _ => "*",
             };
@@ -43,11 +82,9 @@ impl Store {
                 "DELETE FROM {table} t USING {replaced}; INSERT INTO {table} SELECT {columns} FROM shard.{table} s;"
             );
         }
-        connection.execute_batch(&sql)?;
-        let fitted = rows(connection, "SELECT DISTINCT pipeline, asset FROM shard.fits", &[], |row| {
-            Ok([row.get(0)?, row.get(1)?])
-        })?;
-        connection.execute_batch("DETACH shard")?;
-        fitted.iter().try_for_each(|[pipeline, asset]: &[String; 2]| forecasts::evaluate(connection, pipeline, asset))
+        connection.execute_batch(&format!("{sql} DETACH shard"))?;
+        let sql = "SELECT DISTINCT pipeline, asset FROM shard_fits";
+        let fitted: Vec<[String; 2]> = rows(connection, sql, &[], |row| Ok([row.get(0)?, row.get(1)?]))?;
+        fitted.iter().try_for_each(|[pipeline, asset]| forecasts::evaluate(connection, pipeline, asset))
     }
 }

@@ -2,6 +2,7 @@
 //! and an interrupted run leaves the store as it was.
 
 mod bars;
+mod checksums;
 mod comments;
 mod days;
 mod draws;
@@ -17,9 +18,11 @@ mod nulls;
 mod paths;
 mod query;
 mod read_only;
+mod release_1;
 mod runs;
 mod schema;
 mod sharing;
+mod skipped_rows;
 mod snapshot;
 mod summaries;
 mod values;
@@ -34,13 +37,15 @@ use duckdb::{Config, Connection};
 pub use days::{DayKey, DayWriter};
 pub use draws::draws;
 pub use export::export;
-pub use fits::{Comparison, FitKey, FitRecord, StoredFit};
+pub use fits::{Comparison, FitKey, FitName, FitRecord, StoredFit};
 pub use forecasts::{DatedForecast, Period};
 pub use ledger::{DayRecords, FileRecord, FileRecords, StoredDay};
+pub use merge::ShardStore;
 pub use named::QUERIES;
 pub use paths::owns;
 pub use query::{Cell, ColumnType, Sink, query};
-pub use runs::{LatestRun, RunStart, RunStatus, latest_runs};
+pub use runs::{LatestRun, RunStart, RunStatus};
+pub use skipped_rows::SkippedRow;
 pub use snapshot::{Row, Snapshot};
 pub use summaries::{DayQuality, Fitted, GridSummary, Parameter};
 
@@ -140,11 +145,14 @@ impl Store {
     /// Makes the changes so far visible and durable.
     pub fn publish(&mut self) -> Result<()> {
         let Some(connection) = self.draft.take() else { return Ok(()) };
+        let published_at = checksums::seal(&connection)?;
         connection.execute_batch("CHECKPOINT")?;
         connection.close().map_err(|(_, cause)| cause)?;
         let draft = beside(&self.path, "draft");
         let replace = || {
             let file = File::options().write(true).open(&draft)?;
+            // Where that fails, the next run only checks the store in vain.
+            let _ = file.set_modified(published_at);
             sharing::inherit_from_store(&file, &self.path);
             file.sync_all()?;
             drop(file);
@@ -190,6 +198,9 @@ fn open_draft(store: &Path) -> Result<Connection> {
     schema::migrate(&connection).map_err(|error| error.at(store.display()))?;
     // Only now, as handing hundreds of small statements to another thread takes longer than running them.
     connection.execute_batch(&format!("SET threads = {}", rayon::current_num_threads()))?;
+    if !checksums::is_untouched(&connection, store) {
+        checksums::repair(&connection).map_err(|error| error.at(store.display()))?;
+    }
     Ok(connection)
 }
 

@@ -1,7 +1,5 @@
 //! The record of each run.
 
-use std::path::Path;
-
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
@@ -33,6 +31,11 @@ pub struct RunStart<'a> {
     /// A fingerprint of what shards have to share.
     pub settings: &'a str,
     pub shard: Option<(u64, u64)>,
+    pub submission: Option<&'a str>,
+    /// A fingerprint of the files that every shard reads.
+    pub shared_files: &'a str,
+    /// JSON.
+    pub request: &'a str,
 }
 
 pub struct LatestRun {
@@ -41,16 +44,28 @@ pub struct LatestRun {
     pub status: Option<RunStatus>,
     pub settings: String,
     pub shard: Option<(u64, u64)>,
+    pub submission: Option<String>,
+    /// Release 1 recorded neither of these.
+    pub shared_files: Option<String>,
+    pub request: Option<String>,
 }
 
 /// One for each pipeline in a store.
-pub fn latest_runs(store: &Path) -> Result<Vec<LatestRun>> {
-    let sql = "SELECT DISTINCT ON (pipeline) pipeline, status, settings, shard_index, shard_count FROM runs ORDER BY pipeline, run_id DESC";
-    let store = super::ReadOnly::open(store)?;
-    rows(&store, sql, &[], |row| {
+pub(super) fn latest_runs(store: &duckdb::Connection) -> Result<Vec<LatestRun>> {
+    let sql = "SELECT DISTINCT ON (pipeline) pipeline, status, settings, shard_index, shard_count, submission, shared_files, request
+               FROM runs ORDER BY pipeline, run_id DESC";
+    rows(store, sql, &[], |row| {
         let status = serde_json::from_value(row.get::<_, String>(1)?.into()).ok();
         let shard = row.get::<_, Option<u64>>(3)?.zip(row.get(4)?);
-        Ok(LatestRun { pipeline: row.get(0)?, status, settings: row.get(2)?, shard })
+        Ok(LatestRun {
+            pipeline: row.get(0)?,
+            status,
+            settings: row.get(2)?,
+            shard,
+            submission: row.get(5)?,
+            shared_files: row.get(6)?,
+            request: row.get(7)?,
+        })
     })
 }
 
@@ -60,15 +75,25 @@ fn instant(time: DateTime<Utc>) -> Field<'static> {
 
 impl Store {
     /// The run stays `unfinished` if it is interrupted after its first results are published.
-    pub fn start_run(
-        &mut self,
-        RunStart { pipeline, started_at, arguments, settings, shard }: RunStart,
-    ) -> Result<i64> {
-        let sql = "INSERT INTO runs (run_id, pipeline, started_at, status, version, config, arguments, settings, shard_index, shard_count)
-                   SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'unfinished', ?, ?, ?, ?, ?, ? FROM runs RETURNING run_id";
-        let (name, config, (index, count)) = (pipeline.name.as_str(), pipeline.resolved.as_str(), shard.unzip());
-        let values =
-            fields![name, instant(started_at), env!("CARGO_PKG_VERSION"), config, arguments, settings, index, count];
+    pub fn start_run(&mut self, start: RunStart) -> Result<i64> {
+        let sql = "INSERT INTO runs (run_id, pipeline, started_at, status, version, results_versions, config, arguments, settings,
+                                     shard_index, shard_count, submission, shared_files, request)
+                   SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'unfinished', ?, ?, ?, ?, ?, ?, ?, ?, ?, ? FROM runs RETURNING run_id";
+        let ((shard_index, shard_count), versions) = (start.shard.unzip(), crate::versions::all().to_string());
+        let values = fields![
+            start.pipeline.name.as_str(),
+            instant(start.started_at),
+            env!("CARGO_PKG_VERSION"),
+            versions.as_str(),
+            start.pipeline.resolved.as_str(),
+            start.arguments,
+            start.settings,
+            shard_index,
+            shard_count,
+            start.submission,
+            start.shared_files,
+            start.request,
+        ];
         self.run_id = self.connection()?.query_row(sql, values, |row| row.get(0))?;
         Ok(self.run_id)
     }

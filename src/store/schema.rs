@@ -2,10 +2,14 @@
 
 use duckdb::Connection;
 
+use super::values::rows;
 use crate::error::{Error, Result};
 
 /// Migration N takes a store from version N − 1 to N. A released one is never edited; a change is a new file.
-const MIGRATIONS: [&str; 1] = [include_str!("../../sql/migrations/001_initial.sql")];
+const MIGRATIONS: [&str; 2] =
+    [include_str!("../../sql/migrations/001_initial.sql"), include_str!("../../sql/migrations/002_provenance.sql")];
+
+pub const VERSION: usize = MIGRATIONS.len();
 
 pub fn migrate(connection: &Connection) -> Result<()> {
     if apply(connection, &MIGRATIONS)? { super::comments::write(connection) } else { Ok(()) }
@@ -14,6 +18,26 @@ pub fn migrate(connection: &Connection) -> Result<()> {
 /// Whether an earlier saltus wrote the store. Fails if a later one did.
 pub fn is_outdated(connection: &Connection) -> Result<bool> {
     Ok((1..MIGRATIONS.len()).contains(&known_version(connection, &MIGRATIONS)?))
+}
+
+/// Makes the tables and views that another client has dropped anew, and empty.
+pub fn restore_dropped_tables(connection: &Connection) -> Result<()> {
+    let definitions = |connection: &Connection| {
+        let sql = "SELECT name, sql FROM (
+                       SELECT table_name AS name, sql, table_oid AS oid, database_name FROM duckdb_tables()
+                       UNION ALL SELECT view_name, sql, view_oid, database_name FROM duckdb_views() WHERE NOT internal)
+                   WHERE database_name = current_database() ORDER BY sql LIKE 'CREATE VIEW%', oid";
+        rows(connection, sql, &[], |row| Ok((row.get::<_, String>(0)?, row.get::<_, String>(1)?)))
+    };
+    let (present, model) = (definitions(connection)?, Connection::open_in_memory_with_flags(super::config()?)?);
+    apply(&model, &MIGRATIONS)?;
+    let mut missing = definitions(&model)?;
+    missing.retain(|(name, _)| !present.iter().any(|own| own.0 == *name));
+    for (name, sql) in &missing {
+        tracing::warn!("another client has dropped `{name}`, which is made anew");
+        connection.execute_batch(sql)?;
+    }
+    if missing.is_empty() { Ok(()) } else { super::comments::write(connection) }
 }
 
 fn known_version(connection: &Connection, migrations: &[&str]) -> Result<usize> {

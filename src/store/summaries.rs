@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use serde::Serialize;
 
+use super::fits::OF_FIT;
 use super::values::{date, fields, number, rows};
-use super::{FitKey, Store};
+use super::{FitName, Store};
 use crate::error::Result;
 use crate::time::DateRange;
 
@@ -88,8 +89,6 @@ pub struct DayQuality {
     pub removed: u64,
 }
 
-const OF_FIT: &str = "WHERE pipeline = $1 AND asset = $2 AND fit = $3";
-
 impl Store {
     /// By asset.
     pub fn grid_summaries(&mut self, pipeline: &str, dates: DateRange) -> Result<BTreeMap<String, Vec<GridSummary>>> {
@@ -146,8 +145,8 @@ impl Store {
         })
     }
 
-    pub fn fitted(&mut self, key: FitKey) -> Result<Option<Fitted>> {
-        let (connection, key) = (self.connection()?, key.names());
+    pub fn fitted(&mut self, name: FitName) -> Result<Option<Fitted>> {
+        let (connection, key) = (self.connection()?, name.fields());
         let parameters = |table: &str, name: &str| {
             let sql =
                 format!("SELECT {name}, mean, sd, hpd_low, hpd_high, ess, rhat FROM {table} {OF_FIT} ORDER BY rowid");

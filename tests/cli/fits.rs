@@ -50,7 +50,7 @@ fn too_few_days_is_a_message_and_no_fit() {
 }
 
 #[test]
-fn a_fit_that_is_no_longer_listed_stays_until_a_full_run() {
+fn a_fit_that_is_no_longer_listed_is_removed() {
     let workspace = Workspace::simulated("--days 130 --ticks 400");
     let fits = |models: &str, options: &str| {
         workspace.write("p.yaml", format!("{TRADES}models: {models}"));
@@ -58,7 +58,7 @@ fn a_fit_that_is_no_longer_listed_stays_until_a_full_run() {
         workspace.value("SELECT string_agg(DISTINCT fit ORDER BY fit) FROM (SELECT fit FROM fit_draws UNION SELECT fit FROM forecasts)")
     };
     assert_eq!(fits("[{model: har}, {model: har-cj}]", ""), "har,har-cj");
-    assert_eq!(fits("[{model: har}]", ""), "har,har-cj");
-    assert_eq!(fits("[{model: har}]", "--full --no-fit"), "har,har-cj");
-    assert_eq!(fits("[{model: har}]", "--full"), "har");
+    assert_eq!(fits("[{model: har}]", "--dry-run"), "har,har-cj");
+    assert_eq!(fits("[{model: har}]", "--no-fit"), "har");
+    assert_eq!(fits("[{model: har-cj}]", ""), "har-cj");
 }

@@ -2,17 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use rand::rngs::Xoshiro256PlusPlus as Random;
-use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
-use rand::{RngExt, SeedableRng};
-
 use crate::support::{TRADES, Workspace};
 
 const HEADER: &str = "time,symbol,price,size,exchange,correction";
 pub const DAY_TABLES: [&str; 5] = ["daily_measures", "daily_jumps", "intraday_jumps", "bars", "cleaning_log"];
 
 /// Takes the simulated trades out of the workspace, by date.
-fn take_days(workspace: &Workspace, assets: usize) -> Vec<Vec<String>> {
+pub fn take_days(workspace: &Workspace, assets: usize) -> Vec<Vec<String>> {
     let mut days: BTreeMap<String, Vec<String>> = BTreeMap::new();
     for name in (1..=assets).map(|asset| format!("trades/SIM{asset}.csv")) {
         workspace
@@ -25,7 +21,7 @@ fn take_days(workspace: &Workspace, assets: usize) -> Vec<Vec<String>> {
     days.into_values().map(|mut rows| (rows.sort(), rows).1).collect()
 }
 
-fn put(workspace: &Workspace, name: impl std::fmt::Display, rows: &[String]) {
+pub fn put(workspace: &Workspace, name: impl std::fmt::Display, rows: &[String]) {
     workspace.write(&format!("trades/{name:0>3}.csv"), format!("{HEADER}\n{}\n", rows.join("\n")));
 }
 
@@ -35,60 +31,16 @@ fn daily_files(days: usize, ticks: usize) -> (Workspace, Vec<Vec<String>>) {
     (workspace, days)
 }
 
-fn raise_price(row: &mut String) {
+pub fn raise_price(row: &mut String) {
     let mut fields: Vec<String> = row.split(',').map(String::from).collect();
-    fields[2] = (fields[2].parse::<f64>().unwrap() * 1.01).to_string();
+    if let Ok(price) = fields[2].parse::<f64>() {
+        fields[2] = (price * 1.01).to_string();
+    }
     *row = fields.join(",");
 }
 
 fn last_computed(workspace: &Workspace) -> serde_json::Value {
     workspace.value("SELECT string_agg(strftime(date, '%d') ORDER BY date) FROM input_days WHERE run_id = (SELECT max(run_id) FROM runs)")
-}
-
-#[test]
-fn any_sequence_of_changes_ends_as_one_full_run() {
-    let settings =
-        ["tests: [cpr]", "tests: [bns, lm], periodicity: {min_days: 20, days: 22}", "tests: [lm], lm: {over: sample}"];
-    for seed in 0..6 {
-        let random = &mut Random::seed_from_u64(seed);
-        let workspace = Workspace::simulated(&format!("--assets 2 --days 34 --ticks 250 --seed {seed}"));
-        let jumps = |index: usize| format!("{}jumps: {{{}}}", TRADES.replace("5m", "15m"), settings[index % 3]);
-        workspace.write("p.yaml", jumps(seed as usize));
-        let rows = take_days(&workspace, 2).concat();
-        // Files part in the middle of days. The first stays, since days before all files are kept on purpose.
-        let mut waiting: BTreeMap<usize, Vec<String>> =
-            rows.chunks(1_100).map(<[String]>::to_vec).enumerate().collect();
-        let mut present = BTreeMap::new();
-        for step in 0..8 {
-            let additions = if step == 0 { 12 } else { random.random_range(0..2) };
-            for _ in 0..additions {
-                let next = if step == 0 { waiting.keys().next() } else { waiting.keys().choose(random) };
-                present.extend(next.copied().and_then(|name| waiting.remove_entry(&name)));
-            }
-            let name = *[present.keys().skip(1).choose(random), present.keys().last()].choose(random).unwrap().unwrap();
-            let file = present.get_mut(&name).unwrap();
-            match random.random_range(0..6) {
-                0 => file.iter_mut().skip(100).take(200).for_each(raise_price),
-                1 => file.shuffle(random),
-                2 => file.truncate(file.len() / 3),
-                3 => *file = rows.chunks(1_100).nth(name).unwrap().to_vec(),
-                4 => workspace.write("p.yaml", jumps(seed as usize + step / 4)),
-                _ => drop(
-                    workspace
-                        .saltus(["run p.yaml --asset SIM2", "run p.yaml --from 2020-01-15 --to 2020-02-05"][step % 2]),
-                ),
-            }
-            present.iter().for_each(|(name, rows)| put(&workspace, name, rows));
-            workspace.run().exits(0);
-            if step % 4 == 3 {
-                workspace.saltus("run p.yaml --full --store full.duckdb").exits(0);
-                assert!(
-                    workspace.dump(&DAY_TABLES) == workspace.dump_of("full.duckdb", &DAY_TABLES),
-                    "seed {seed}, step {step}"
-                );
-            }
-        }
-    }
 }
 
 #[test]

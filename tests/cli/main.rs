@@ -1,5 +1,6 @@
 //! End-to-end tests of the `saltus` command, in one binary to save linking.
 
+mod changes;
 mod cleaning;
 mod errors;
 mod fits;
@@ -15,7 +16,11 @@ mod panels;
 mod real_data;
 #[path = "../released/v1/library.rs"]
 mod released_library;
+mod repair;
 mod report;
 mod runs;
 mod sql;
+mod stale;
 mod support;
+mod upgrades;
+mod versions;

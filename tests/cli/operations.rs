@@ -174,6 +174,27 @@ fn merged_shards_equal_one_run_and_others_are_refused() {
 }
 
 #[test]
+fn shards_of_different_submissions_are_refused() {
+    let workspace = Workspace::simulated("--assets 4 --days 2 --ticks 300");
+    let run = |options: &str| workspace.saltus(&format!("run p.yaml --shard {options}")).exits(0);
+    let merge = |options: &str| {
+        workspace.saltus(&format!("merge --store store.duckdb store.0-of-2.duckdb store.1-of-2.duckdb {options}"))
+    };
+    run("0/2");
+    workspace.saltus("simulate --output . --assets 4 --days 3 --ticks 300").exits(0);
+    run("1/2");
+    merge("").exits(1).says(&["the files changed between them"]);
+    run("0/2 --submission 41");
+    finish(workspace.command(&["run", "p.yaml", "--shard", "1/2"]).env("SLURM_ARRAY_JOB_ID", "42")).exits(0);
+    merge("").exits(1).says(&["store.1-of-2.duckdb is of the submission `42`", "`41`"]);
+    run("0/2 --submission 42");
+    merge("--submission 43").exits(1).says(&["the merge is for the submission `43`"]);
+    assert!(!workspace.path("store.duckdb").exists());
+    merge("--submission 42").exits(0);
+    assert_eq!(workspace.value("SELECT count(*) FROM input_days"), 12);
+}
+
+#[test]
 fn a_table_is_exported_in_partitions() {
     let workspace = Workspace::simulated("--assets 2 --start 2019-12-30 --days 4 --ticks 300");
     workspace.run().exits(0);

@@ -62,6 +62,32 @@ impl Workspace {
         workspace
     }
 
+    /// With the pipeline, the trades and the stores of release 1, and its store again as `released.duckdb`.
+    pub fn released() -> Self {
+        let workspace = Self::copy_of(&project("tests/released/v1"));
+        for (name, copy) in [
+            ("store", "released"),
+            ("store", "store"),
+            ("store.0-of-2", "store.0-of-2"),
+            ("store.1-of-2", "store.1-of-2"),
+        ] {
+            let packed = std::fs::File::open(workspace.path(&format!("{name}.duckdb.gz"))).unwrap();
+            let mut store = std::fs::File::create(workspace.path(&format!("{copy}.duckdb"))).unwrap();
+            std::io::copy(&mut flate2::read::GzDecoder::new(packed), &mut store).unwrap();
+        }
+        workspace
+    }
+
+    pub fn copy(&self) -> Self {
+        Self::copy_of(self.0.path())
+    }
+
+    fn copy_of(folder: &Path) -> Self {
+        let copy = Self::new();
+        assert!(Command::new("cp").arg("-R").args([folder.join("."), copy.path("")]).status().unwrap().success());
+        copy
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -137,10 +163,44 @@ impl Workspace {
         tables.iter().map(table).collect()
     }
 
+    /// A query's rows as text and in order, from DuckDB itself.
+    pub fn rows_in(&self, store: &str, query: &str) -> Vec<String> {
+        rows(&self.connect(store), query)
+    }
+
+    fn connect(&self, store: &str) -> duckdb::Connection {
+        let config = duckdb::Config::default().access_mode(duckdb::AccessMode::ReadOnly).unwrap();
+        duckdb::Connection::open_with_flags(self.path(store), config.threads(1).unwrap()).unwrap()
+    }
+
+    /// The tables that differ between two stores, of all but those that tell how a store came about.
+    pub fn differing_results(&self, first: &str, second: &str) -> Vec<String> {
+        let (first, second) = (self.connect(first), self.connect(second));
+        let tables = "SELECT table_name FROM duckdb_tables() WHERE table_name NOT IN ('runs', 'publication', 'null_distributions')";
+        let mut statement = second.prepare(tables).unwrap();
+        let tables = statement.query_map([], |row| row.get::<_, String>(0)).unwrap().map(Result::unwrap);
+        let differs = |table: &String| {
+            let query = match table.as_str() {
+                "input_days" | "input_fits" => format!("SELECT * EXCLUDE run_id FROM {table}"),
+                "input_files" => {
+                    "SELECT DISTINCT * EXCLUDE (stamp, scope) FROM input_files WHERE asset NOT NULL".into()
+                }
+                _ => format!("FROM {table}"),
+            };
+            rows(&first, &query) != rows(&second, &query)
+        };
+        tables.filter(differs).collect()
+    }
+
     #[track_caller]
     pub fn results(&self) -> String {
         self.dump(&["daily_measures", "daily_jumps", "bars"])
     }
+}
+
+fn rows(connection: &duckdb::Connection, query: &str) -> Vec<String> {
+    let mut statement = connection.prepare(&format!("SELECT t::VARCHAR FROM ({query}) t ORDER BY 1")).unwrap();
+    statement.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
 }
 
 pub fn finish(command: &mut Command) -> Finished {

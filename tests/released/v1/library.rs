@@ -33,7 +33,8 @@ fn fitting_keeps_its_signatures() -> Result<(), Error> {
     let _: fn(f64, f64, f64, bool) -> Day = Day::from_measures;
     let _: fn(f64) -> Day = Day::from_return;
     let _: fn(&str) -> Result<Model, Error> = Model::named;
-    let _: [fn(Model, &str, &str) -> _; 2] = [Model::option, Model::prior];
+    let _: fn(Model, &str, &str) -> Result<Model, Error> = Model::option;
+    let _: fn(Model, &str, &str) -> Result<Model, Error> = Model::prior;
     let _: fn(Model, u64) -> Model = Model::seed;
     let _: fn(Model, usize) -> Model = Model::chains;
     let _: fn(Model, usize, usize) -> Model = Model::draws;
@@ -44,7 +45,8 @@ fn fitting_keeps_its_signatures() -> Result<(), Error> {
     let Fit { parameters, states, converged, .. } = model.seed(1).chains(2).draws(10, 20).fit(&days)?;
     let Parameter { name, mean, sd, hpd, ess, rhat, draws, .. } = parameters[0].clone();
     let State { variance, price_jump_prob, variance_jump_prob, price_intensity, variance_intensity, .. } = states[0];
-    let _: (&'static str, [f64; 4], (f64, f64), &Vec<Vec<f64>>) = (name, [mean, sd, ess, rhat], hpd, &draws);
+    let _: (&'static str, [f64; 4], (f64, f64)) = (name, [mean, sd, ess, rhat], hpd);
+    let _: &Vec<Vec<f64>> = &draws;
     let _: [Option<f64>; 5] = [variance, price_jump_prob, variance_jump_prob, price_intensity, variance_intensity];
     let _: (&Vec<Parameter>, &Vec<State>, bool) = (&parameters, &states, converged);
     assert_eq!((name, draws.len(), draws[0].len(), states.len()), ("mu", 2, 20, 120));

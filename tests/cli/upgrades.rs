@@ -1,0 +1,119 @@
+//! The stores that releases wrote open whole.
+
+use duckdb::{AccessMode, Config, Connection};
+
+use crate::support::Workspace;
+
+/// Each table and view of a store, as a query of the columns that it has there.
+fn queries(workspace: &Workspace, store: &str) -> Vec<(String, String)> {
+    let config = Config::default().access_mode(AccessMode::ReadOnly).unwrap();
+    let connection = Connection::open_with_flags(workspace.path(store), config).unwrap();
+    let sql = r#"SELECT table_name, 'SELECT ' || string_agg('"' || column_name || '"' ORDER BY column_index) || ' FROM ' || table_name
+                 FROM duckdb_columns() WHERE NOT internal AND table_name <> 'schema_version' GROUP BY 1 ORDER BY 1"#;
+    let mut statement = connection.prepare(sql).unwrap();
+    statement.query_map([], |row| Ok((row.get(0)?, row.get(1)?))).unwrap().map(Result::unwrap).collect()
+}
+
+/// The names of the released tables whose rows are not those of `released.duckdb` any more.
+fn changed_tables(workspace: &Workspace, store: &str, filter: &str) -> Vec<String> {
+    let mut queries = queries(workspace, "released.duckdb");
+    queries.retain(|(table, query)| {
+        let query = format!("FROM ({query}) {}", if table == "null_distributions" { "" } else { filter });
+        let rows = workspace.rows_in("released.duckdb", &query);
+        assert!(!rows.is_empty(), "the released store has no {table}");
+        rows != workspace.rows_in(store, &query)
+    });
+    queries.into_iter().map(|query| query.0).collect()
+}
+
+#[test]
+fn every_migration_leaves_the_released_rows_unchanged() {
+    let workspace = Workspace::released();
+    let mut migrations: Vec<_> =
+        std::fs::read_dir(crate::support::project("sql/migrations")).unwrap().flatten().collect();
+    migrations.sort_by_key(std::fs::DirEntry::path);
+    assert!(migrations.len() > 1);
+    for migration in &migrations[1..] {
+        let sql = std::fs::read_to_string(migration.path()).unwrap();
+        Connection::open(workspace.path("store.duckdb")).unwrap().execute_batch(&sql).unwrap();
+        assert_eq!(changed_tables(&workspace, "store.duckdb", ""), [""; 0], "{migration:?}");
+    }
+}
+
+#[test]
+fn a_run_of_another_pipeline_migrates_the_store_and_leaves_the_released_rows_unchanged() {
+    let workspace = Workspace::released();
+    workspace.write("other.yaml", crate::support::TRADES);
+    assert!(!workspace.saltus("run other.yaml").says(&["rows read"]).stderr.contains("another client"));
+    assert_eq!(changed_tables(&workspace, "store.duckdb", "WHERE pipeline = 'released'"), [""; 0]);
+    assert_ne!(
+        workspace.rows_in("store.duckdb", "FROM schema_version"),
+        workspace.rows_in("released.duckdb", "FROM schema_version")
+    );
+}
+
+#[test]
+fn commands_that_only_read_see_the_released_store_in_todays_schema_and_leave_it_alone() {
+    let workspace = Workspace::released();
+    for (table, query) in queries(&workspace, "released.duckdb") {
+        let shown = workspace.query(&format!("SELECT t::VARCHAR AS row FROM ({query}) t ORDER BY 1"));
+        let shown: Vec<&str> = shown.iter().map(|row| row["row"].as_str().unwrap()).collect();
+        assert!(shown == workspace.rows_in("released.duckdb", &query), "{table}");
+    }
+    assert_eq!(workspace.value("SELECT count(*) FROM runs WHERE results_versions IS NULL"), 2);
+    assert_eq!(workspace.query("latest_forecast").len(), 3);
+    workspace.saltus("report --store store.duckdb --output r.html").exits(0);
+    assert!(["SIM3", "Model ranking", "svjd"].iter().all(|phrase| workspace.read("r.html").contains(phrase)));
+    workspace.saltus("export --store store.duckdb bars --output lake").exits(0).says(&["3954 rows"]);
+    assert_eq!(workspace.saltus("draws --store store.duckdb --fit full").exits(0).stdout.lines().count(), 121);
+    workspace.saltus("run p.yaml --dry-run").exits(0);
+    let bytes = |name| std::fs::read(workspace.path(name)).unwrap();
+    assert!(bytes("store.duckdb") == bytes("released.duckdb"));
+}
+
+/// The project is also in another folder than the one that the release ran in.
+#[test]
+fn a_run_keeps_the_released_fits_and_archived_days() {
+    for options in ["", "--no-fit"] {
+        let workspace = Workspace::released();
+        workspace.saltus(&format!("run p.yaml --summary s.json {options}")).exits(0);
+        let summary: serde_json::Value = serde_json::from_str(&workspace.read("s.json")).unwrap();
+        let summary = &summary["pipelines"][0];
+        for list in [&summary["files"]["new"], &summary["files"]["gone"], &summary["removed_fits"]] {
+            assert_eq!(list, &serde_json::json!([]));
+        }
+        // Only the bookkeeping differs, and the fingerprints in `model_comparison`.
+        let bookkeeping = "forecast_periods input_days input_files input_fits marginal_likelihoods model_comparison null_distributions runs";
+        assert_eq!(changed_tables(&workspace, "store.duckdb", "").join(" "), bookkeeping);
+        workspace.run().exits(0).says(&[": 0 rows read"]);
+        assert_eq!(workspace.value("SELECT string_agg(run_id) FROM input_fits"), "1,1,1");
+        assert_eq!(workspace.query("latest_forecast").len(), 3);
+    }
+}
+
+#[test]
+fn a_released_fit_is_ranked_with_a_new_rival_and_redone_when_its_settings_differ() {
+    let workspace = Workspace::released();
+    let rival = "  - {model: constant-intensity, chains: 2, warmup: 40, draws: 60, forecast: false}\ngates:";
+    workspace
+        .write("p.yaml", workspace.read("p.yaml").replace("gates:", rival).replace("normal(0, 1)", "normal(0, 2)"));
+    workspace.run().exits(0);
+    assert_eq!(workspace.value("SELECT string_agg(fit ORDER BY fit) FROM input_fits WHERE run_id = 1"), "full,har");
+    assert_eq!(workspace.value("SELECT count(DISTINCT data) FROM model_comparison WHERE fit <> 'svjd'"), 1);
+}
+
+#[test]
+fn released_shards_merge_into_a_new_and_into_a_released_store() {
+    let workspace = Workspace::released();
+    for store in ["new.duckdb", "store.duckdb"] {
+        workspace.saltus(&format!("merge --store {store} store.0-of-2.duckdb store.1-of-2.duckdb")).exits(0);
+        for query in ["FROM bars WHERE asset = 'SIM2'", "FROM fit_draws", "FROM forecasts", "FROM forecast_evaluation"]
+        {
+            assert!(workspace.rows_in(store, query) == workspace.rows_in("store.1-of-2.duckdb", query), "{query}");
+        }
+    }
+    assert!(
+        workspace.rows_in("store.duckdb", "SELECT asset, date FROM input_days")
+            == workspace.rows_in("released.duckdb", "SELECT asset, date FROM input_days")
+    );
+}
