@@ -69,7 +69,10 @@ def test_an_example_runs(folder, language, code):
         (folder / "example.R").write_text(code)
         assert call(folder, "Rscript", "example.R")
     elif language == "crontab":
-        assert shell(folder, [code.split(maxsplit=5)[5]]) == ""
+        (folder / ".cargo/bin").mkdir(parents=True)
+        (folder / ".cargo/bin/saltus").symlink_to(SALTUS)
+        command = code.split(maxsplit=5)[5].replace("/srv/saltus", str(folder))
+        assert call(folder, "env", "-i", f"HOME={folder}", "PATH=/usr/bin:/bin", "/bin/sh", "-c", command) == ""
         assert json.loads((folder / "last-run.json").read_text())["status"] == "ok"
     elif "jobs" in (document := yaml.safe_load(code)):
         shell(folder, [step["run"] for step in document["jobs"]["nightly"]["steps"] if "run" in step])
