@@ -8,36 +8,21 @@
 pub mod fit;
 pub mod measures;
 
-mod allocator;
-mod calendar;
+mod base;
 mod clean;
 mod cli;
 mod config;
-mod coverage;
-mod day;
-mod encoding;
-mod error;
-mod fingerprint;
+mod formats;
 mod ingest;
-mod init;
 mod jumps;
+mod market;
+mod math;
 mod models;
-mod panics;
 mod pipeline;
-mod random;
-#[cfg(test)]
-mod real_data;
 mod report;
-mod rounding;
-mod sample;
-mod simd;
 mod simulate;
-mod special;
 mod store;
 mod study;
-mod switch;
-mod time;
-mod versions;
 
 #[doc(hidden)]
 pub use cli::main;

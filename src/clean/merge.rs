@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::FileRows;
-use crate::time::Nanos;
+use crate::base::time::Nanos;
 
 /// Two inputs give different values for the same bar or day.
 #[derive(Debug, PartialEq)]

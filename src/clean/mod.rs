@@ -9,8 +9,9 @@ pub use merge::Conflict;
 pub use rows::{FileRows, Rows};
 pub use rules::{Removed, RowFilter, Rule};
 
-use crate::config::{Kind, SameTime, Treatment};
-use crate::sample::{Observations, median};
+use crate::config::{SameTime, Treatment};
+use crate::formats::columns::Kind;
+use crate::market::sampling::{Observations, median};
 
 /// Applies the rules that need the whole day. `quotes` are the cleaned quotes that prevailed, if trades are checked against any.
 pub fn apply(rows: &mut Rows, treatment: &Treatment, quotes: Option<&Rows>, removed: &mut Removed) {
@@ -90,7 +91,7 @@ fn price(kind: Kind, numbers: &[f64]) -> f64 {
 }
 
 /// What came within the grace after the `close` counts as at the close.
-pub fn observations(rows: &Rows, kind: Kind, close: crate::time::Nanos) -> Observations {
+pub fn observations(rows: &Rows, kind: Kind, close: crate::base::time::Nanos) -> Observations {
     Observations {
         time: rows.iter().map(|row| row.0.min(close)).collect(),
         price: rows.iter().map(|row| price(kind, row.1)).collect(),

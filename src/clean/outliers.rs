@@ -1,8 +1,8 @@
 //! Filters for isolated bad prices. Each returns which observations to keep.
 
 use crate::config::BrownleesGallo;
-use crate::sample::median;
-use crate::simd::running_sums;
+use crate::market::sampling::median;
+use crate::math::simd::running_sums;
 
 /// Observations on each side in the rolling-median rule.
 const SIDE: usize = 25;
@@ -81,7 +81,7 @@ pub fn brownlees_gallo(prices: &[f64], settings: BrownleesGallo) -> Vec<bool> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::math::random::Random;
 
     fn removed(keeps: Vec<bool>) -> Vec<usize> {
         (0..keeps.len()).filter(|&i| !keeps[i]).collect()

@@ -2,9 +2,10 @@
 
 use super::merge::{self, Conflict};
 use super::rules::{Removed, Rule};
-use crate::config::{Kind, Treatment};
-use crate::sample::median;
-use crate::time::Nanos;
+use crate::base::time::Nanos;
+use crate::config::Treatment;
+use crate::formats::columns::Kind;
+use crate::market::sampling::median;
 
 /// One file's rows of a day, in file order.
 pub struct FileRows {

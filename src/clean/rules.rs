@@ -1,6 +1,7 @@
 //! The reasons for which a row is removed, and the rules that need only the row itself.
 
-use crate::config::{Clean, Field};
+use crate::config::Clean;
+use crate::formats::columns::Field;
 
 /// A value of `cleaning_log.rule`. A row is counted under the first rule that removes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, strum::VariantArray)]

@@ -7,7 +7,7 @@ use std::time::Duration;
 use chrono::NaiveDate;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::examples::Example;
+use super::commands::examples::Example;
 use crate::pipeline::Shard;
 
 /// Realized variance, jump tests and Bayesian jump models, from raw market data to a DuckDB store.
@@ -287,15 +287,15 @@ pub struct Simulate {
 fn date(text: &str) -> Result<NaiveDate, &'static str> {
     text.parse()
         .ok()
-        .filter(|date| crate::time::YEARS.contains(&chrono::Datelike::year(date)))
+        .filter(|date| crate::base::time::YEARS.contains(&chrono::Datelike::year(date)))
         .ok_or("write a date like 2024-01-31")
 }
 
 fn length(text: &str) -> Result<Duration, &'static str> {
     let nanos = text
         .parse::<u32>()
-        .map(|seconds| i64::from(seconds) * crate::time::SECOND)
-        .or_else(|_| text.parse().map(|span: crate::time::Span| span.0));
+        .map(|seconds| i64::from(seconds) * crate::base::time::SECOND)
+        .or_else(|_| text.parse().map(|span: crate::base::time::Span| span.0));
     nanos
         .ok()
         .and_then(|nanos| u64::try_from(nanos).ok())

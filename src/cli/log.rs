@@ -31,7 +31,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
             _ => "info",
         };
         match self {
-            Self::Text => writeln!(writer, "{level}: {}", super::print::printable(&message)),
+            Self::Text => writeln!(writer, "{level}: {}", super::render::print::printable(&message)),
             Self::Json => writeln!(
                 writer,
                 "{}",

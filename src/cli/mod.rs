@@ -1,35 +1,30 @@
 //! Parses the command line, calls the work, and prints.
 
 mod arguments;
-mod changes;
-mod check;
-mod draws;
-mod examples;
+mod commands;
+mod init;
 mod log;
 mod output;
-mod print;
-mod report;
-mod rows;
-mod run;
-mod sql;
-mod summary;
+mod render;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::config::Pipeline;
-use crate::error::{Error, ErrorKind, Result};
 use crate::report::Selection;
 use crate::store::RunStatus;
 use arguments::{Arguments, Command};
+use commands::{check, draws, examples, report, run, sql};
+use render::print;
 
 /// Runs the `saltus` command with this process's arguments.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     log::start(arguments.log_format);
-    crate::allocator::keep_freed_memory();
+    crate::base::allocator::keep_freed_memory();
     ExitCode::from(match limit_threads(arguments.threads).and_then(|()| execute(arguments.command)) {
         Ok(RunStatus::Ok) => 0,
         Ok(RunStatus::Failed) => 1,
@@ -86,7 +81,7 @@ fn execute(command: Command) -> Result<RunStatus> {
         }
         Command::Draws(draws) => draws::run(&draws).map(|()| RunStatus::Ok),
         Command::Init { example: Some(example), .. } => say(&example.pipeline()),
-        Command::Init { files, .. } => say(&crate::init::pipeline(&files)?),
+        Command::Init { files, .. } => say(&init::pipeline(&files)?),
         Command::Sql(query) => sql::run(&query).map(|()| RunStatus::Ok),
         Command::Simulate(arguments::Simulate { output, assets, start, days, ticks, noise, no_dirt, seed }) => {
             let design = crate::simulate::Design {

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use clap::ValueEnum;
 
-use super::print::Stdout;
-use crate::error::{Error, Result};
+use super::render::print::Stdout;
+use crate::base::error::{Error, Result};
 
 /// The format that a file's ending names.
 pub fn format_of<F: ValueEnum>(path: Option<&Path>) -> Option<F> {

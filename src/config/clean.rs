@@ -22,8 +22,8 @@ pub struct Clean {
     pub max_spread: Option<f64>,
     /// In mean absolute deviations.
     pub rolling_median: Option<f64>,
-    #[serde(deserialize_with = "crate::switch::deserialize")]
-    #[schemars(with = "crate::switch::Switch<BrownleesGallo>")]
+    #[serde(deserialize_with = "crate::base::switch::deserialize")]
+    #[schemars(with = "crate::base::switch::Switch<BrownleesGallo>")]
     pub brownlees_gallo: Option<BrownleesGallo>,
 }
 

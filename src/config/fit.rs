@@ -1,12 +1,12 @@
 //! One entry of `models:`, checked and with its defaults filled in.
 
-use super::columns::{Field, Kind};
 use super::keys::{Backtest, ModelKeys};
 use super::source::{Scope, Source};
-use crate::error::{Result, suggest};
+use crate::base::error::{Result, suggest};
+use crate::base::time::DateRange;
+use crate::formats::columns::{Field, Kind};
 use crate::jumps::Test;
 use crate::models::{FEWEST_DAYS, Model, Sampling, Spec};
-use crate::time::DateRange;
 
 #[derive(Clone, Debug)]
 pub struct Fit {

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::keys::{BarKeys, SourceKeys};
-use crate::calendar::Market;
+use crate::market::calendar::Market;
 
 /// A layout, and how `saltus init` knows it. The data file describes the keys.
 #[derive(Default, serde::Deserialize)]

@@ -7,14 +7,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::clean::Clean;
-use super::columns::{ColumnKeys, Kind};
 use super::yaml::List;
-use crate::calendar::{Market, Zone};
+use crate::base::time::{Span, TimeOfDay};
+use crate::formats::columns::{ColumnKeys, Kind};
 use crate::jumps::{self, Test};
+use crate::market::calendar::{Market, Zone};
+use crate::market::sampling::Grid;
 use crate::measures::{Extra, Measures};
 use crate::models::{JumpArrivals, JumpMeasures, JumpSizes, Model, Prior};
-use crate::sample::Grid;
-use crate::time::{Span, TimeOfDay};
 
 #[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -187,7 +187,7 @@ impl Default for MeasureKeys {
         Self {
             threshold: Measures::DEFAULT_THRESHOLD,
             max_filled: 0.2,
-            max_gap: Span(2 * crate::time::HOUR),
+            max_gap: Span(2 * crate::base::time::HOUR),
             extra: Vec::new(),
         }
     }
@@ -215,8 +215,8 @@ pub struct ModelKeys {
     pub jump_sizes: Option<JumpSizes>,
     pub marginal_likelihood: Option<bool>,
     pub refit_after: Option<std::num::NonZeroUsize>,
-    #[serde(default = "Backtest::on", deserialize_with = "crate::switch::deserialize")]
-    #[schemars(with = "crate::switch::Switch<Backtest>")]
+    #[serde(default = "Backtest::on", deserialize_with = "crate::base::switch::deserialize")]
+    #[schemars(with = "crate::base::switch::Switch<Backtest>")]
     pub forecast: Option<Backtest>,
 }
 

@@ -1,7 +1,6 @@
 //! A pipeline file, from its text to checked settings.
 
 mod clean;
-mod columns;
 mod fit;
 mod formats;
 mod keys;
@@ -15,7 +14,6 @@ mod yaml;
 use std::path::{Path, PathBuf};
 
 pub use clean::{BrownleesGallo, Clean, SameTime};
-pub use columns::{Column, ColumnKeys, Columns, Field, Kind};
 pub use fit::{Fit, FitInput};
 pub use formats::{FORMATS, Format};
 pub use keys::{DateOrder, Decimal, Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
@@ -23,7 +21,7 @@ pub use paths::NamedPath;
 pub use schema::json_schema;
 pub use source::{Notation, Source, Treatment};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::jumps;
 use keys::{PipelineKeys, ReportKey};
 use paths::Rooted;
@@ -206,6 +204,6 @@ fn describe(keys: &PipelineKeys, sources: &[Source], fits: &[Fit]) -> Result<Str
         value["models"][i]["sampling"] = json!(fit.sampling);
         value["models"][i]["spec"] = json!(fit.spec);
     }
-    crate::fingerprint::drop_unset(&mut value);
+    crate::base::fingerprint::drop_unset(&mut value);
     Ok(value.to_string())
 }

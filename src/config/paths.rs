@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use rayon::prelude::*;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// A path as the folder it starts from and the rest, which alone may hold wildcards.
 #[derive(Clone, Debug, PartialEq)]

@@ -8,9 +8,9 @@ use chrono::NaiveDate;
 use super::keys::SessionKeys;
 use super::paths::Rooted;
 use super::source::Scope;
-use crate::calendar::{Calendar, Hours, Zone};
-use crate::error::{Error, Result};
-use crate::time::{DAY, HOUR, TimeOfDay, datetime, midnight};
+use crate::base::error::{Error, Result};
+use crate::base::time::{DAY, HOUR, TimeOfDay, datetime, midnight};
+use crate::market::calendar::{Calendar, Hours, Zone};
 
 pub fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
     let (open, close) = (keys.open.map(|time| time.0), keys.close.map(|time| time.0));
@@ -79,7 +79,7 @@ pub fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
 
 /// A table with `date`, `close` and perhaps `open`: local times, whole timestamps, or `closed`.
 fn read_days(path: &Path, zone: Zone) -> Result<BTreeMap<NaiveDate, Option<Hours>>> {
-    let rows = crate::ingest::small_table(path)?;
+    let rows = crate::formats::first_rows::small_table(path)?;
     let column =
         |name: &str| rows.first().and_then(|header| header.1.iter().position(|title| title.eq_ignore_ascii_case(name)));
     let (Some(date), open, Some(close)) = (column("date"), column("open"), column("close")) else {

@@ -1,15 +1,15 @@
 //! One entry of `sources:`, checked and with its defaults filled in.
 
 use super::clean::Clean;
-use super::columns::{Columns, Field, Kind};
 use super::formats::{FORMATS, overlay};
 use super::keys::{DateOrder, Decimal, OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
 use super::paths::{NamedPath, Rooted};
 use super::yaml::{Document, List};
-use crate::calendar::{Calendar, Zone};
-use crate::error::{Error, Result, suggest};
-use crate::sample::Grid;
-use crate::time::{DateRange, Nanos};
+use crate::base::error::{Error, Result, suggest};
+use crate::base::time::{DateRange, Nanos};
+use crate::formats::columns::{Columns, Field, Kind};
+use crate::market::calendar::{Calendar, Zone};
+use crate::market::sampling::Grid;
 
 /// The grid of sources that hold one row a day.
 pub const DAILY_GRID: &str = "daily";

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::source::Scope;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::jumps::{PValues, Settings};
 
 pub fn check(settings: &Settings, top: &Scope) -> Result<()> {

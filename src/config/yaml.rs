@@ -10,10 +10,10 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::calendar::Zone;
-use crate::error::{Error, Result, suggest};
+use crate::base::error::{Error, Result, suggest};
+use crate::base::time::{Span, TimeOfDay};
+use crate::market::calendar::Zone;
 use crate::models::Prior;
-use crate::time::{Span, TimeOfDay};
 
 const LARGEST_FILE: u64 = 4 << 20;
 const DEEPEST_NESTING: usize = 64;
@@ -40,7 +40,7 @@ impl Document {
         if bytes.len() as u64 > LARGEST_FILE {
             return Err(refuse(format!("it is over the limit of {} MB for a pipeline", LARGEST_FILE >> 20)));
         }
-        let text = crate::encoding::decode(&bytes);
+        let text = crate::base::encoding::decode(&bytes);
         if bracket_depth(&text) > DEEPEST_NESTING {
             return Err(refuse(format!("its brackets nest deeper than the limit of {DEEPEST_NESTING}")));
         }
@@ -97,7 +97,7 @@ impl Document {
                     message,
                     format!(
                         "correct `{}`; docs/pipeline.md describes each key",
-                        crate::error::excerpt(written.trim().as_bytes())
+                        crate::base::error::excerpt(written.trim().as_bytes())
                     ),
                 ),
             },

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 
-use crate::calendar::Calendar;
-use crate::time::{DAY, HOUR, MINUTE, Nanos, date_of_epoch_day};
+use crate::base::time::{DAY, HOUR, MINUTE, Nanos, date_of_epoch_day};
+use crate::market::calendar::Calendar;
 
 pub const SLOT: Nanos = 15 * MINUTE;
 const SLOTS_A_DAY: i64 = DAY / SLOT;

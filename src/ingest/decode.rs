@@ -4,14 +4,15 @@ use std::borrow::Cow;
 
 use chrono::NaiveDate;
 
-use super::cells::{BadRow, Cells, NO_TIME, Table};
-use super::container::Input;
-use super::number::{self, NumberError};
 use super::symbols::{SKIPPED, Symbols};
-use super::timestamp::{self, TimeError, TimeFormat, Timestamp};
-use crate::config::{Field, Notation, Source};
-use crate::error::{Error, Result, excerpt};
-use crate::time::{DAY, midnight};
+use crate::base::error::{Error, Result, excerpt};
+use crate::base::time::{DAY, midnight};
+use crate::config::{Notation, Source};
+use crate::formats::columns::Field;
+use crate::formats::container::Input;
+use crate::formats::number::{self, NumberError};
+use crate::formats::table::{BadRow, Cells, NO_TIME, Table};
+use crate::formats::timestamp::{self, TimeError, TimeFormat, Timestamp};
 
 /// How to read the cells of one file.
 pub struct Decoder<'a> {
@@ -181,7 +182,8 @@ impl<'a> Decoder<'a> {
         {
             return times.iter().map(|&wall| Timestamp { wall, offset: None }).collect();
         }
-        let (mut stamps, is_automatic) = (super::iso::Stamps::default(), matches!(format, TimeFormat::Automatic));
+        let (mut stamps, is_automatic) =
+            (crate::formats::iso::Stamps::default(), matches!(format, TimeFormat::Automatic));
         let parse = |row: usize| match cells {
             Cells::Text(text) if time_only => format.time_of_day(text[row]),
             Cells::Text(text) if is_automatic => stamps.read(text[row], self.notation.date_order),

@@ -1,47 +1,31 @@
 //! From vendor files to rows grouped by asset and session.
 
 mod activity;
-mod cells;
-mod container;
-mod csv;
 mod decode;
-mod glance;
-mod harvest;
-mod iso;
-mod layout;
-mod number;
-mod parquet;
+mod findings;
 mod pieces;
 mod preview;
 mod reader;
 mod repeated;
 mod route;
-mod scanner;
 mod spill;
-mod survey;
 mod symbols;
-mod text;
-mod timestamp;
-mod workbook;
 mod workers;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use cells::{find_columns, header_key};
-pub use container::Input;
-pub use glance::{Glance, glance, small_table};
-pub use harvest::Tally;
-pub use number::parse as number;
+pub use findings::Tally;
 pub use preview::preview;
 pub use reader::Reader;
 pub use spill::{Days, Extent, Spill};
-pub use timestamp::{TimeError, TimeFormat, Timestamp, reveals_order, timestamp};
 
+use crate::base::error::{Error, Result};
+use crate::base::time::DateRange;
 use crate::config::Source;
-use crate::error::{Error, Result};
-use crate::time::DateRange;
+use crate::formats::container::Input;
+use crate::formats::timestamp::{self, timestamp};
 
 /// Which rows a run wants.
 pub struct Selection<'a> {
@@ -112,7 +96,7 @@ pub fn check_time_format(text: &str) -> Result<()> {
 }
 
 /// A timestamp's reading on the wall clock of `zone`.
-pub fn wall_time(text: &str, zone: crate::calendar::Zone) -> Option<crate::time::Nanos> {
+pub fn wall_time(text: &str, zone: crate::market::calendar::Zone) -> Option<crate::base::time::Nanos> {
     timestamp(text.as_bytes(), None)
         .ok()
         .map(|time| time.offset.map_or(time.wall, |offset| zone.wall(time.wall - offset)))

@@ -3,15 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::cells::Table;
-use super::container::{Content, Input};
 use super::decode::Decoder;
-use super::layout::Layout;
-use super::parquet::ParquetFile;
-use super::text::{Block, Blocks};
-use super::{csv, scanner, survey};
+use crate::base::error::Result;
 use crate::config::Source;
-use crate::error::Result;
+use crate::formats::container::{Content, Input};
+use crate::formats::parquet::ParquetFile;
+use crate::formats::table::Table;
+use crate::formats::text::blocks::{Block, Blocks};
+use crate::formats::text::layout::Layout;
+use crate::formats::text::{irregular, notation_search, scanner};
 
 pub struct Pieces<'a> {
     decoder: Arc<Decoder<'a>>,
@@ -55,7 +55,7 @@ impl<'a> Pieces<'a> {
                     }
                 };
                 (
-                    survey::settle(input, &first, &layout, source)?,
+                    notation_search::settle(input, &first, &layout, source)?,
                     Remaining::Text { first: Some(first), blocks, layout: Arc::new(layout) },
                 )
             }
@@ -92,7 +92,7 @@ impl Piece<'_> {
                     consume(table);
                     Ok(())
                 }
-                None => csv::read(block, layout, consume),
+                None => irregular::read(block, layout, consume),
             },
             Part::Parquet(file, rows) => file.read(rows.clone(), consume),
         }

@@ -1,19 +1,19 @@
 //! How the first rows of a file are read, for `saltus check`.
 
-use super::container::Input;
 use super::pieces::Pieces;
 use super::route::Router;
 use super::symbols::{SKIPPED, Symbols};
-use crate::calendar::{Placement, SessionFinder};
+use crate::base::error::Result;
+use crate::base::time::{DateRange, datetime};
 use crate::config::{Source, Stamp};
-use crate::error::Result;
-use crate::time::{DateRange, datetime};
+use crate::formats::container::Input;
+use crate::market::calendar::{Placement, SessionFinder};
 
 /// Describes up to `count` rows. Any unreadable row in the file's first piece is an error.
 pub fn preview(input: &Input, source: &Source, count: usize) -> Result<Vec<String>> {
     let Some(mut pieces) = Pieces::open(input, source)? else { return Ok(Vec::new()) };
     let Some(piece) = pieces.next()? else { return Ok(Vec::new()) };
-    let describe_table = |table: super::cells::Table| {
+    let describe_table = |table: crate::formats::table::Table| {
         let mut symbols = Symbols::default();
         let mut decoded = piece.decoder.decode(&table, &|_| true, &mut symbols);
         Router::new(source, DateRange::default()).route(&table, &mut decoded);

@@ -5,9 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::activity::Activity;
-use super::{Asset, Days, Failure, Ingested, Input, Selection, SourceFile, SourceInput, Spill, Tally, workers};
+use super::{Asset, Days, Failure, Ingested, Selection, SourceFile, SourceInput, Spill, Tally, workers};
+use crate::base::error::{Error, Result};
 use crate::config::Source;
-use crate::error::{Error, Result};
+use crate::formats::container::Input;
 
 /// Bad input fails its assets; an error is returned only if the temporary file fails.
 pub struct Reader<'a, 's> {

@@ -1,9 +1,9 @@
 //! Stamps in the hour that the clocks repeat. The order of the rows tells the two passes apart.
 
+use crate::base::error::{Error, Result};
+use crate::base::time::{Nanos, datetime};
 use crate::clean::Rule;
 use crate::config::{RepeatedHour, Source};
-use crate::error::{Error, Result};
-use crate::time::{Nanos, datetime};
 
 pub struct RepeatedRow {
     pub asset: String,

@@ -6,16 +6,17 @@ use chrono::NaiveDate;
 use polars::prelude::{Column, DataFrame, GroupsIndicator, PolarsResult};
 
 use super::activity::SLOT;
-use super::cells::{BadRow, Table};
 use super::decode::Decoded;
 use super::repeated::RepeatedRow;
 use super::symbols::SKIPPED;
-use super::timestamp::Timestamp;
-use crate::calendar::{Placement, Reading, SessionFinder, ZoneReader};
+use crate::base::error::{Error, Result};
+use crate::base::time::{DAY, DateRange, Nanos, date_of_epoch_day, datetime, epoch_day};
 use crate::clean::{Removed, RowFilter, Rule};
-use crate::config::{Field, Kind, Source, Stamp};
-use crate::error::{Error, Result};
-use crate::time::{DAY, DateRange, Nanos, date_of_epoch_day, datetime, epoch_day};
+use crate::config::{Source, Stamp};
+use crate::formats::columns::{Field, Kind};
+use crate::formats::table::{BadRow, Table};
+use crate::formats::timestamp::Timestamp;
+use crate::market::calendar::{Placement, Reading, SessionFinder, ZoneReader};
 
 /// Consecutive rows of one asset and date.
 struct Stretch {
@@ -95,7 +96,7 @@ impl<'a> Router<'a> {
             };
             if !kind.is_intraday() {
                 let date = self.date_of_daily(stamp);
-                self.keep(asset, date, crate::time::midnight(date), &numbers, rule);
+                self.keep(asset, date, crate::base::time::midnight(date), &numbers, rule);
                 continue;
             }
             self.used_zone |= stamp.offset.is_none();

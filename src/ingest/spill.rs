@@ -10,8 +10,8 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::route::Group;
+use crate::base::error::{Error, Result};
 use crate::clean::{FileRows, Removed, Rule};
-use crate::error::{Error, Result};
 
 /// A worker writes its rows out once it holds this many words, of eight bytes.
 const BUFFER_WORDS: usize = 1 << 20;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::base::encoding::decode_bytes;
 use crate::config::Source;
-use crate::encoding::decode_bytes;
 
 /// Instead of an asset's number: a row that is unreadable, blank or of an asset that is not wanted.
 pub const SKIPPED: u32 = u32::MAX;

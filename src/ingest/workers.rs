@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard};
 
-use super::cells::BadRow;
-use super::harvest::{Harvest, Known, Tally};
+use super::findings::{Harvest, Known, Tally};
 use super::pieces::{Piece, Pieces};
 use super::repeated::{self, RepeatedRow};
 use super::route::Router;
 use super::spill::Spill;
 use super::{Failure, Selection, SourceInput};
+use crate::base::error::{Error, Result};
+use crate::base::time::DAY;
 use crate::config::Source;
-use crate::error::{Error, Result};
-use crate::time::DAY;
+use crate::formats::table::BadRow;
 
 pub struct Job<'a> {
     pub sources: &'a [Source],
@@ -147,7 +147,7 @@ impl<'a> Job<'a> {
         let source = self.inputs[input].source;
         let mut router = self.router(source);
         let mut tally = Tally::default();
-        let has_symbols = self.sources[source].columns.contains_key(&crate::config::Field::Asset);
+        let has_symbols = self.sources[source].columns.contains_key(&crate::formats::columns::Field::Asset);
         piece.read(|table| {
             let mut decoded = piece.decoder.decode(&table, self.selection.wanted, &mut known.symbols);
             decoded.gather_assets();

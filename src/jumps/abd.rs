@@ -1,7 +1,7 @@
 //! Andersen, Bollerslev and Dobrev (2007): each return against the day's bipower variation.
 
 use super::{Day, Method, Score, Settings, any_of, largest};
-use crate::special::normal_tail;
+use crate::math::special::normal_tail;
 
 pub struct Abd;
 

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use super::null::{Design, Quantiles, View};
 use super::periodicity::Pattern;
 use super::{Day, Horizon, Jump, Nulls, Outcome, PValues, Score, Test, Ticks, any_of, lm, ratio};
+use crate::market::sampling::Candle;
 use crate::measures::Measures;
-use crate::sample::Candle;
 
 /// A day to be tested.
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! Klößner's estimators and tests from each interval's open, high, low and close. Wicks measure diffusion; a jump is all body.
 
 use super::{Day, Method, Score, Settings, largest};
-use crate::sample::Candle;
+use crate::market::sampling::Candle;
 
 pub(super) struct HighLow;
 

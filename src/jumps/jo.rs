@@ -1,7 +1,7 @@
 //! Jiang and Oomen (2008): the error in replicating a variance swap, which only jumps cause.
 
 use super::{Day, Method, Outcome, Settings};
-use crate::special::{absolute_moment, normal_tail};
+use crate::math::special::{absolute_moment, normal_tail};
 
 pub struct Jo;
 

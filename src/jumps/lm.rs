@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_2_PI, PI};
 
 use super::{Day, Method, Score, Settings, gumbel_tail, largest};
-use crate::simd::running_sums;
+use crate::math::simd::running_sums;
 
 pub(super) struct Lm;
 

@@ -21,8 +21,8 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::market::sampling::Candle;
 use crate::measures::Measures;
-use crate::sample::Candle;
 pub use detector::{Detector, Evidence};
 pub use null::Nulls;
 pub use null_days::Ticks;
@@ -119,7 +119,7 @@ trait Method: Sync {
     }
 
     fn asymptotic_p(&self, score: f64, _count: usize) -> f64 {
-        crate::special::normal_tail(score)
+        crate::math::special::normal_tail(score)
     }
 
     /// On a day with a jump: the interval and statistic of each one. `rejects` judges a statistic of a given kind.

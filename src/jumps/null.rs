@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use super::null_days::{Spacing, Walk};
 use super::{Day, Score, Settings, Test, highlow, lm};
+use crate::market::sampling::Candle;
+use crate::math::random::Random;
+use crate::math::special::{logistic, normal_tail};
 use crate::measures::Measures;
-use crate::random::Random;
-use crate::sample::Candle;
-use crate::special::{logistic, normal_tail};
 
 const DAYS: usize = 60_000;
 /// Days are simulated in blocks with their own random streams, so that threads do not change them.
@@ -126,7 +126,7 @@ impl Nulls {
     }
 
     fn key(&self, design: Design, test: Test, score: Score) -> String {
-        let (version, seed, tuning) = (crate::versions::JUMPS, self.settings.seed, self.settings.tuning(test));
+        let (version, seed, tuning) = (crate::base::versions::JUMPS, self.settings.seed, self.settings.tuning(test));
         let score = match score {
             Score::Daily => "daily",
             Score::Directional => "directional",

@@ -1,8 +1,8 @@
 //! Days without jumps: a Brownian motion of constant volatility, seen through ticks.
 
-use crate::random::Random;
-use crate::sample::{Candle, median};
-use crate::time::Nanos;
+use crate::base::time::Nanos;
+use crate::market::sampling::{Candle, median};
+use crate::math::random::Random;
 
 /// How densely and how evenly a day's prices are observed.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -53,7 +53,7 @@ impl Pattern {
         let weighted = self.slots.iter().zip(rough).map(|(slot, scale)| {
             let limit = OUTLYING.sqrt() * scale;
             let kept = &slot[slot.partition_point(|&x| x < -limit)..slot.partition_point(|&x| x <= limit)];
-            (crate::simd::dot(kept, kept) / (self.days.len() - slot.len() + kept.len()).max(1) as f64).sqrt()
+            (crate::math::simd::dot(kept, kept) / (self.days.len() - slot.len() + kept.len()).max(1) as f64).sqrt()
         });
         let factors = normalised(weighted.collect());
         Some(normalised((0..count).map(|i| factors[i.min(factors.len() - 1)]).collect()))
@@ -68,6 +68,6 @@ fn shortest_half(sorted: &[f64]) -> f64 {
 
 /// The estimators' consistency constants cancel here.
 fn normalised(scales: Vec<f64>) -> Vec<f64> {
-    let size = (crate::simd::dot(&scales, &scales) / scales.len() as f64).sqrt();
+    let size = (crate::math::simd::dot(&scales, &scales) / scales.len() as f64).sqrt();
     scales.into_iter().map(|scale| (scale / size).max(SMALLEST_FACTOR)).collect()
 }

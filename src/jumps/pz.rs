@@ -1,7 +1,7 @@
 //! Podolskij and Ziggel (2010): the power variation beyond a threshold, plus noise that gives it a null distribution.
 
 use super::{Day, Method, Settings, truncated_sum, truncation};
-use crate::random::Random;
+use crate::math::random::Random;
 
 pub struct Pz {
     pub power: i32,

@@ -11,8 +11,8 @@ pub struct Settings {
     pub tests: Vec<Test>,
     pub alpha: f64,
     pub p_values: PValues,
-    #[serde(deserialize_with = "crate::switch::deserialize")]
-    #[schemars(with = "crate::switch::Switch<Periodicity>")]
+    #[serde(deserialize_with = "crate::base::switch::deserialize")]
+    #[schemars(with = "crate::base::switch::Switch<Periodicity>")]
     pub periodicity: Option<Periodicity>,
     pub seed: u64,
     pub asj: Asj,

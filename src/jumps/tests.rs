@@ -1,8 +1,8 @@
 use super::null_days::Walk;
 use super::periodicity::Pattern;
 use super::*;
-use crate::random::Random;
-use crate::sample::Method as Price;
+use crate::market::sampling::Method as Price;
+use crate::math::random::Random;
 use crate::study::size::{World, judge};
 
 const WORLD: World = World { intervals: 78, ticks_per_bar: 300, poisson: true, u_shaped: false };

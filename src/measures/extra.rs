@@ -6,9 +6,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::noise;
-use crate::calendar::Session;
-use crate::sample::{Grid, Method, Observations, SampledDay, log_return, sample};
-use crate::time::{MINUTE, Nanos, SECOND, Span};
+use crate::base::time::{MINUTE, Nanos, SECOND, Span};
+use crate::market::calendar::Session;
+use crate::market::sampling::{Grid, Method, Observations, SampledDay, log_return, sample};
 
 /// A value of `measures.extra`.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -121,7 +121,7 @@ fn subsampled(
     let sizes: Vec<f64> = fine.windows(shifts).map(|window| window.iter().sum::<f64>().abs()).collect();
     let scaled_mean = |lag: usize| {
         let later = sizes.get(lag..).filter(|later| !later.is_empty())?;
-        Some(crate::simd::dot(&sizes, later) / later.len() as f64 * fine.len() as f64 / shifts as f64)
+        Some(crate::math::simd::dot(&sizes, later) / later.len() as f64 * fine.len() as f64 / shifts as f64)
     };
     (scaled_mean(0), scaled_mean(shifts).map(|mean| FRAC_PI_2 * mean))
 }

@@ -1,6 +1,6 @@
 //! Variances from all of a day's ticks, corrected for microstructure noise. Prices are logarithms.
 
-use crate::simd::{dot, running_sums};
+use crate::math::simd::{dot, running_sums};
 
 fn differences(prices: &[f64]) -> Vec<f64> {
     prices.windows(2).map(|pair| pair[1] - pair[0]).collect()

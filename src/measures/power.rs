@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use crate::special::absolute_moment;
+use crate::math::special::absolute_moment;
 
 const SQRT_3: f64 = 1.732_050_807_568_877_2;
 

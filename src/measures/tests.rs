@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 
 use super::*;
-use crate::random::Random;
+use crate::math::random::Random;
 
 #[test]
 fn a_small_day_matches_arithmetic_by_hand() {
@@ -52,9 +52,10 @@ fn short_and_flat_days_never_give_nan() {
 
 #[test]
 fn the_extra_measures_find_the_true_variance_through_noise() {
-    use crate::sample::{Grid, Method, sample};
+    use crate::market::sampling::{Grid, Method, sample};
     let world = crate::study::size::World { intervals: 78, ticks_per_bar: 100, poisson: true, u_shaped: false };
-    let session = crate::calendar::Session { date: Default::default(), open: 0, close: 390 * crate::time::MINUTE };
+    let session =
+        crate::market::calendar::Session { date: Default::default(), open: 0, close: 390 * crate::base::time::MINUTE };
     let (grid, wanted) = (
         Grid { price: Method::Last, ..Grid::default() },
         [Extra::Subsampled, Extra::Kernel, Extra::TwoScale, Extra::Preaveraged],

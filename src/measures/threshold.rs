@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use statrs::function::gamma::gamma_ui;
 
 use super::power::{bipower_variation, four_thirds, tripower_quarticity};
-use crate::special::normal_tail;
+use crate::math::special::normal_tail;
 
 const BANDWIDTH: usize = 25;
 /// The local variance leaves out squared returns above this many times itself, whatever the threshold.

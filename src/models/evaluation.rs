@@ -2,11 +2,11 @@
 
 use chrono::NaiveDate;
 
-use super::diagnostics::mean_and_variance;
 use super::forecast::RISK_LEVEL;
-use crate::coverage::{independence_p_value, rate_p_value};
-use crate::simd::dot;
-use crate::special::normal_tail;
+use super::mcmc::diagnostics::mean_and_variance;
+use crate::math::coverage::{independence_p_value, rate_p_value};
+use crate::math::simd::dot;
+use crate::math::special::normal_tail;
 
 /// Lower is better in each: the four log scores enter with a minus.
 pub const LOSSES: [&str; 5] = ["joint", "return", "iv", "jumps", "qlike"];
@@ -86,7 +86,7 @@ mod tests {
 
     #[test]
     fn equal_forecasts_with_persistent_losses_are_told_apart_at_about_the_level() {
-        let mut random = crate::random::Random::new(1, "contest");
+        let mut random = crate::math::random::Random::new(1, "contest");
         let mut series = |shift: f64| {
             let mut loss = 0.0;
             let day = |date| {

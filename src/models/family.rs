@@ -2,7 +2,7 @@
 
 use super::filter::Filter;
 use super::{Observation, Posterior, Priors, Report, Sampling};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Parameter values are in the order of `priors`.
 pub trait Family: Sync {

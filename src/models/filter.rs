@@ -1,8 +1,8 @@
 //! Filters: what the days so far say about today's state and tomorrow, for given parameters.
 
 use super::Observation;
-use crate::random::Random;
-use crate::simd::{dot, sum};
+use crate::math::random::Random;
+use crate::math::simd::{dot, sum};
 
 /// The part of a day's observations that a density is taken of.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -118,7 +118,7 @@ pub fn normal_grid(steps_per_sd: i32) -> impl Iterator<Item = (f64, f64)> + Clon
 
 /// The log density of a normal error with this variance.
 pub fn ln_normal(error: f64, variance: f64) -> f64 {
-    -0.5 * (error * error / variance + variance.ln()) - crate::special::LN_SQRT_2PI
+    -0.5 * (error * error / variance + variance.ln()) - crate::math::special::LN_SQRT_2PI
 }
 
 /// ln of the mean of exp(x).

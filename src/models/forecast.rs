@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::filter::{Filtered, Part, Prediction, ln_mean_exp, ln_normal};
 use super::{Observation, Report, Sampling, Spec};
-use crate::error::Result;
-use crate::random::Random;
-use crate::special::normal_tail;
+use crate::base::error::Result;
+use crate::math::random::Random;
+use crate::math::special::normal_tail;
 
 pub const RISK_LEVEL: f64 = 0.01;
 /// Forecasts average over this many posterior draws, each with its own filter.

@@ -2,14 +2,14 @@
 //!
 //! To give returns a law too, a day's return is normal around mu with variance scale² · rv.
 
-use super::chains::{self, Chain};
 use super::filter::{Filter, Filtered, Part, Prediction, ln_normal, normal_grid};
-use super::matrix::Cholesky;
-use super::tuning::Phase;
+use super::mcmc::chains::{self, Chain};
+use super::mcmc::tuning::Phase;
 use super::{Family, Observation, Posterior, Priors, Report, Sampling};
-use crate::error::{Error, Result};
-use crate::random::Random;
-use crate::simd::dot;
+use crate::base::error::{Error, Result};
+use crate::math::matrix::Cholesky;
+use crate::math::random::Random;
+use crate::math::simd::dot;
 
 const HORIZONS: [usize; 3] = [1, 5, 22];
 const MONTH: usize = HORIZONS[2];
@@ -72,7 +72,7 @@ struct Sampler<'a> {
 impl Chain for Sampler<'_> {
     const THINNING: usize = 1;
 
-    crate::models::checkpoint::resumable!(values, random);
+    super::mcmc::checkpoint::resumable!(values, random);
 
     fn sweep(&mut self, _: Phase) {
         let [(scale, mu), (sigma, coefficients)] =

@@ -1,36 +1,29 @@
 //! Bayesian models of daily returns and measures, in percent per day.
 
-mod chains;
-mod checkpoint;
-mod diagnostics;
 pub mod evaluation;
-mod excitation;
 mod family;
 mod filter;
 pub mod forecast;
-#[cfg(test)]
-mod geweke;
 mod har;
 mod hawkes;
 pub mod marginal;
-mod matrix;
+mod mcmc;
 mod prior;
 mod rgarch;
 mod svjd;
-mod tuning;
 
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use chains::{Posterior, Progress, Report, Sampling};
-pub use diagnostics::Summary;
 pub use family::Family;
+pub use mcmc::chains::{Posterior, Progress, Report, Sampling};
+pub use mcmc::diagnostics::Summary;
 pub use prior::{Prior, Priors};
 pub use svjd::{JumpArrivals, JumpSizes};
 
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// With fewer days the priors, not the data, would decide the result.
 pub const FEWEST_DAYS: usize = 100;

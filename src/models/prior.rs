@@ -6,9 +6,9 @@ use std::str::FromStr;
 use statrs::function::beta::ln_beta;
 use statrs::function::gamma::ln_gamma;
 
-use crate::error::{Error, Result, suggest};
-use crate::random::Random;
-use crate::special::LN_SQRT_2PI;
+use crate::base::error::{Error, Result, suggest};
+use crate::math::random::Random;
+use crate::math::special::LN_SQRT_2PI;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Prior {
@@ -170,7 +170,7 @@ impl Domain {
             Self::Real => [y, 1.0, 0.0],
             Self::Positive => [y.exp(), y.exp(), 1.0],
             Self::Unit => {
-                let x = crate::special::logistic(y);
+                let x = crate::math::special::logistic(y);
                 [x, x * (1.0 - x), 1.0 - 2.0 * x]
             }
             Self::Correlation => [y.tanh(), 1.0 - y.tanh().powi(2), -2.0 * y.tanh()],
@@ -181,7 +181,7 @@ impl Domain {
         match self {
             Self::Real => x,
             Self::Positive => x.ln(),
-            Self::Unit => crate::special::logit(x),
+            Self::Unit => crate::math::special::logit(x),
             Self::Correlation => x.atanh(),
         }
     }
@@ -293,7 +293,7 @@ mod tests {
 
     #[test]
     fn each_density_integrates_to_one_and_matches_its_draws_and_its_slope() {
-        let mut random = crate::random::Random::new(1, "priors");
+        let mut random = crate::math::random::Random::new(1, "priors");
         for text in [
             "normal(1, 0.5)",
             "lognormal(2, 0.3)",

@@ -1,14 +1,14 @@
 //! The realized GARCH models of Hansen, Huang and Shek (2012): M10 in levels and M11 in logarithms.
 
-use super::chains::{self, Chain};
 use super::filter::{Filter, Filtered, Part, Prediction, ln_normal, normal_grid};
+use super::mcmc::chains::{self, Chain};
+use super::mcmc::tuning::{Phase, RandomWalk};
 use super::prior::Domain;
-use super::tuning::{Phase, RandomWalk};
 use super::{Family, Observation, Posterior, Priors, Report, Sampling};
-use crate::error::Result;
-use crate::random::Random;
-use crate::simd;
-use crate::special::LN_SQRT_2PI;
+use crate::base::error::Result;
+use crate::math::random::Random;
+use crate::math::simd;
+use crate::math::special::LN_SQRT_2PI;
 
 pub fn default_priors(in_logs: bool) -> Priors {
     let omega = if in_logs {
@@ -187,7 +187,7 @@ impl<'a> Sampler<'a> {
 impl Chain for Sampler<'_> {
     const THINNING: usize = 6;
 
-    crate::models::checkpoint::resumable!(position, walk, random);
+    super::mcmc::checkpoint::resumable!(position, walk, random);
 
     fn sweep(&mut self, phase: Phase) {
         let Self { model, days, position, walk, random } = self;
@@ -220,7 +220,8 @@ impl Chain for Sampler<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::models::{Prior, geweke, marginal};
+    use crate::models::mcmc::geweke;
+    use crate::models::{Prior, marginal};
 
     /// `None` where the model in levels draws a negative IV.
     fn simulate(in_logs: bool, values: &[f64], random: &mut Random) -> Option<Vec<Observation>> {

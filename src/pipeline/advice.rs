@@ -1,6 +1,7 @@
 //! Warnings about settings that are allowed but give misleading results.
 
-use crate::config::{Kind, Pipeline};
+use crate::config::Pipeline;
+use crate::formats::columns::Kind;
 use crate::jumps::{PValues, Test};
 
 pub fn warn(pipeline: &Pipeline) {
@@ -10,7 +11,7 @@ pub fn warn(pipeline: &Pipeline) {
 
 fn warn_of_coarse_bars(pipeline: &Pipeline) {
     for source in pipeline.sources.iter().filter(|source| source.treatment.bar_length > 0) {
-        let length = crate::time::Span(source.treatment.bar_length);
+        let length = crate::base::time::Span(source.treatment.bar_length);
         for grid in source.treatment.grids.iter().filter(|grid| grid.every.0 % length.0 != 0) {
             tracing::warn!(
                 "{}: bars of {length} do not fill the grid {grid} evenly; give this source its own `sampling`, at a multiple of {length}",

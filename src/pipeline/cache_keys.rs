@@ -4,8 +4,8 @@
 use serde_json::{Value, json};
 
 use super::Options;
+use crate::base::{fingerprint, versions};
 use crate::config::{Fit, FitInput, Pipeline, Source, SourceKeys};
-use crate::{fingerprint, versions};
 
 /// Everything that decides what becomes of the rows in a source's files.
 pub fn of_files(pipeline: &Pipeline, index: usize, options: &Options) -> String {

@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use chrono::NaiveDate;
 
+use super::fits::stale;
+use super::incremental::retention::{Fate, Retentions};
 use super::request::Request;
-use super::retention::{Fate, Retentions};
-use super::{shards, stale_fits};
-use crate::error::{Error, Result};
+use super::shards;
+use crate::base::error::{Error, Result};
+use crate::base::time::{DateRange, Spans};
 use crate::store::{FileRecord, FitName, LatestRun, RunStatus, ShardStore, Store};
-use crate::time::{DateRange, Spans};
 
 /// Returns the worst status among the shards' runs. Nothing is changed unless every shard is merged.
 pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: Duration) -> Result<RunStatus> {
@@ -124,7 +125,7 @@ impl Merge<'_> {
     /// The shards have checked their own fits.
     fn remove_stale_fits(&self, store: &mut Store) -> Result<()> {
         let limits = [DateRange::default(), self.request.limits.dates];
-        let check = stale_fits::Check { request: &self.request, sources: None, limits: &limits };
+        let check = stale::Check { request: &self.request, sources: None, limits: &limits };
         for stored in store.fit_names(self.pipeline)? {
             let (asset, fit) = &stored;
             if self.request.limits.has_asset(asset) && !self.shards.fits.contains(&stored) {

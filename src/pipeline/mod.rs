@@ -2,24 +2,14 @@
 
 mod advice;
 mod cache_keys;
-mod compute;
-mod day_plan;
-mod files;
-mod fit;
-mod fit_data;
-mod forecasts;
+pub mod days;
+mod fits;
 mod gates;
-mod history;
-mod listing;
-mod measure;
+mod incremental;
 mod merge;
-mod plan;
-mod release_1;
 mod request;
-mod retention;
 mod run;
 mod shards;
-mod stale_fits;
 pub mod summary;
 
 use std::str::FromStr;
@@ -27,8 +17,8 @@ use std::str::FromStr;
 pub use merge::merge;
 pub use run::run;
 
+use crate::base::time::DateRange;
 use crate::config::Source;
-use crate::time::DateRange;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {

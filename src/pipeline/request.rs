@@ -5,8 +5,8 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use super::{Options, cache_keys};
+use crate::base::time::DateRange;
 use crate::config::{Fit, FitInput, Pipeline};
-use crate::time::DateRange;
 
 #[derive(Deserialize, Serialize)]
 pub struct Request {

@@ -6,16 +6,18 @@ use std::time::Instant;
 
 use serde_json::json;
 
-use super::day_plan::DayPlan;
-use super::files::Files;
-use super::plan::{self, Plan};
+use super::days::batches;
+use super::fits::{stale, update};
+use super::incremental::day_plan::DayPlan;
+use super::incremental::files::Files;
+use super::incremental::plan::{self, Plan};
 use super::request::Request;
 use super::summary::{AssetSummary, DayCounts, FitAction, RemovedFit, RunSummary};
-use super::{Options, advice, cache_keys, fit, gates, measure, stale_fits};
+use super::{Options, advice, cache_keys, gates};
+use crate::base::error::{Error, Result};
+use crate::base::time::DateRange;
 use crate::config::{Pipeline, Source};
-use crate::error::{Error, Result};
 use crate::store::{DayKey, FitKey, FitName, RunStart, RunStatus, SkippedRow, Store};
-use crate::time::DateRange;
 
 struct Run<'a> {
     pipeline: &'a Pipeline,
@@ -81,7 +83,7 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
 /// A fingerprint of the files of the sources that name no assets, and so are read by every shard.
 fn shared_files(pipeline: &Pipeline, files: &Files) -> String {
     let shared = files.current.iter().filter(|current| pipeline.sources[current.file.source].assets.is_empty());
-    crate::fingerprint::of(shared.map(|current| &current.record.fingerprint).collect::<Vec<_>>())
+    crate::base::fingerprint::of(shared.map(|current| &current.record.fingerprint).collect::<Vec<_>>())
 }
 
 impl<'a> Run<'a> {
@@ -112,7 +114,7 @@ impl<'a> Run<'a> {
         }
         let mut failures = std::mem::take(&mut plan.ingested.failures);
         if !options.dry_run {
-            let failed = measure::store_days(pipeline, &plan, options, &mut self.store)?;
+            let failed = batches::store_days(pipeline, &plan, options, &mut self.store)?;
             failures.extend(failed.into_iter().map(|(asset, error)| (vec![asset], error)));
         }
         let failed: BTreeSet<String> = failures.iter().flat_map(|failure| failure.0.clone()).collect();
@@ -207,7 +209,7 @@ impl<'a> Run<'a> {
         let mut limits = vec![DateRange::default(), options.dates];
         limits.rotate_left(usize::from(!options.no_fit));
         limits.dedup();
-        let check = stale_fits::Check { request: &self.request, sources: Some((pipeline, sources)), limits: &limits };
+        let check = stale::Check { request: &self.request, sources: Some((pipeline, sources)), limits: &limits };
         for (asset, fit) in self.store.fit_names(&pipeline.name)?.into_iter().filter(|name| options.wants(&name.0)) {
             let name = FitName { pipeline: &pipeline.name, asset: &asset, fit: &fit };
             if let Some(reason) = check.remove_if_stale(name, &mut self.store)? {
@@ -228,7 +230,7 @@ impl<'a> Run<'a> {
                 let key = FitKey { pipeline: &pipeline.name, asset, fit, input };
                 let is_this = |removed: &RemovedFit| removed.asset == *asset && removed.name == fit.name;
                 let removed = self.summary.removed_fits.iter().find(|removed| is_this(removed));
-                match fit::fit(
+                match update::fit(
                     key,
                     (source, &taken),
                     removed.map(|removed| removed.reason),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::store::{LatestRun, RunStatus};
 
 /// Returns the worst status among one pipeline's `runs`. They have to be of the `submission`, if one is given.

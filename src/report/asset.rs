@@ -6,8 +6,8 @@ use super::chart::{ALERT, Chart, MAIN};
 use super::data::{Asset, mean, series};
 use super::text::{date, fixed, percent};
 use super::{Detail, fit, jumps, quality, rivals};
+use crate::base::time::Span;
 use crate::store::Row;
-use crate::time::Span;
 
 pub const OVERVIEW: [&str; 11] = [
     "Asset",
@@ -131,7 +131,10 @@ fn signature(asset: &Asset) -> Chart {
         let (every, method) = row.text("grid").split_once('-')?;
         Some((
             method,
-            [every.parse::<Span>().ok()?.0 as f64 / crate::time::MINUTE as f64, annualised(row.number("variance"))],
+            [
+                every.parse::<Span>().ok()?.0 as f64 / crate::base::time::MINUTE as f64,
+                annualised(row.number("variance")),
+            ],
         ))
     });
     let mut grids: Vec<(&str, [f64; 2])> = grids.collect();

@@ -2,7 +2,7 @@
 
 use chrono::{Datelike, Months, NaiveDate};
 
-use crate::time::{date_of_epoch_day, epoch_day};
+use crate::base::time::{date_of_epoch_day, epoch_day};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scale {

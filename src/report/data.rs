@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::error::{Error, Result, suggest};
+use crate::base::error::{Error, Result, suggest};
 use crate::store::{Row, Snapshot};
 
 const BATCH_ASSETS: usize = 50;
@@ -153,7 +153,7 @@ impl Asset<'_> {
     /// Turns a day's variance in percent squared into volatility in percent a year.
     pub fn annualiser(&self) -> impl Fn(f64) -> f64 + Copy + use<> {
         let weekdays = self.days.iter().fold(0u8, |seen, day| seen | 1 << day.number("date").rem_euclid(7.0) as u8);
-        let days_a_year = crate::time::days_a_year(weekdays);
+        let days_a_year = crate::base::time::days_a_year(weekdays);
         move |variance| (days_a_year * variance).sqrt()
     }
 }

@@ -16,7 +16,7 @@ use std::path::Path;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use rayon::prelude::*;
 
-use crate::error::Result;
+use crate::base::error::Result;
 use attention::Attention;
 use data::Contents;
 pub use data::Selection;

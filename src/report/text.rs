@@ -2,14 +2,14 @@
 
 use maud::{Markup, html};
 
-use crate::time::date_of_epoch_day;
+use crate::base::time::date_of_epoch_day;
 
 fn known(value: f64, show: impl FnOnce() -> String) -> String {
     if value.is_finite() { show().replace('-', "−") } else { String::new() }
 }
 
 pub fn rounded(value: f64) -> String {
-    known(value, || crate::rounding::significant(value, 3))
+    known(value, || crate::base::rounding::significant(value, 3))
 }
 
 pub fn fixed(value: f64, decimals: usize) -> String {

@@ -1,6 +1,6 @@
 //! The continuous-time model of Maneesoonthorn, Forbes and Martin (2017), in percent, with a session as the unit of time.
 
-use crate::random::Random;
+use crate::math::random::Random;
 
 /// Euler steps in a session, besides those at ticks and jumps.
 const STEPS: usize = 720;

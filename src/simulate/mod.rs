@@ -9,10 +9,10 @@ use std::path::Path;
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
-use crate::calendar::{Calendar, Market, Session};
-use crate::error::{Error, Result};
-use crate::random::Random;
-use crate::time::{HOUR, Nanos, datetime};
+use crate::base::error::{Error, Result};
+use crate::base::time::{HOUR, Nanos, datetime};
+use crate::market::calendar::{Calendar, Market, Session};
+use crate::math::random::Random;
 use diffusion::{Diffusion, Dynamics};
 
 #[derive(Clone, Debug, serde::Serialize)]

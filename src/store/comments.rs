@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use duckdb::Connection;
 
 use super::values::{literal, rows};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 #[derive(serde::Deserialize)]
 struct Descriptions {

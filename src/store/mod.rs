@@ -1,30 +1,12 @@
 //! The DuckDB store. A run writes to a copy and then renames it over the store, so readers never wait
 //! and an interrupted run leaves the store as it was.
 
-mod bars;
-mod checksums;
 mod comments;
-mod days;
-mod draws;
-mod export;
-mod fits;
-mod forecasts;
-mod ledger;
-mod lock;
-mod merge;
-mod named;
-mod notebooks;
-mod nulls;
-mod paths;
-mod query;
-mod read_only;
-mod release_1;
-mod runs;
+mod file;
+mod provenance;
+mod read;
+mod results;
 mod schema;
-mod sharing;
-mod skipped_rows;
-mod snapshot;
-mod summaries;
 mod values;
 
 use std::fs::{self, File};
@@ -34,24 +16,26 @@ use std::time::{Duration, Instant};
 
 use duckdb::{Config, Connection};
 
-pub use days::{DayKey, DayWriter};
-pub use draws::draws;
-pub use export::export;
-pub use fits::{Comparison, FitKey, FitName, FitRecord, StoredFit};
-pub use forecasts::{DatedForecast, Period};
-pub use ledger::{DayRecords, FileRecord, FileRecords, StoredDay};
-pub use merge::ShardStore;
-pub use named::QUERIES;
-pub use paths::owns;
-pub use query::{Cell, ColumnType, Sink, query};
-pub use runs::{LatestRun, RunStart, RunStatus};
-pub use skipped_rows::SkippedRow;
-pub use snapshot::{Row, Snapshot};
-pub use summaries::{DayQuality, Fitted, GridSummary, Parameter};
+pub use file::paths::owns;
+pub use provenance::inputs::{DayRecords, FileRecord, FileRecords, StoredDay};
+pub use provenance::runs::{LatestRun, RunStart, RunStatus};
+pub use provenance::skipped_rows::SkippedRow;
+pub use read::draws::draws;
+pub use read::export::export;
+pub use read::named::QUERIES;
+pub use read::query::{Cell, ColumnType, Sink, query};
+pub use read::snapshot::{Row, Snapshot};
+pub use read::summaries::{DayQuality, Fitted, GridSummary, Parameter};
+pub use results::days::{DayKey, DayWriter};
+pub use results::fits::{Comparison, FitKey, FitName, FitRecord, StoredFit};
+pub use results::forecasts::{DatedForecast, Period};
+pub use results::merge::ShardStore;
 
-use crate::error::{Error, Result};
-use paths::{beside, folder_of};
-use read_only::ReadOnly;
+use crate::base::error::{Error, Result};
+use file::paths::{self, beside, folder_of};
+use file::read_only::ReadOnly;
+use file::{lock, notebooks, sharing};
+use provenance::checksums;
 
 impl From<duckdb::Error> for Error {
     fn from(cause: duckdb::Error) -> Self {
@@ -107,7 +91,7 @@ impl Store {
 
     /// The folder in which a pipeline's unfinished fits save their progress.
     pub fn checkpoints(&self, pipeline: &str) -> PathBuf {
-        beside(&self.path, &format!("resume-{}", crate::fingerprint::of(pipeline)))
+        beside(&self.path, &format!("resume-{}", crate::base::fingerprint::of(pipeline)))
     }
 
     /// Makes that folder, so that any member of the team can go on with the fits. They also run without it.

@@ -3,7 +3,7 @@
 use duckdb::Connection;
 
 use super::values::rows;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Migration N takes a store from version N − 1 to N. A released one is never edited; a change is a new file.
 const MIGRATIONS: [&str; 2] =

@@ -4,8 +4,8 @@ use chrono::NaiveDate;
 use duckdb::Appender;
 use duckdb::types::{TimeUnit, ToSqlOutput, ValueRef};
 
-use crate::error::Result;
-use crate::time::{Nanos, epoch_day};
+use crate::base::error::Result;
+use crate::base::time::{Nanos, epoch_day};
 
 #[derive(Clone, Copy)]
 pub struct Field<'a>(ValueRef<'a>);
@@ -113,7 +113,7 @@ pub fn rows<T>(
 
 pub fn date(row: &duckdb::Row, column: usize) -> duckdb::Result<NaiveDate> {
     match row.get_ref(column)? {
-        ValueRef::Date32(day) => Ok(crate::time::date_of_epoch_day(day)),
+        ValueRef::Date32(day) => Ok(crate::base::time::date_of_epoch_day(day)),
         other => Err(duckdb::Error::InvalidColumnType(column, "date".into(), other.data_type())),
     }
 }

@@ -2,8 +2,8 @@
 
 use super::{Plan, Table};
 use crate::jumps::lm;
+use crate::math::random::Random;
 use crate::models::{Model, Observation, Sampling, Spec};
-use crate::random::Random;
 
 pub const DAYS: usize = 5_000;
 const WINDOWS: [usize; 9] = [4, 6, 8, 12, 16, 24, 32, 48, 60];

@@ -2,8 +2,8 @@
 
 use super::{Plan, Table};
 use crate::jumps::{Detector, Evidence, Nulls, Settings, Test, lm};
+use crate::math::random::Random;
 use crate::measures::Measures;
-use crate::random::Random;
 
 const YEAR: usize = 252;
 const LEVEL: f64 = 0.05;

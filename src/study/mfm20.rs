@@ -4,8 +4,8 @@
 
 use super::{Plan, Table, mean};
 use crate::jumps::{Detector, Evidence, Nulls, Outcome, Settings, Test};
+use crate::math::random::Random;
 use crate::measures::Measures;
-use crate::random::Random;
 
 pub const YEAR: f64 = 252.0;
 pub const MU: f64 = 0.2;
@@ -117,7 +117,7 @@ fn accuracy_measures(days: &[(f64, bool, f64)]) -> [f64; 7] {
     [
         on_jump_days(|day| f64::from(day.1), 1),
         mean(days.iter().filter(|day| day.0 == 0.0).map(|day| f64::from(!day.1))),
-        f64::from(crate::coverage::independence_p_value(&errors) < 0.05),
+        f64::from(crate::math::coverage::independence_p_value(&errors) < 0.05),
         squared_error(1),
         squared_error(2),
         squared_error(3),

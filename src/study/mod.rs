@@ -12,8 +12,8 @@ use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use crate::error::Result;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::math::random::Random;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Study {

@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 
 use super::{Plan, Table, mean};
-use crate::calendar::Session;
+use crate::base::time::{MINUTE, Span};
 use crate::jumps::{Detector, Evidence, Nulls, Outcome, PValues, Periodicity, Settings, Test, Ticks};
+use crate::market::calendar::Session;
+use crate::market::sampling::{Grid, Method, Observations, sample};
+use crate::math::random::Random;
 use crate::measures::Measures;
-use crate::random::Random;
-use crate::sample::{Grid, Method, Observations, sample};
-use crate::time::{MINUTE, Span};
 
 const INTERVALS: [usize; 3] = [26, 78, 288];
 const GRID: Span = Span(5 * MINUTE);

@@ -3,8 +3,8 @@
 use super::size::{World, judge};
 use super::{Plan, Table};
 use crate::jumps::{Detector, Nulls, PValues, Settings, Test};
-use crate::random::Random;
-use crate::sample::{Method, Observations};
+use crate::market::sampling::{Method, Observations};
+use crate::math::random::Random;
 
 const MINUTES: usize = 510;
 /// The thesis does not say how its highs and lows were made.

@@ -12,7 +12,7 @@ mod jumps;
 mod names;
 mod operations;
 mod panels;
-#[path = "../../src/real_data.rs"]
+#[path = "../../src/base/real_data.rs"]
 mod real_data;
 #[path = "../released/v1/library.rs"]
 mod released_library;

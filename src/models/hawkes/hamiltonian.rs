@@ -6,12 +6,12 @@
 use super::parameters::{INITIAL_SD, JointPrior, P, Values};
 use super::state::State;
 use super::structure::Process;
+use crate::math::matrix::{Cholesky, Moments};
+use crate::math::random::Random;
+use crate::math::simd::{self, dot, sum};
 use crate::models::Observation;
-use crate::models::excitation::Product;
-use crate::models::matrix::{Cholesky, Moments};
-use crate::models::tuning::{Phase, StepSize};
-use crate::random::Random;
-use crate::simd::{self, dot, sum};
+use crate::models::mcmc::excitation::Product;
+use crate::models::mcmc::tuning::{Phase, StepSize};
 
 pub const BLOCK: [P; 14] = [
     P::Mu,

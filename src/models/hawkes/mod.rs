@@ -12,12 +12,12 @@ mod tests;
 
 pub use structure::Structure;
 
-use super::chains::{self, Chain};
 use super::filter::Filter;
-use super::tuning::Phase;
+use super::mcmc::chains::{self, Chain};
+use super::mcmc::tuning::Phase;
 use super::{Family, Observation, Posterior, Priors, Report, Sampling};
-use crate::error::Result;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::math::random::Random;
 use hamiltonian::Hamiltonian;
 use occurrence::{Update, Walks};
 use parameters::{JointPrior, P};
@@ -103,7 +103,7 @@ impl<'a> Sampler<'a> {
 impl Chain for Sampler<'_> {
     const THINNING: usize = 3;
 
-    crate::models::checkpoint::resumable!(state, random, hamiltonian, walks);
+    super::mcmc::checkpoint::resumable!(state, random, hamiltonian, walks);
 
     fn sweep(&mut self, phase: Phase) {
         let Self { days, prior, state, random, count_later_days, .. } = self;

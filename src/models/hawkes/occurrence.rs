@@ -3,12 +3,12 @@
 use super::parameters::{JointPrior, P, Values};
 use super::state::State;
 use super::structure::{Process, Structure};
-use crate::models::excitation::{Evidence, Product, Track, held_uniform};
-use crate::models::tuning::{Phase, RandomWalk};
+use crate::math::random::Random;
+use crate::math::simd::only_if;
+use crate::math::special::ln_mills_ratio;
+use crate::models::mcmc::excitation::{Evidence, Product, Track, held_uniform};
+use crate::models::mcmc::tuning::{Phase, RandomWalk};
 use crate::models::{JumpMeasures, Observation};
-use crate::random::Random;
-use crate::simd::only_if;
-use crate::special::ln_mills_ratio;
 
 /// Random-walk steps in a sweep, with the jumps following and with the jumps held.
 const PRICE_STEPS: [usize; 2] = [12, 2];

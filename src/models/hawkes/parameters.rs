@@ -3,9 +3,9 @@
 use std::ops::{Index, IndexMut};
 
 use super::structure::Structure;
-use crate::models::excitation::Recursion;
+use crate::math::simd::only_if;
+use crate::models::mcmc::excitation::Recursion;
 use crate::models::prior::{Domain, Prior, Priors};
-use crate::simd::only_if;
 
 macro_rules! parameters {
     ($($variant:ident $name:literal $domain:ident $prior:literal,)*) => {

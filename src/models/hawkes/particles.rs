@@ -3,11 +3,11 @@
 
 use super::parameters::{INITIAL_SD, P, Values};
 use super::structure::{Process, Structure};
+use crate::math::random::Random;
+use crate::math::simd::{self, dot, only_if};
+use crate::math::special::LN_SQRT_2PI;
 use crate::models::Observation;
 use crate::models::filter::{Filter, Filtered, Part, Prediction, SCENARIOS, is_degenerate, normalise, resample};
-use crate::random::Random;
-use crate::simd::{self, dot, only_if};
-use crate::special::LN_SQRT_2PI;
 
 const LANES: usize = 16;
 type Lanes = [f64; LANES];

@@ -3,9 +3,9 @@
 use super::parameters::P;
 use super::state::State;
 use super::structure::{Link, Process, Structure};
+use crate::math::random::Random;
 use crate::models::Observation;
-use crate::models::excitation::Track;
-use crate::random::Random;
+use crate::models::mcmc::excitation::Track;
 
 const LONGEST_BEND: usize = 24;
 

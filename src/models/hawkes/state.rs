@@ -2,10 +2,10 @@
 
 use super::parameters::{INITIAL_SD, JointPrior, P, Values};
 use super::structure::{Process, Structure};
-use crate::error::Result;
-use crate::models::excitation::Track;
+use crate::base::error::Result;
+use crate::math::random::Random;
+use crate::models::mcmc::excitation::Track;
 use crate::models::{JumpMeasures, Observation, Priors};
-use crate::random::Random;
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct State {
@@ -61,7 +61,7 @@ impl State {
     /// A starting point near the data that differs from chain to chain.
     pub fn dispersed(days: &[Observation], prior: &JointPrior, priors: &Priors, random: &mut Random) -> Result<Self> {
         let level = smoothed_variance(days);
-        let guesses = guesses(crate::sample::median(&mut level.clone()), prior.structure);
+        let guesses = guesses(crate::market::sampling::median(&mut level.clone()), prior.structure);
         let values = prior.values(&priors.start(&guesses, |listed| prior.allows(&prior.values(listed)), random)?);
         let known_jump =
             |day: &Observation| match day.ln_jump_size.filter(|_| prior.structure.measures == JumpMeasures::Exact) {

@@ -36,11 +36,11 @@ impl Link {
         };
         let (mut value, mut slope) = (c0 + variance * (c1 + variance * c2), c1 + 2.0 * variance * c2);
         if self == Self::Logistic {
-            value = 1.0 / (1.0 + crate::simd::exp(-value));
+            value = 1.0 / (1.0 + crate::math::simd::exp(-value));
             slope *= value * (1.0 - value);
         }
         let kept = value.clamp(MARGIN, 1.0 - MARGIN);
-        (kept, crate::simd::only_if(kept == value, slope))
+        (kept, crate::math::simd::only_if(kept == value, slope))
     }
 }
 

@@ -1,9 +1,10 @@
 use super::hamiltonian::Target;
 use super::parameters::{INITIAL_SD, Values};
 use super::*;
+use crate::math::special::normal_tail;
 use crate::models::filter::{Part, ln_normal, normal_grid};
-use crate::models::{JumpMeasures, Model, Spec, geweke, marginal};
-use crate::special::normal_tail;
+use crate::models::mcmc::geweke;
+use crate::models::{JumpMeasures, Model, Spec, marginal};
 
 const FULL: Structure = Structure { model: Model::Hawkes, measures: JumpMeasures::Noisy };
 
@@ -21,7 +22,7 @@ fn intensities(model: Model, v: &Values, variance: f64, recursive: [f64; 2]) -> 
         .map(|[a, b, c]| v[a] + v[b] * variance + v[c] * variance * variance);
     match model {
         Model::StateLinear | Model::StateQuadratic => polynomials.map(|x| x.clamp(0.001, 0.999)),
-        Model::StateLogistic => polynomials.map(|x| crate::special::logistic(x).clamp(0.001, 0.999)),
+        Model::StateLogistic => polynomials.map(|x| crate::math::special::logistic(x).clamp(0.001, 0.999)),
         _ => recursive,
     }
 }

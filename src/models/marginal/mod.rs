@@ -8,12 +8,12 @@ use rayon::prelude::*;
 use statrs::function::beta::ln_beta;
 use statrs::function::gamma::ln_gamma;
 
-use super::checkpoint::Checkpoint;
-use super::diagnostics::mean_and_variance;
 use super::filter::ln_mean_exp;
+use super::mcmc::checkpoint::Checkpoint;
+use super::mcmc::diagnostics::mean_and_variance;
 use super::{Family, Observation, Posterior, Progress, Report, Sampling};
-use crate::random::Random;
-use crate::special::LN_SQRT_2PI;
+use crate::math::random::Random;
+use crate::math::special::LN_SQRT_2PI;
 use proposal::Proposal;
 pub use schedule::Schedule;
 

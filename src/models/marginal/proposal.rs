@@ -2,10 +2,10 @@
 
 use statrs::function::gamma::ln_gamma;
 
-use crate::models::diagnostics::mean_and_variance;
-use crate::models::matrix::{Cholesky, Moments};
-use crate::random::Random;
-use crate::special::normal_tail;
+use crate::math::matrix::{Cholesky, Moments};
+use crate::math::random::Random;
+use crate::math::special::normal_tail;
+use crate::models::mcmc::diagnostics::mean_and_variance;
 
 /// The posterior's own margins, joined by a t copula whose tails are a little heavier than a normal one's.
 pub struct Proposal {
@@ -55,7 +55,7 @@ impl Proposal {
             - ln_gamma(DEGREES / 2.0)
             - size / 2.0 * (DEGREES * std::f64::consts::PI).ln()
             - self.correlation.ln_determinant()
-            - (DEGREES + size) / 2.0 * (crate::simd::dot(&round, &round) / DEGREES).ln_1p();
+            - (DEGREES + size) / 2.0 * (crate::math::simd::dot(&round, &round) / DEGREES).ln_1p();
         let coordinate = |(knots, score): (&[f64; KNOTS], f64)| {
             let place = score / KNOT_SPACING + (KNOTS / 2) as f64;
             let below = (place.max(0.0) as usize).min(KNOTS - 2);

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
+use crate::math::random::Random;
 use crate::models::{Family, Observation, Posterior};
-use crate::random::Random;
 
 const STRETCH_DAYS: usize = 5;
 const FEWEST: f64 = 256.0;

@@ -9,13 +9,14 @@ mod tests;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::diagnostics::mean_and_variance;
-use super::excitation::Recursion;
 use super::filter::Filter;
+use super::mcmc::chains;
+use super::mcmc::diagnostics::mean_and_variance;
+use super::mcmc::excitation::Recursion;
 use super::prior::Domain;
-use super::{Family, Observation, Posterior, Priors, Report, Sampling, chains};
-use crate::error::Result;
-use crate::random::Random;
+use super::{Family, Observation, Posterior, Priors, Report, Sampling};
+use crate::base::error::Result;
+use crate::math::random::Random;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]

@@ -1,11 +1,11 @@
 //! The particle filter. Each particle tries the day with a jump, and without one but with ln V pulled toward the return.
 
 use super::{DEGREES, JumpSizes, Values};
+use crate::math::random::Random;
+use crate::math::simd::{dot, exp};
+use crate::math::special::LN_SQRT_2PI;
 use crate::models::Observation;
 use crate::models::filter::{Filter, Filtered, Part, Prediction, SCENARIOS, is_degenerate, normalise, resample};
-use crate::random::Random;
-use crate::simd::{dot, exp};
-use crate::special::LN_SQRT_2PI;
 
 #[derive(Clone, Copy)]
 struct Particle {

@@ -4,8 +4,8 @@
 //! path is Gaussian, and its whitened noise is independent of the parameters. So in that noise, everything mixes.
 
 use super::Values;
-use crate::models::excitation::Product;
-use crate::simd::{self, dot, sum};
+use crate::math::simd::{self, dot, sum};
+use crate::models::mcmc::excitation::Product;
 
 /// The quadratic: linear · h − curvature · h² / 2 for each day.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]

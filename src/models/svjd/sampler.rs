@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use super::path::{Likelihood, Quadratic, Smoother};
 use super::{DEGREES, JumpSizes, Svjd, Values};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::math::random::Random;
+use crate::math::simd::{self, dot};
 use crate::models::Family;
-use crate::models::chains::Chain;
-use crate::models::excitation::{Evidence, Track};
 use crate::models::filter::ln_normal;
-use crate::models::tuning::{Phase, RandomWalk, StepSize};
-use crate::random::Random;
-use crate::simd::{self, dot};
+use crate::models::mcmc::chains::Chain;
+use crate::models::mcmc::excitation::{Evidence, Track};
+use crate::models::mcmc::tuning::{Phase, RandomWalk, StepSize};
 
 /// The places of the volatility's parameters, and of the jumps'.
 const VOLATILITY: Range<usize> = 1..4;
@@ -334,7 +334,7 @@ impl<'a> Sampler<'a> {
 impl Chain for Sampler<'_> {
     const THINNING: usize = 1;
 
-    crate::models::checkpoint::resumable!(state, random, quadratic, learnt, step, walks);
+    crate::models::mcmc::checkpoint::resumable!(state, random, quadratic, learnt, step, walks);
 
     fn sweep(&mut self, phase: Phase) {
         let variances: Vec<f64> = self.state.path.iter().map(|&h| simd::exp(h)).collect();

@@ -1,9 +1,10 @@
 use super::sampler::{Sampler, State};
 use super::*;
-use crate::models::chains::Chain;
 use crate::models::filter::ln_normal;
-use crate::models::tuning::Phase;
-use crate::models::{Prior, geweke, marginal};
+use crate::models::mcmc::chains::Chain;
+use crate::models::mcmc::geweke;
+use crate::models::mcmc::tuning::Phase;
+use crate::models::{Prior, marginal};
 
 fn lively(arrivals: JumpArrivals, sizes: JumpSizes) -> Svjd {
     let mut priors = default_priors(arrivals, sizes, &[]);
@@ -112,7 +113,7 @@ fn grid_likelihood(listed: &[f64], sizes: JumpSizes, returns: &[f64]) -> f64 {
             };
             *mass *= (1.0 - v.intensity.start) * density(ret - v.mu, variance) + v.intensity.start * with_jump;
         }
-        mass = transitions.iter().map(|from| crate::simd::dot(from, &mass)).collect();
+        mass = transitions.iter().map(|from| crate::math::simd::dot(from, &mass)).collect();
     }
     mass.iter().sum::<f64>().ln()
 }

@@ -1,0 +1,13 @@
+//! What everything else builds on: errors, time, text encodings, fingerprints and frames.
+
+pub mod allocator;
+pub mod encoding;
+pub mod error;
+pub mod fingerprint;
+pub mod panics;
+#[cfg(test)]
+pub mod real_data;
+pub mod rounding;
+pub mod switch;
+pub mod time;
+pub mod versions;

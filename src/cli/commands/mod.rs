@@ -1,0 +1,8 @@
+//! One file for each command that does more than call the work.
+
+pub mod check;
+pub mod draws;
+pub mod examples;
+pub mod report;
+pub mod run;
+pub mod sql;

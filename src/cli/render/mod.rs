@@ -1,0 +1,6 @@
+//! Results as text.
+
+pub mod changes;
+pub mod print;
+pub mod rows;
+pub mod summary;

@@ -1,0 +1,191 @@
+//! Reads the mapped columns of a Parquet file in bounded slices, with Polars.
+
+use std::fs::File;
+use std::ops::Range;
+use std::panic::AssertUnwindSafe;
+
+use polars::io::parquet::metadata::FileMetadataRef;
+use polars::prelude::{
+    Column, DataFrame, DataType, ParallelStrategy, ParquetReader, PolarsError, PolarsResult, SerReader, TimeUnit,
+    polars_err,
+};
+
+use super::columns::Field;
+use super::table::{Cells, NO_TIME, Positions, Table, find_columns};
+use crate::base::error::{Error, Result};
+use crate::base::time::{DAY, datetime};
+use crate::config::Source;
+use crate::market::calendar::Zone;
+
+const LARGEST_SLICE: usize = 1 << 19;
+const TABLE_ROWS: usize = 1 << 13;
+
+pub struct ParquetFile {
+    file: File,
+    metadata: FileMetadataRef,
+    /// Each mapped column's name, and whether it holds numbers.
+    columns: Vec<(Field, String, bool)>,
+}
+
+impl ParquetFile {
+    pub fn open(file: File, source: &Source) -> Result<Self> {
+        let (metadata, names) = guarded(|| {
+            let mut reader = ParquetReader::new(file.try_clone()?);
+            let names: Vec<String> = reader.schema()?.iter_names().map(ToString::to_string).collect();
+            Ok((reader.get_metadata()?.clone(), names))
+        })?;
+        let numbers = source.treatment.kind.numbers();
+        let columns = find_columns(&source.columns, &names)?
+            .into_iter()
+            .map(|(field, at)| (field, names[at].clone(), numbers.contains(&field) || field == Field::Size));
+        Ok(Self { file, metadata, columns: columns.collect() })
+    }
+
+    /// Row ranges that never cross a row group.
+    pub fn slices(&self) -> Vec<Range<usize>> {
+        let mut slices = Vec::new();
+        let mut start = 0;
+        for group in self.metadata.row_groups.iter() {
+            let end = start + group.num_rows();
+            slices.extend((start..end).step_by(LARGEST_SLICE).map(|first| first..end.min(first + LARGEST_SLICE)));
+            start = end;
+        }
+        slices
+    }
+
+    /// Hands the slice to `consume`, in tables small enough for the processor's cache.
+    pub fn read(&self, rows: Range<usize>, mut consume: impl FnMut(Table)) -> Result<()> {
+        let prepared = guarded(|| {
+            let frame = self.load(&rows)?;
+            self.columns
+                .iter()
+                .map(|(field, name, numeric)| prepare(frame.column(name)?, *field, *numeric))
+                .collect::<PolarsResult<Vec<_>>>()
+        })?;
+        for start in (0..rows.len()).step_by(TABLE_ROWS) {
+            let parts: Vec<Column> = prepared.iter().map(|column| column.slice(start as i64, TABLE_ROWS)).collect();
+            let columns = self.columns.iter().zip(&parts).map(|(mapped, column)| Ok((mapped.0, cells(column)?)));
+            let columns = columns.collect::<PolarsResult<_>>().map_err(damaged)?;
+            consume(Table {
+                columns,
+                positions: Positions::From((rows.start + start) as u64 + 1, "row"),
+                malformed: Vec::new(),
+            });
+        }
+        Ok(())
+    }
+
+    fn load(&self, rows: &Range<usize>) -> PolarsResult<DataFrame> {
+        let mut names: Vec<String> = self.columns.iter().map(|column| column.1.clone()).collect();
+        names.sort();
+        names.dedup();
+        let mut reader = ParquetReader::new(self.file.try_clone()?);
+        reader.set_metadata(self.metadata.clone());
+        reader
+            .with_columns(Some(names))
+            .with_slice(Some((rows.start, rows.len())))
+            .read_parallel(ParallelStrategy::None)
+            .finish()
+    }
+}
+
+/// The first rows as text, of the columns that have such a form.
+pub fn glance(file: File) -> Result<super::first_rows::Glance> {
+    let frame = guarded(|| ParquetReader::new(file).with_slice(Some((0, 5_000))).finish())?;
+    let text = |column: &Column| -> PolarsResult<Vec<String>> {
+        Ok(match cells(&prepare(column, Field::Time, false)?)? {
+            Cells::Times(times, zone) => {
+                let shown = |time| {
+                    if column.dtype() == &DataType::Time {
+                        datetime(time).time().to_string()
+                    } else {
+                        format!("{}{}", datetime(time), if zone.is_some() { "Z" } else { "" })
+                    }
+                };
+                times.into_iter().map(|time| if time == NO_TIME { String::new() } else { shown(time) }).collect()
+            }
+            Cells::Text(cells) => cells.iter().map(|cell| String::from_utf8_lossy(cell).into_owned()).collect(),
+            Cells::Numbers(numbers) => numbers.iter().map(f64::to_string).collect(),
+        })
+    };
+    let columns: Vec<Vec<String>> =
+        frame.columns().iter().map(|column| guarded(|| text(column)).unwrap_or_default()).collect();
+    let rows = (0..frame.height())
+        .map(|row| columns.iter().map(|column| column.get(row).cloned().unwrap_or_default()).collect())
+        .collect();
+    Ok(super::first_rows::Glance {
+        header: frame.get_column_names().iter().map(ToString::to_string).collect(),
+        rows,
+        first_line: String::new(),
+    })
+}
+
+/// Leaves times typed, and makes everything else a float or text.
+fn prepare(column: &Column, field: Field, numeric: bool) -> PolarsResult<Column> {
+    match column.dtype() {
+        DataType::Datetime(..) | DataType::Date | DataType::Time | DataType::Duration(_)
+            if matches!(field, Field::Time | Field::Date) =>
+        {
+            Ok(column.clone())
+        }
+        dtype if numeric && (dtype.is_primitive_numeric() || dtype.is_decimal()) => column.cast(&DataType::Float64),
+        _ => column.cast(&DataType::String),
+    }
+}
+
+fn cells(column: &Column) -> PolarsResult<Cells<'_>> {
+    let per_unit = |unit: &TimeUnit| match unit {
+        TimeUnit::Nanoseconds => 1,
+        TimeUnit::Microseconds => 1_000,
+        TimeUnit::Milliseconds => 1_000_000,
+    };
+    let (scale, zone) = match column.dtype() {
+        DataType::String => {
+            let mut cells = Vec::with_capacity(column.len());
+            for chunk in column.str()?.downcast_iter() {
+                let views = chunk.views();
+                match column.null_count() {
+                    // Such as a file's one symbol.
+                    0 if views
+                        .first()
+                        .is_some_and(|first| views.iter().all(|view| view.as_u128() == first.as_u128())) =>
+                    {
+                        cells.resize(cells.len() + views.len(), chunk.value(0).as_bytes().trim_ascii());
+                    }
+                    0 => cells.extend(chunk.values_iter().map(|cell| cell.as_bytes().trim_ascii())),
+                    _ => cells.extend(chunk.iter().map(|cell| cell.unwrap_or_default().as_bytes().trim_ascii())),
+                }
+            }
+            return Ok(Cells::Text(cells));
+        }
+        DataType::Float64 => {
+            let numbers = column.f64()?;
+            let general = |_| numbers.iter().map(|cell| cell.unwrap_or(f64::NAN)).collect();
+            return Ok(Cells::Numbers(numbers.cont_slice().map_or_else(general, <[f64]>::to_vec)));
+        }
+        DataType::Datetime(unit, zone) => (per_unit(unit), zone.as_ref().map(|zone| zone.parse().unwrap_or(Zone::UTC))),
+        DataType::Duration(unit) => (per_unit(unit), None),
+        DataType::Date => (DAY, None),
+        _ => (1, None),
+    };
+    let counts = column.to_physical_repr().cast(&DataType::Int64)?;
+    let times = match counts.i64()?.cont_slice() {
+        Ok(counts) => counts.iter().map(|count| count.saturating_mul(scale).max(NO_TIME + 1)).collect(),
+        Err(_) => counts
+            .i64()?
+            .iter()
+            .map(|count| count.map_or(NO_TIME, |count| count.saturating_mul(scale).max(NO_TIME + 1)))
+            .collect(),
+    };
+    Ok(Cells::Times(times, zone))
+}
+
+/// Polars panics on some damaged files, and on column types that it was built without.
+fn guarded<T>(read: impl FnOnce() -> PolarsResult<T>) -> Result<T> {
+    let panicked = || Err(polars_err!(ComputeError: "it is damaged, or a mapped column has a nested type"));
+    crate::base::panics::contain(AssertUnwindSafe(read)).unwrap_or_else(panicked).map_err(damaged)
+}
+
+fn damaged(cause: PolarsError) -> Error {
+    Error::new(format!("the Parquet file cannot be read: {cause}"), "check that it is whole, or write it again")
+}

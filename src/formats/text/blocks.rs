@@ -1,0 +1,163 @@
+//! Cuts a text stream into bounded blocks of whole records, and records into fields.
+
+use std::borrow::Cow;
+use std::io::Read;
+
+use memchr::{memchr, memchr_iter, memchr2, memrchr};
+
+use crate::base::error::{Error, Result};
+use crate::formats::container::{Input, Stream, peek};
+
+const BLOCK_SIZE: usize = 1 << 20;
+const LONGEST_LINE: usize = 1 << 20;
+
+/// Whole records, each ending in a line feed.
+#[derive(Default)]
+pub struct Block {
+    pub bytes: Vec<u8>,
+    pub first_line: u64,
+    pub lines: usize,
+}
+
+pub struct Blocks {
+    input: Input,
+    stream: Option<Stream>,
+    carried: Vec<u8>,
+    next_line: u64,
+    /// Whether lines end in a carriage return alone; known after the first read.
+    bare_returns: Option<bool>,
+}
+
+impl Blocks {
+    pub fn new(input: &Input, stream: Stream) -> Result<Self> {
+        let (head, mut stream) = peek(stream, 4).map_err(|cause| input.unreadable(&cause))?;
+        if let Some(encoding) = crate::base::encoding::utf16(&head) {
+            stream = Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream));
+        }
+        Ok(Self { input: input.clone(), stream: Some(stream), carried: Vec::new(), next_line: 1, bare_returns: None })
+    }
+
+    pub fn next(&mut self) -> Result<Option<Block>> {
+        let mut bytes = std::mem::take(&mut self.carried);
+        let end = loop {
+            let Some(stream) = &mut self.stream else {
+                if bytes.is_empty() {
+                    return Ok(None);
+                }
+                if bytes.last() != Some(&b'\n') {
+                    bytes.push(b'\n');
+                }
+                break bytes.len();
+            };
+            let known = bytes.len();
+            bytes.reserve(BLOCK_SIZE + 1);
+            let count = stream
+                .take(BLOCK_SIZE as u64)
+                .read_to_end(&mut bytes)
+                .map_err(|cause| self.input.unreadable(&cause))?;
+            if *self.bare_returns.get_or_insert_with(|| ends_lines_with_returns(&bytes)) {
+                bytes[known..].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+            }
+            if count < BLOCK_SIZE {
+                self.stream = None;
+            } else if let Some(end) = last_record_end(&bytes) {
+                break end;
+            } else if bytes.len() > LONGEST_LINE {
+                let problem = format!("the line is longer than the limit of {} MB", LONGEST_LINE >> 20);
+                return Err(Error::new(problem, "check that this is a text table, and that its quotes are closed")
+                    .at(format!("{}, line {}", self.input, self.next_line)));
+            }
+        };
+        self.carried = bytes[end..].to_vec();
+        bytes.truncate(end);
+        let (first_line, lines) = (self.next_line, memchr_iter(b'\n', &bytes).count());
+        self.next_line += lines as u64;
+        Ok(Some(Block { bytes, first_line, lines }))
+    }
+}
+
+fn ends_lines_with_returns(head: &[u8]) -> bool {
+    memchr_iter(b'\r', head).count() > 2 * memchr_iter(b'\n', head).count()
+}
+
+fn last_record_end(bytes: &[u8]) -> Option<usize> {
+    if memchr(b'"', bytes).is_none() {
+        return memrchr(b'\n', bytes).map(|at| at + 1);
+    }
+    std::iter::successors(record_length(bytes), |&end| Some(end + record_length(&bytes[end..])?)).last()
+}
+
+/// The length of the first record with its line feed. A quote that opens a field hides line feeds.
+fn record_length(bytes: &[u8]) -> Option<usize> {
+    let mut at = 0;
+    loop {
+        at += memchr2(b'\n', b'"', &bytes[at..])?;
+        if bytes[at] == b'\n' {
+            return Some(at + 1);
+        }
+        let before = bytes[..at].iter().rfind(|&&byte| byte != b' ');
+        if matches!(before, None | Some(b',' | b';' | b'\t' | b'|' | b'"')) {
+            at += 1 + memchr(b'"', &bytes[at + 1..])?;
+        }
+        at += 1;
+    }
+}
+
+impl Block {
+    /// Each record that is neither blank nor a comment, with its line number and without its line end.
+    pub fn records(&self) -> impl Iterator<Item = (u64, &[u8])> {
+        let (mut rest, mut line) = (self.bytes.as_slice(), self.first_line);
+        let records = std::iter::from_fn(move || {
+            (!rest.is_empty()).then(|| {
+                let (record, after) = rest.split_at(record_length(rest).unwrap_or(rest.len()));
+                let number = line;
+                (rest, line) = (after, line + record.iter().filter(|&&byte| byte == b'\n').count() as u64);
+                (number, trim_record(record))
+            })
+        });
+        records.filter(|(_, record)| record.iter().any(|byte| !b" \t,;|\"".contains(byte)))
+    }
+}
+
+/// Joined files repeat the byte-order mark, and DOS ends a file with Ctrl-Z.
+fn trim_record(record: &[u8]) -> &[u8] {
+    let record = record.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(record);
+    &record[..record.iter().rposition(|byte| !matches!(byte, b'\n' | b'\r' | 0x1A)).map_or(0, |last| last + 1)]
+}
+
+/// A record's fields, trimmed and unquoted. A space as the delimiter means any run of blanks.
+pub fn split(record: &[u8], delimiter: u8) -> Vec<Cow<'_, [u8]>> {
+    let is_padding = |byte: u8| byte == b' ' || (byte == b'\t' && delimiter != b'\t');
+    let is_delimiter = |byte: u8| byte == delimiter || (delimiter == b' ' && byte == b'\t');
+    let mut rest = if delimiter == b' ' { record.trim_ascii() } else { record };
+    let mut fields = Vec::new();
+    loop {
+        rest = &rest[rest.iter().take_while(|&&byte| is_padding(byte)).count()..];
+        let quoted = rest.strip_prefix(b"\"").map(unquote);
+        if let Some((_, after)) = quoted {
+            rest = after;
+        }
+        let (plain, after) = rest.split_at(rest.iter().position(|&byte| is_delimiter(byte)).unwrap_or(rest.len()));
+        fields.push(match quoted {
+            Some((text, _)) => Cow::Owned([text.as_slice(), plain].concat().trim_ascii().to_vec()),
+            None => Cow::Borrowed(plain.trim_ascii()),
+        });
+        let Some(after) = after.get(1..) else { return fields };
+        rest = after;
+    }
+}
+
+/// The text up to the closing quote, and what follows it.
+fn unquote(mut rest: &[u8]) -> (Vec<u8>, &[u8]) {
+    let mut text = Vec::new();
+    while let Some(quote) = memchr(b'"', rest) {
+        text.extend_from_slice(&rest[..quote]);
+        if rest.get(quote + 1) != Some(&b'"') {
+            return (text, &rest[quote + 1..]);
+        }
+        text.push(b'"');
+        rest = &rest[quote + 2..];
+    }
+    // Never closed: the opening quote stays, so that the value is not read as a number.
+    ([b"\"", text.as_slice(), rest].concat(), &[])
+}

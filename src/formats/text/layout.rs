@@ -1,0 +1,143 @@
+//! Works out a text file's delimiter, header and first data line from its first block.
+
+use super::blocks::{Block, split};
+use crate::base::encoding::decode_bytes;
+use crate::base::error::{Error, Result, excerpt};
+use crate::config::Source;
+use crate::formats::columns::{Column, Field};
+use crate::formats::table::{find_columns, header_key};
+
+pub const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
+/// How far down a header may stand, below titles and notes.
+pub const HEADER_SEARCH: usize = 100;
+
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub delimiter: u8,
+    pub first_data_line: u64,
+    /// Each mapped column's position, from 0.
+    pub columns: Vec<(Field, usize)>,
+    /// A row has at least this many fields, and only empty ones beyond `widest`.
+    pub narrowest: usize,
+    pub widest: usize,
+    /// The header's keys, to know it when it is repeated.
+    pub header: Vec<String>,
+}
+
+pub fn fields(record: &[u8], delimiter: u8) -> Vec<String> {
+    split(record, delimiter).iter().map(|field| decode_bytes(field).into_owned()).collect()
+}
+
+impl Layout {
+    /// `None` for a file without any record. An error comes with its line.
+    pub fn detect(block: &Block, source: &Source) -> Result<Option<Self>, (u64, Error)> {
+        let records: Vec<(u64, &[u8])> = block.records().take(HEADER_SEARCH).collect();
+        let Some(&(first_line, first_record)) = records.first() else { return Ok(None) };
+        if first_record.contains(&0) {
+            let remedy =
+                "saltus reads CSV and Parquet, plain or in gzip, zstd or zip; convert the file, or narrow `path`";
+            return Err((first_line, Error::new("this is not a text table", remedy)));
+        }
+        let delimiters = source.notation.delimiter.map_or(DELIMITERS.to_vec(), |given| vec![given]);
+        let by_name = source.columns.values().any(|column| matches!(column, Column::Named(_)));
+        let layout = if by_name {
+            Self::with_header(&records, &delimiters, source)?
+        } else {
+            Self::by_position(&records, &delimiters, source)?
+        };
+        Ok(Some(layout))
+    }
+
+    fn with_header(records: &[(u64, &[u8])], delimiters: &[u8], source: &Source) -> Result<Self, (u64, Error)> {
+        let wanted: Vec<String> = source
+            .columns
+            .values()
+            .filter_map(|column| match column {
+                Column::Named(name) => Some(header_key(name)),
+                Column::Numbered(_) => None,
+            })
+            .collect();
+        let candidates = records.iter().flat_map(|&(line, record)| {
+            delimiters.iter().map(move |&delimiter| (line, delimiter, fields(record, delimiter)))
+        });
+        let mut best: Option<(usize, u64, u8, Vec<String>)> = None;
+        for (line, delimiter, headers) in candidates {
+            let found = wanted.iter().filter(|key| headers.iter().any(|header| header_key(header) == **key)).count();
+            let wider = |widest: &Vec<String>, best_line| {
+                found == 0 && line == best_line && delimiter != b' ' && headers.len() > widest.len()
+            };
+            if best
+                .as_ref()
+                .is_none_or(|(most, best_line, _, widest)| found > *most || (*most == 0 && wider(widest, *best_line)))
+            {
+                best = Some((found, line, delimiter, headers));
+            }
+            if found == wanted.len() {
+                break;
+            }
+        }
+        let (_, line, delimiter, headers) = best.unwrap_or_default();
+        let columns = find_columns(&source.columns, &headers).map_err(|error| (line, error))?;
+        Ok(Self::new(delimiter, line + 1, columns, &headers, Some(&headers)))
+    }
+
+    /// The data start at the first record whose time begins with a digit. What stands above is a title or a header.
+    fn by_position(records: &[(u64, &[u8])], delimiters: &[u8], source: &Source) -> Result<Self, (u64, Error)> {
+        let mut header = None;
+        for &(line, record) in records {
+            let splits = delimiters.iter().filter_map(|&delimiter| {
+                let values = fields(record, delimiter);
+                Some((delimiter, find_columns(&source.columns, &values).ok()?, values))
+            });
+            for (i, (delimiter, columns, values)) in splits.enumerate() {
+                let is_value = |&(field, at): &(Field, usize)| {
+                    let is_numeric =
+                        matches!(field, Field::Time | Field::Date) || source.treatment.kind.numbers().contains(&field);
+                    is_numeric && looks_numeric(&values[at])
+                };
+                // Prose splits at spaces too, so there one number is not enough.
+                if columns.iter().filter(|column| is_value(column)).count() > usize::from(delimiter == b' ') {
+                    let names =
+                        header.map(|(_, record)| fields(record, delimiter)).filter(|names| names.len() >= values.len());
+                    return Ok(Self::new(delimiter, line, columns, &values, names.as_deref()));
+                }
+                if i == 0 {
+                    header = Some((line, record));
+                }
+            }
+            if header.is_none_or(|(header_line, _)| header_line != line) && looks_numeric(&decode_bytes(record)) {
+                break;
+            }
+        }
+        match (header, records) {
+            (Some((line, _)), [.., (last, _)]) if line == *last && records.len() < HEADER_SEARCH => {
+                Ok(Self::new(b',', u64::MAX, Vec::new(), &[], None))
+            }
+            _ => {
+                let (line, record) =
+                    records.iter().find(|record| looks_numeric(&decode_bytes(record.1))).unwrap_or(&records[0]);
+                let problem = format!("`{}` does not have the numbered columns of the source", excerpt(record));
+                Err((*line, Error::new(problem, "correct `format`, `columns` or `delimiter`")))
+            }
+        }
+    }
+
+    fn new(
+        delimiter: u8,
+        first_data_line: u64,
+        columns: Vec<(Field, usize)>,
+        example: &[String],
+        header: Option<&[String]>,
+    ) -> Self {
+        let filled = example.iter().rposition(|value| !value.is_empty()).map_or(0, |last| last + 1);
+        let narrowest = columns.iter().map(|column| column.1 + 1).fold(filled, usize::max);
+        let header = header.unwrap_or_default().iter().map(|name| header_key(name)).collect();
+        Self { delimiter, first_data_line, columns, narrowest, widest: example.len(), header }
+    }
+}
+
+/// Starts like a number or a date, and is not a sentence.
+pub fn looks_numeric(value: &str) -> bool {
+    value.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
+        && !value.as_bytes().windows(4).any(|letters| letters.iter().all(u8::is_ascii_alphabetic))
+}

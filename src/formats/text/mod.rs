@@ -1,0 +1,7 @@
+//! Delimited text: its layout, and its fields.
+
+pub mod blocks;
+pub mod irregular;
+pub mod layout;
+pub mod notation_search;
+pub mod scanner;

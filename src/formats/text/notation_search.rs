@@ -1,0 +1,49 @@
+//! Looks through a text file for what single values leave open: the decimal mark, and the order of day and month.
+
+use super::blocks::{Block, Blocks, split};
+use super::layout::Layout;
+use crate::base::error::Result;
+use crate::config::{Notation, Source};
+use crate::formats::columns::Field;
+use crate::formats::container::{Content, Input};
+use crate::formats::number;
+use crate::formats::timestamp::{self, TimeError};
+
+/// The source's notation, completed by the file's own evidence. It reads past `first` only while in doubt.
+pub fn settle(input: &Input, first: &Block, layout: &Layout, source: &Source) -> Result<Notation> {
+    let mut notation = source.notation.clone();
+    if !survey(first, layout, source, &mut notation)
+        && let Content::Text(stream) = input.open()?
+    {
+        let mut blocks = Blocks::new(input, stream)?;
+        while blocks.next()?.is_some_and(|block| !survey(&block, layout, source, &mut notation)) {}
+    }
+    Ok(notation)
+}
+
+/// Whether the block leaves no doubt.
+fn survey(block: &Block, layout: &Layout, source: &Source, notation: &mut Notation) -> bool {
+    let date_field = if source.columns.contains_key(&Field::Date) { Field::Date } else { Field::Time };
+    // Where commas separate the fields, only a quoted number can hold one.
+    let may_hold_commas = memchr::memchr(if layout.delimiter == b',' { b'"' } else { b',' }, &block.bytes).is_some();
+    let (mut order_in_doubt, mut comma_in_doubt) = (false, false);
+    for (seen, (_, record)) in block.records().filter(|record| record.0 >= layout.first_data_line).enumerate() {
+        let fields = split(record, layout.delimiter);
+        for (field, cell) in layout.columns.iter().filter_map(|&(field, at)| Some((field, fields.get(at)?))) {
+            if field == date_field
+                && notation.date_order.is_none()
+                && timestamp::timestamp(cell, None) == Err(TimeError::AmbiguousOrder)
+            {
+                notation.date_order = timestamp::reveals_order(cell);
+                order_in_doubt = notation.date_order.is_none();
+            } else if notation.decimal.is_none() && source.treatment.kind.numbers().contains(&field) {
+                notation.decimal = number::reveals_decimal(cell);
+                comma_in_doubt = notation.decimal.is_none() && (comma_in_doubt || cell.contains(&b','));
+            }
+        }
+        if seen >= 10 && !order_in_doubt && (notation.decimal.is_some() || !may_hold_commas) {
+            break;
+        }
+    }
+    !order_in_doubt && !comma_in_doubt
+}

@@ -1,0 +1,402 @@
+//! Dates and times as files spell them.
+
+use chrono::format::{Item, Parsed, StrftimeItems};
+use chrono::{NaiveDate, NaiveTime, Timelike};
+
+use crate::base::error::{Error, suggest};
+use crate::base::time::{DAY, HOUR, MINUTE, Nanos, SECOND, YEARS, midnight};
+use crate::config::DateOrder;
+
+/// A reading of the wall clock, and that clock's lead on UTC if the text gives it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Timestamp {
+    pub wall: Nanos,
+    pub offset: Option<Nanos>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum TimeError {
+    Unreadable,
+    /// Such as 01/02/2024 in a file that shows no other sign of its order.
+    AmbiguousOrder,
+}
+
+type Parse<T> = Result<T, TimeError>;
+
+/// The value of `time_format`.
+#[derive(Clone, Debug, Default)]
+pub enum TimeFormat {
+    #[default]
+    Automatic,
+    /// A count of this unit since midnight.
+    SinceMidnight(Nanos),
+    /// A number whose leading zeros may be lost, with this many digits in full: 4 for hhmm, 6 for hhmmss, 9 with milliseconds.
+    Packed(usize),
+    Pattern(Vec<Item<'static>>),
+}
+
+const NAMED_FORMATS: [(&str, TimeFormat); 9] = [
+    ("seconds", TimeFormat::SinceMidnight(SECOND)),
+    ("milliseconds", TimeFormat::SinceMidnight(1_000_000)),
+    ("microseconds", TimeFormat::SinceMidnight(1_000)),
+    ("nanoseconds", TimeFormat::SinceMidnight(1)),
+    ("hhmm", TimeFormat::Packed(4)),
+    ("hhmmss", TimeFormat::Packed(6)),
+    ("hhmmss3", TimeFormat::Packed(9)),
+    ("hhmmss6", TimeFormat::Packed(12)),
+    ("hhmmss9", TimeFormat::Packed(15)),
+];
+
+impl TimeFormat {
+    pub fn new(text: &str) -> Result<Self, Error> {
+        if text.contains('%') {
+            let items = StrftimeItems::new(text).parse_to_owned();
+            return items.map(Self::Pattern).map_err(|_| {
+                Error::new(format!("`{text}` is not a valid time format"), "write it like '%d/%m/%Y %H:%M:%S%.f'")
+            });
+        }
+        let named = NAMED_FORMATS.into_iter().find(|format| format.0 == text).map(|format| format.1);
+        named.ok_or_else(|| {
+            Error::new(
+                format!("unknown time format `{text}`"),
+                suggest(text, &NAMED_FORMATS.map(|format| format.0)) + ", or a pattern like '%Y-%m-%d %H:%M'",
+            )
+        })
+    }
+
+    /// A date with or without a time, or a count since 1970.
+    pub fn timestamp(&self, cell: &[u8], order: Option<DateOrder>) -> Parse<Timestamp> {
+        let Self::Pattern(items) = self else { return timestamp(cell, order) };
+        let parsed = by_pattern(cell, items)?;
+        if let Some(seconds) = parsed.timestamp() {
+            return epoch(
+                seconds
+                    .checked_mul(SECOND)
+                    .and_then(|nanos| nanos.checked_add(parsed.nanosecond().map_or(0, i64::from))),
+            );
+        }
+        let date = parsed
+            .to_naive_date()
+            .ok()
+            .filter(|date| YEARS.contains(&chrono::Datelike::year(date)))
+            .ok_or(TimeError::Unreadable)?;
+        let time = if parsed.hour_mod_12().is_some() { clock_of(&parsed)? } else { Timestamp::default() };
+        Ok(Timestamp { wall: midnight(date) + time.wall, ..time })
+    }
+
+    /// A time without a date.
+    pub fn time_of_day(&self, cell: &[u8]) -> Parse<Timestamp> {
+        let mut text = Scanner(cell);
+        let wall = match self {
+            Self::Pattern(items) => return clock_of(&by_pattern(cell, items)?),
+            Self::SinceMidnight(unit) => {
+                let whole = text.number(1, 18)?.checked_mul(*unit);
+                whole
+                    .and_then(|whole| whole.checked_add(text.fraction() / (SECOND / unit)))
+                    .filter(|&nanos| nanos <= DAY)
+                    .ok_or(TimeError::Unreadable)?
+            }
+            Self::Packed(width) if !cell.contains(&b':') => {
+                let full = text.number(1, *width)? * 10i64.pow(15 - *width as u32);
+                let (hhmmss, nanos) = (full / SECOND, full % SECOND);
+                clock(hhmmss / 10_000, hhmmss / 100 % 100, hhmmss % 100)?
+                    + nanos
+                    + if *width == 6 { text.fraction() } else { 0 }
+            }
+            _ => return text.time_to_end(),
+        };
+        text.end().map(|()| Timestamp { wall, offset: None })
+    }
+}
+
+fn by_pattern(cell: &[u8], items: &[Item]) -> Parse<Parsed> {
+    let mut parsed = Parsed::new();
+    let text = std::str::from_utf8(cell).map_err(|_| TimeError::Unreadable)?;
+    chrono::format::parse(&mut parsed, text, items.iter()).map_err(|_| TimeError::Unreadable)?;
+    Ok(parsed)
+}
+
+fn clock_of(parsed: &Parsed) -> Parse<Timestamp> {
+    let time: NaiveTime = parsed.to_naive_time().map_err(|_| TimeError::Unreadable)?;
+    let wall = i64::from(time.num_seconds_from_midnight()) * SECOND + i64::from(time.nanosecond());
+    Ok(Timestamp { wall, offset: parsed.offset().map(|seconds| i64::from(seconds) * SECOND) })
+}
+
+pub fn timestamp(cell: &[u8], order: Option<DateOrder>) -> Parse<Timestamp> {
+    let mut text = Scanner(cell);
+    let digits = text.digits_ahead();
+    let is_packed = matches!(digits, 12 | 14 | 17) && (cell.starts_with(b"19") || cell.starts_with(b"20"));
+    if digits > 8 && !is_packed {
+        // Each unit's counts since 1973 have their own number of digits.
+        let unit = [SECOND, 1_000_000, 1_000, 1][((digits - 9) / 3).min(3)];
+        let whole = text.number(9, 19)?.checked_mul(unit);
+        let fraction = text.fraction() / (SECOND / unit);
+        text.end()?;
+        return epoch(whole.and_then(|whole| whole.checked_add(fraction)));
+    }
+    let date = midnight(text.date(order)?);
+    if text.0.is_empty() {
+        return Ok(Timestamp { wall: date, offset: None });
+    }
+    text.skip(b" TD_-,;");
+    text.time_to_end().map(|time| Timestamp { wall: date + time.wall, ..time })
+}
+
+fn epoch(nanos: Option<Nanos>) -> Parse<Timestamp> {
+    nanos
+        .filter(|&nanos| is_in_range(nanos))
+        .map(|wall| Timestamp { wall, offset: Some(0) })
+        .ok_or(TimeError::Unreadable)
+}
+
+/// Whether an instant lies within `YEARS`.
+pub fn is_in_range(nanos: Nanos) -> bool {
+    (-98_615 * DAY..84_371 * DAY).contains(&nanos)
+}
+
+/// The order of day and month that this cell proves, if any.
+pub fn reveals_order(cell: &[u8]) -> Option<DateOrder> {
+    match [DateOrder::Dmy, DateOrder::Mdy].map(|order| Scanner(cell).date(Some(order)).is_ok()) {
+        [true, false] => Some(DateOrder::Dmy),
+        [false, true] => Some(DateOrder::Mdy),
+        _ => None,
+    }
+}
+
+/// The first date in a file's name, as 20240131 or 2024-01-31.
+pub fn date_in_name(name: &str) -> Option<NaiveDate> {
+    let name = name.replace('_', "-").into_bytes();
+    let starts = (0..name.len()).filter(|&at| at == 0 || !name[at - 1].is_ascii_digit());
+    starts
+        .map(|at| Scanner(&name[at..]))
+        .filter(|text| matches!(text.digits_ahead(), 4 | 8))
+        .find_map(|mut text| text.date(None).ok())
+}
+
+fn clock(hour: i64, minute: i64, second: i64) -> Parse<Nanos> {
+    let nanos = hour * HOUR + minute * MINUTE + second * SECOND;
+    // 24:00 ends a day, and second 60 is a leap second.
+    if minute < 60 && second <= 60 && nanos <= DAY { Ok(nanos) } else { Err(TimeError::Unreadable) }
+}
+
+struct Scanner<'a>(&'a [u8]);
+
+impl Scanner<'_> {
+    fn digits_ahead(&self) -> usize {
+        self.0.iter().take_while(|byte| byte.is_ascii_digit()).count()
+    }
+
+    fn number(&mut self, fewest: usize, most: usize) -> Parse<i64> {
+        let (digits, rest) = self.0.split_at(self.digits_ahead().min(most));
+        self.0 = rest;
+        let value =
+            digits.iter().try_fold(0i64, |value, digit| value.checked_mul(10)?.checked_add(i64::from(digit - b'0')));
+        value.filter(|_| digits.len() >= fewest).ok_or(TimeError::Unreadable)
+    }
+
+    fn take(&mut self, any_of: &[u8]) -> Option<u8> {
+        let (&first, rest) = self.0.split_first().filter(|(first, _)| any_of.contains(first))?;
+        self.0 = rest;
+        Some(first)
+    }
+
+    fn skip(&mut self, any_of: &[u8]) {
+        while self.take(any_of).is_some() {}
+    }
+
+    fn word(&mut self, word: &str) -> bool {
+        let found = self.0.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()));
+        self.0 = &self.0[if found { word.len() } else { 0 }..];
+        found
+    }
+
+    fn end(&self) -> Parse<()> {
+        if self.0.is_empty() { Ok(()) } else { Err(TimeError::Unreadable) }
+    }
+
+    /// The billionths in a decimal fraction, if one follows.
+    fn fraction(&mut self) -> i64 {
+        self.take(b".,").map_or(0, |_| self.billionths())
+    }
+
+    fn billionths(&mut self) -> i64 {
+        let digits = self.digits_ahead().min(9);
+        let value = self.number(0, 9).unwrap_or(0) * 10i64.pow(9 - digits as u32);
+        self.skip(b"0123456789");
+        value
+    }
+
+    fn month_name(&mut self) -> Option<i64> {
+        const MONTHS: [&str; 12] = [
+            "january",
+            "february",
+            "march",
+            "april",
+            "may",
+            "june",
+            "july",
+            "august",
+            "september",
+            "october",
+            "november",
+            "december",
+        ];
+        (1..).zip(MONTHS).find(|(_, name)| self.word(name) || self.word(&name[..3])).map(|month| month.0)
+    }
+
+    fn date(&mut self, order: Option<DateOrder>) -> Parse<NaiveDate> {
+        let (year, month, day) = match self.digits_ahead() {
+            8.. => (self.number(4, 4)?, self.number(2, 2)?, self.number(2, 2)?),
+            4 => {
+                let year = self.number(4, 4)?;
+                self.take(b"-/.").ok_or(TimeError::Unreadable)?;
+                let month = self.month_name().map_or_else(|| self.number(1, 2), Ok)?;
+                self.take(b"-/.").ok_or(TimeError::Unreadable)?;
+                (year, month, self.number(1, 2)?)
+            }
+            _ => self.year_last(order)?,
+        };
+        NaiveDate::from_ymd_opt(year as i32, month as u32, day as u32)
+            .filter(|_| YEARS.contains(&(year as i32)))
+            .ok_or(TimeError::Unreadable)
+    }
+
+    fn year_last(&mut self, order: Option<DateOrder>) -> Parse<(i64, i64, i64)> {
+        let leading_name = self.month_name();
+        let first = leading_name.map_or_else(|| self.number(1, 2), Ok)?;
+        let separator = self.take(b"-/. ").ok_or(TimeError::Unreadable)?;
+        self.skip(b" ");
+        let middle_name = self.month_name();
+        let second = middle_name.map_or_else(|| self.number(1, 2), Ok)?;
+        self.take(b"-/., ").ok_or(TimeError::Unreadable)?;
+        self.skip(b" ");
+        let year = match (self.digits_ahead(), self.number(2, 4)?) {
+            (2, short) => short + if short < 69 { 2000 } else { 1900 },
+            (_, year) => year,
+        };
+        let day_first = match order {
+            _ if leading_name.is_some() || middle_name.is_some() => middle_name.is_some(),
+            Some(order) => order == DateOrder::Dmy,
+            // No country writes the month first with points.
+            None if separator == b'.' => true,
+            None if first.min(second) > 12 || first.max(second) > 31 => return Err(TimeError::Unreadable),
+            None => return Err(TimeError::AmbiguousOrder),
+        };
+        Ok(if day_first { (year, second, first) } else { (year, first, second) })
+    }
+
+    /// A time of day and its offset, up to the end of the text.
+    fn time_to_end(&mut self) -> Parse<Timestamp> {
+        let (mut hour, minute, second, nanos) = match self.digits_ahead() {
+            1 | 2 => {
+                let hour = self.number(1, 2)?;
+                self.take(b":").ok_or(TimeError::Unreadable)?;
+                let minute = self.number(2, 2)?;
+                match self.take(b":") {
+                    Some(_) => (hour, minute, self.number(2, 2)?, self.take(b".,:").map_or(0, |_| self.billionths())),
+                    None => (hour, minute, 0, 0),
+                }
+            }
+            digits @ (5 | 6 | 9 | 12 | 15) => (
+                self.number(1, if digits == 5 { 1 } else { 2 })?,
+                self.number(2, 2)?,
+                self.number(2, 2)?,
+                self.billionths() + self.fraction(),
+            ),
+            _ => return Err(TimeError::Unreadable),
+        };
+        self.skip(b" ");
+        if let Some(half) = [("am", 0), ("pm", 12)].into_iter().find(|half| self.word(half.0)) {
+            hour = if (1..=12).contains(&hour) { hour % 12 + half.1 } else { return Err(TimeError::Unreadable) };
+            self.skip(b" ");
+        }
+        let mut offset = ["z", "utc", "gmt"].into_iter().any(|name| self.word(name)).then_some(0);
+        if let Some(sign) = self.take(b"+-") {
+            let hours = self.number(1, 2)?;
+            self.take(b":");
+            let size = clock(hours, self.number(0, 2)?, 0)?;
+            offset = Some(if sign == b'-' { -size } else { size });
+        }
+        self.end()?;
+        Ok(Timestamp { wall: clock(hour, minute, second)? + nanos, offset })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// 2024-03-05 14:30:00 UTC.
+    const INSTANT: Nanos = 1_709_649_000 * SECOND;
+
+    fn utc(cell: &str, order: Option<DateOrder>) -> Parse<Nanos> {
+        timestamp(cell.as_bytes(), order).map(|time| time.wall - time.offset.unwrap_or(0))
+    }
+
+    #[test]
+    fn every_spelling_gives_the_same_instant() {
+        let spellings = [
+            "2024-03-05 14:30:00",
+            "2024-03-05T14:30:00.000Z",
+            "2024-03-05T09:30:00-05:00",
+            "2024/3/5 14:30",
+            "2024.03.05 14:30",
+            "20240305 143000",
+            "20240305 143000000",
+            "20240305143000",
+            "05.03.2024 17:30:00.000 GMT+0300",
+            "5-Mar-24 2:30 PM",
+            "March 5, 2024 2:30:00 pm",
+            "1709649000",
+            "1709649000.0",
+            "1709649000000",
+            "1709649000000000",
+            "1709649000000000000",
+        ];
+        for cell in spellings {
+            assert_eq!(utc(cell, None), Ok(INSTANT), "{cell}");
+        }
+        assert_eq!(utc("2024-03-05 14:30:00.123456789", None), Ok(INSTANT + 123_456_789));
+    }
+
+    #[test]
+    fn day_and_month_are_never_guessed() {
+        assert_eq!(utc("03/05/2024 14:30", None), Err(TimeError::AmbiguousOrder));
+        assert_eq!(utc("03/05/2024 14:30", Some(DateOrder::Mdy)), Ok(INSTANT));
+        assert_eq!(utc("05/03/2024 14:30", Some(DateOrder::Dmy)), Ok(INSTANT));
+        assert_eq!(
+            [b"13/05/2024", b"05/13/2024", b"05/06/2024"].map(|cell| reveals_order(cell)),
+            [Some(DateOrder::Dmy), Some(DateOrder::Mdy), None]
+        );
+    }
+
+    #[test]
+    fn impossible_times_are_refused() {
+        for cell in [
+            "",
+            "2024-02-30 10:00",
+            "2024-03-05 25:00",
+            "2024-03-05 10:61",
+            "2024-03-05 10:00 EST",
+            "1.7e9",
+            "99999999999999999999",
+            "34200.5",
+        ] {
+            assert_eq!(utc(cell, None), Err(TimeError::Unreadable), "{cell}");
+        }
+    }
+
+    #[test]
+    fn times_without_a_date() {
+        for (format, cell) in [
+            ("seconds", "34200.25"),
+            ("milliseconds", "34200250"),
+            ("hhmmss", "93000.25"),
+            ("hhmmss3", "93000250"),
+            ("%Hh%M:%S%.f", "09h30:00.25"),
+        ] {
+            let time = TimeFormat::new(format).unwrap().time_of_day(cell.as_bytes()).unwrap();
+            assert_eq!(time.wall, 34_200_250_000_000, "{format}");
+        }
+    }
+}

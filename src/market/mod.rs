@@ -1,0 +1,4 @@
+//! Trading calendars, and sampling a session's prices on a grid.
+
+pub mod calendar;
+pub mod sampling;

@@ -1,0 +1,7 @@
+//! Special functions, vector arithmetic, random numbers and matrices.
+
+pub mod coverage;
+pub mod matrix;
+pub mod random;
+pub mod simd;
+pub mod special;

@@ -1,0 +1,125 @@
+//! Wide vector instructions chosen at run time, and elementary functions that can use them.
+//!
+//! Rust never fuses or reorders floating-point operations, so results do not depend on which path runs.
+
+/// Runs `work` compiled for AVX-512 or AVX2 where the processor has it. Only what is inlined into `work` benefits.
+#[inline(always)]
+pub fn widest<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::is_x86_feature_detected as has;
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl,bmi1,popcnt")]
+        fn with_avx512<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        #[target_feature(enable = "avx2,bmi1,popcnt")]
+        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        let has_avx2 = has!("avx2") && has!("bmi1") && has!("popcnt");
+        if has_avx2 && has!("avx512f") && has!("avx512dq") && has!("avx512vl") {
+            // SAFETY: the processor has just reported these features.
+            return unsafe { with_avx512(work) };
+        }
+        if has_avx2 {
+            // SAFETY: likewise.
+            return unsafe { with_avx2(work) };
+        }
+    }
+    work()
+}
+
+/// The sums of the first 0, 1, 2, … terms.
+pub fn running_sums(terms: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut sums = vec![0.0];
+    terms.into_iter().for_each(|term| sums.push(sums[sums.len() - 1] + term));
+    sums
+}
+
+/// `value` or zero, without a branch that the processor would have to guess.
+#[inline(always)]
+pub fn only_if(condition: bool, value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & u64::from(condition).wrapping_neg())
+}
+
+/// Over the shorter slice, in eight running sums so that it vectorises.
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..8 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+#[inline(always)]
+pub fn sum(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for chunk in chunks {
+        for lane in 0..8 {
+            sums[lane] += chunk[lane];
+        }
+    }
+    sums.iter().chain(rest).sum()
+}
+
+/// 2⁵²: adding it to a small number leaves that number's integer part in the low bits.
+const INTEGER_SHIFT: f64 = 4_503_599_627_370_496.0;
+
+/// The natural logarithm of a normal, finite number, without branches. NaN unless `x` is positive.
+#[inline(always)]
+pub fn ln(x: f64) -> f64 {
+    // x = 2^k m, with m between √½ and √2.
+    const SQRT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    let shifted = x.to_bits().wrapping_add(1f64.to_bits() - SQRT_HALF);
+    let k = f64::from_bits(shifted >> 52 | INTEGER_SHIFT.to_bits()) - (INTEGER_SHIFT + 1023.0);
+    let m = f64::from_bits((shifted & ((1 << 52) - 1)) + SQRT_HALF);
+    // ln m = 2 artanh s, summed in pairs of terms to shorten the chain of operations.
+    let s = (m - 1.0) / (m + 1.0);
+    let (z, w) = (s * s, s * s * s * s);
+    let pair = |n: f64| 2.0 / n + z * (2.0 / (n + 2.0));
+    let series = (pair(1.0) + w * pair(5.0)) + w * w * (pair(9.0) + w * (pair(13.0) + w * pair(17.0)));
+    if x > 0.0 { k * std::f64::consts::LN_2 + s * series } else { f64::NAN }
+}
+
+/// e^x without branches, for x clamped to ±700.
+#[inline(always)]
+pub fn exp(x: f64) -> f64 {
+    // x = k ln 2 + r. The first part of ln 2 has trailing zeros, so that its multiples are exact.
+    const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
+    let x = x.clamp(-700.0, 700.0);
+    let shifted = x * std::f64::consts::LOG2_E + (INTEGER_SHIFT + 1023.0);
+    let k = shifted - (INTEGER_SHIFT + 1023.0);
+    let r = x - k * LN_2[0] - k * LN_2[1];
+    let (square, fourth) = (r * r, r * r * (r * r));
+    // Four terms of the series, from r^n / n! on.
+    let four = |n: f64, factorial: f64| {
+        let weights = [1.0, n + 1.0, (n + 1.0) * (n + 2.0), (n + 1.0) * (n + 2.0) * (n + 3.0)]
+            .map(|more| 1.0 / (factorial * more));
+        (weights[0] + r * weights[1]) + square * (weights[2] + r * weights[3])
+    };
+    let series = 1.0 + r * (four(1.0, 1.0) + fourth * (four(5.0, 120.0) + fourth * four(9.0, 362_880.0)));
+    series * f64::from_bits(shifted.to_bits() << 52)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_functions_agree_with_the_standard_library() {
+        let mut random = crate::math::random::Random::new(1, "simd");
+        for _ in 0..200_000 {
+            let y = (2.0 * random.uniform() - 1.0) * [1e-3, 1.0, 700.0][random.below(3)];
+            let x = y.exp();
+            assert!((widest(|| ln(x)) - x.ln()).abs() <= 1e-15 * x.ln().abs(), "ln {x}");
+            assert!((widest(|| exp(y)) / x - 1.0).abs() <= 1e-15, "exp {y}");
+        }
+        assert!(ln(0.0).is_nan() && ln(-1.0).is_nan() && ln(f64::NAN).is_nan());
+    }
+}

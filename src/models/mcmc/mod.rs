@@ -1,0 +1,9 @@
+//! What the samplers share: running chains, tuning them and judging their convergence.
+
+pub mod chains;
+pub mod checkpoint;
+pub mod diagnostics;
+pub mod excitation;
+#[cfg(test)]
+pub mod geweke;
+pub mod tuning;

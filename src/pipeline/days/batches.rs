@@ -1,0 +1,211 @@
+//! Computes the planned days in bounded batches, and stores them.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+use rayon::prelude::*;
+
+use super::day::Day;
+use super::history::History;
+use super::session::{self, Task};
+use crate::base::error::{Error, Result};
+use crate::clean::Rule;
+use crate::config::Pipeline;
+use crate::ingest::{Asset, Ingested};
+use crate::jumps::{Nulls, PValues};
+use crate::pipeline::Options;
+use crate::pipeline::incremental::day_plan::DayPlan;
+use crate::pipeline::incremental::plan::Plan;
+use crate::store::{DayKey, DayWriter, Store, StoredDay};
+
+/// A batch of days holds about this many grid points.
+const BATCH_BUCKETS: usize = 30_000;
+/// Assets share a transaction, which is far quicker than one each, until they hold this many stored returns in memory.
+const MOST_RECALLED: usize = 4_000_000;
+
+struct Work<'a> {
+    name: &'a str,
+    asset: &'a Asset<'a>,
+    plan: &'a DayPlan,
+    stored: Vec<StoredDay>,
+}
+
+/// What was written of one asset.
+#[derive(Default)]
+struct Written {
+    has_prices: bool,
+    removed: BTreeMap<Rule, u64>,
+    /// The first day with repeated bar stamps, and their count over all days.
+    repeated_bars: Option<(NaiveDate, usize)>,
+}
+
+struct Job<'a> {
+    pipeline: &'a Pipeline,
+    options: &'a Options,
+    ingested: &'a Ingested<'a>,
+    nulls: Nulls,
+}
+
+/// Each asset is stored whole or left as it was. Returns those that failed.
+pub fn store_days(
+    pipeline: &Pipeline,
+    plan: &Plan,
+    options: &Options,
+    store: &mut Store,
+) -> Result<BTreeMap<String, Error>> {
+    let is_simulated = pipeline.jumps.p_values == PValues::Simulated;
+    let nulls = Nulls::new(&pipeline.jumps, if is_simulated { store.null_distributions()? } else { BTreeMap::new() });
+    let job = Job { pipeline, options, ingested: &plan.ingested, nulls };
+    let (mut failed, mut group, mut recalled) = (BTreeMap::new(), Vec::new(), 0);
+    for (name, plan) in &plan.assets {
+        let asset = &job.ingested.assets[&name[..]];
+        let mut stored = match plan.computed.first().zip(plan.computed.last()).filter(|_| plan.keeps_prices) {
+            Some((&first, &last)) => {
+                store.stored_days([&pipeline.name, name], (first, last), pipeline.jumps.need_history())?
+            }
+            None => Vec::new(),
+        };
+        stored.retain(|day| !plan.computed.contains(&day.date) && !plan.dropped.contains(&day.date));
+        recalled += stored.iter().map(|day| 10 + day.returns.len()).sum::<usize>();
+        group.push(Work { name, asset, plan, stored });
+        if recalled > MOST_RECALLED {
+            job.store_group(std::mem::take(&mut group), store, &mut failed)?;
+            recalled = 0;
+        }
+    }
+    job.store_group(group, store, &mut failed)?;
+    if is_simulated {
+        store.add_null_distributions(&job.nulls.fresh())?;
+    }
+    Ok(failed)
+}
+
+impl Job<'_> {
+    /// After a failure, the other assets are written again without it.
+    fn store_group(&self, mut group: Vec<Work>, store: &mut Store, failed: &mut BTreeMap<String, Error>) -> Result<()> {
+        loop {
+            let days = |of: fn(&DayPlan) -> Vec<&NaiveDate>| -> Vec<DayKey> {
+                let all = group.iter().flat_map(|work| of(work.plan).into_iter().map(|&date| (work.name, date)));
+                all.filter(|day| self.options.dates.contains(day.1)).collect()
+            };
+            let replaced = days(|plan| {
+                plan.computed.iter().filter(|_| plan.new < plan.computed.len()).chain(&plan.dropped).collect()
+            });
+            let mut outcomes = Vec::new();
+            let all_stored = store.replace_days(&self.pipeline.name, &replaced, |writer| {
+                outcomes = self.write_all(&group, writer)?;
+                Ok(outcomes.iter().all(Result::is_ok))
+            })?;
+            for (work, outcome) in group.iter().zip(outcomes) {
+                match outcome {
+                    Err(error) => drop(failed.insert(work.name.to_owned(), error)),
+                    Ok(Written { repeated_bars: Some((date, count)), .. }) if all_stored => tracing::warn!(
+                        "{}: {count} bars repeat an earlier bar's stamp, first on {date}, and are all kept; check `timezone`, or set `clean: {{same_time: median}}`",
+                        work.name
+                    ),
+                    Ok(_) => {}
+                }
+            }
+            if all_stored {
+                return store.mark_archived(&self.pipeline.name, &days(|plan| plan.archived.iter().collect()));
+            }
+            group.retain(|work| !failed.contains_key(work.name));
+        }
+    }
+
+    fn write_all(&self, group: &[Work], writer: &mut DayWriter) -> Result<Vec<Result<Written>>> {
+        let mut outcomes: Vec<Result<Written>> = group.iter().map(|_| Ok(Written::default())).collect();
+        let grid_names: Vec<_> = group.iter().map(|work| work.asset.source.treatment.grid_names()).collect();
+        std::thread::scope(|scope| {
+            // The next batch is computed while this one is written.
+            let (sender, batches) = std::sync::mpsc::sync_channel::<Vec<(usize, Result<Day>)>>(1);
+            scope.spawn(move || {
+                let settings = session::settings(self.pipeline);
+                let compute = |(index, task): &(usize, Task)| {
+                    (*index, session::day(self.pipeline, &settings, self.ingested, task))
+                };
+                let mut current: Option<(usize, History)> = None;
+                batches_of_tasks(group).try_for_each(|batch| {
+                    let mut days: Vec<(usize, Result<Day>)> = batch.par_iter().map(compute).collect();
+                    for (index, day) in days.iter_mut().filter_map(|(index, day)| Some((*index, day.as_mut().ok()?))) {
+                        let Work { name, asset, plan, stored } = &group[index];
+                        let start = || (index, History::new(name, asset.source, plan.priced_days, stored, &self.nulls));
+                        current.take_if(|current| current.0 != index);
+                        current.get_or_insert_with(start).1.continue_with(day);
+                        day.is_final &= self.options.dates == Default::default();
+                    }
+                    sender.send(days)
+                })
+            });
+            for (index, day) in batches.into_iter().flatten() {
+                match (day, &mut outcomes[index]) {
+                    (Ok(day), Ok(written)) if self.options.dates.contains(day.date) => {
+                        writer.write(group[index].name, &grid_names[index], &day)?;
+                        written.add(&day);
+                    }
+                    (Err(error), outcome @ Ok(_)) => *outcome = Err(error),
+                    _ => {}
+                }
+            }
+            Ok::<_, Error>(())
+        })?;
+        Ok(group.iter().zip(outcomes).map(|(work, outcome)| self.require_days(outcome?, work)).collect())
+    }
+
+    /// An asset that was asked for by name and yields nothing points to a mistake, unless the run covers only some dates.
+    fn require_days(&self, written: Written, work: &Work) -> Result<Written> {
+        let source = work.asset.source;
+        if written.has_prices
+            || work.plan.keeps_prices
+            || source.assets.is_empty()
+            || self.options.dates != Default::default()
+        {
+            return Ok(written);
+        }
+        let error =
+            match written.removed.iter().map(|(rule, rows)| format!("{rule} {rows}")).collect::<Vec<_>>().join(", ") {
+                removed if removed.is_empty() => Error::new(
+                    "the files hold no row of this asset",
+                    "check `path`, `from`, `to` and the asset's spelling; `saltus check` shows what is read",
+                ),
+                removed => Error::new(
+                    format!("every row was removed ({removed})"),
+                    "check `timezone`, `session`, `columns` and `clean`; `saltus check` shows how rows are read",
+                ),
+            };
+        Err(error.at(&source.place))
+    }
+}
+
+impl Written {
+    fn add(&mut self, day: &Day) {
+        self.has_prices |= !day.grids.is_empty();
+        day.removed.iter().for_each(|(rule, rows)| *self.removed.entry(rule).or_default() += rows);
+        if day.repeated_bars > 0 {
+            self.repeated_bars.get_or_insert((day.date, 0)).1 += day.repeated_bars;
+        }
+    }
+}
+
+/// Each task comes with the index of its asset.
+fn batches_of_tasks<'a>(group: &'a [Work]) -> impl Iterator<Item = Vec<(usize, Task<'a>)>> {
+    let buckets = |task: &Task| {
+        let length = task.treatment.calendar.as_ref().map_or(0, |calendar| calendar.length());
+        20 + task.treatment.grids.iter().map(|grid| (length / grid.every.0) as usize).sum::<usize>()
+    };
+    let mut tasks = group.iter().enumerate().flat_map(|(index, Work { asset, plan, .. })| {
+        plan.computed.iter().map(move |&date| {
+            let (treatment, is_last) = (&asset.source.treatment, plan.last_priced == Some(date));
+            (index, Task { treatment, date, extents: &asset.days[&date], is_last })
+        })
+    });
+    std::iter::from_fn(move || {
+        let (mut batch, mut weight) = (Vec::new(), 0);
+        while weight < BATCH_BUCKETS || batch.len() < 2 * rayon::current_num_threads() {
+            let Some(task) = tasks.next() else { break };
+            weight += buckets(&task.1);
+            batch.push(task);
+        }
+        (!batch.is_empty()).then_some(batch)
+    })
+}

@@ -1,0 +1,7 @@
+//! From the stored days to fits, forecasts and their evaluation.
+
+pub mod data;
+pub mod forecasts;
+pub mod release_1;
+pub mod stale;
+pub mod update;

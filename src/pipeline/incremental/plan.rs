@@ -1,0 +1,187 @@
+//! Which files a run has to read, and for each asset, which of its days are in doubt.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+
+use chrono::NaiveDate;
+
+use super::day_plan::{Comparison, DayPlan};
+use super::files::{Current, Files};
+use super::listing::Listing;
+use super::retention::Retentions;
+use crate::base::error::Result;
+use crate::base::time::Spans;
+use crate::config::{Pipeline, Source};
+use crate::ingest::{Ingested, Reader, Selection};
+use crate::pipeline::Options;
+use crate::pipeline::days::history;
+use crate::pipeline::request::Request;
+use crate::store::{DayRecords, Store};
+
+pub struct Plan<'a> {
+    pub files: Files,
+    pub ingested: Ingested<'a>,
+    /// For the assets of `ingested`.
+    pub assets: BTreeMap<String, DayPlan>,
+    /// For the stored assets of which no file has a row any more. Their days are only dropped or archived.
+    pub absent_assets: BTreeMap<String, DayPlan>,
+}
+
+/// The dates for which all of an asset's files are read.
+type Reach = RangeInclusive<NaiveDate>;
+const ALL_DATES: Reach = NaiveDate::MIN..=NaiveDate::MAX;
+
+struct Planner<'a, 'r> {
+    pipeline: &'a Pipeline,
+    options: &'r Options,
+    request: &'r Request,
+    stored_assets: BTreeSet<String>,
+    /// The span of each asset's days that may differ from the stored ones.
+    in_doubt: Spans,
+    retentions: Retentions,
+}
+
+pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, request: &Request, store: &mut Store) -> Result<Plan<'a>> {
+    let Listing { files: listed, failures } = Listing::of(pipeline, options);
+    let known = store.file_records(&pipeline.name, listed.len())?;
+    let mut files = Files::compare(listed, known, pipeline, options);
+    let dates = |source: &Source| history::dates_needed(options.dates, source, &pipeline.jumps);
+    let selection = Selection { wanted: &|asset| options.wants(asset), dates: &dates };
+    let mut reader = Reader::new(&pipeline.sources, &selection, store.folder())?;
+    let unlisted_sources: Vec<usize> = failures.iter().map(|failure| failure.0).collect();
+    failures.into_iter().for_each(|(source, error)| reader.fail_source(source, error));
+    reader.read(files.changed().map(|current| &current.file))?;
+    files.note_spans(reader.tallies());
+    note_holders(&files, &unlisted_sources, &mut reader);
+
+    let (stored_assets, in_doubt) = (store.stored_assets(&pipeline.name)?, store.days_in_doubt(&pipeline.name)?);
+    let mut planner =
+        Planner { pipeline, options, request, stored_assets, in_doubt, retentions: Retentions::default() };
+    planner.weigh_changes(&files, &reader);
+    let reach = planner.reach(&files, store)?;
+    reader.read(unchanged_files_needed(&files, &reach, pipeline).map(|current| &current.file))?;
+    let ingested = reader.finish();
+    crate::base::allocator::release_freed_memory();
+
+    let (mut assets, of_other_settings) = (BTreeMap::new(), files.assets_of_other_settings());
+    for (name, asset) in &ingested.assets {
+        let stored = planner.day_records(name, store)?;
+        let comparison = planner.comparison(name, &stored);
+        let plan = comparison.plan(&ingested, asset, reach.get(&**name))?;
+        if of_other_settings.contains(&**name) && !options.recomputes_all() {
+            comparison.warn_of_archived_days(name, &plan);
+        }
+        assets.insert(name.to_string(), plan);
+    }
+    let absent_assets = planner.plan_absent_assets(&ingested, store)?;
+    Ok(Plan { files, ingested, assets, absent_assets })
+}
+
+/// Tells the reader which assets each source holds in the files that it need not read, and which it held before.
+fn note_holders(files: &Files, unlisted_sources: &[usize], reader: &mut Reader) {
+    for Current { file, record, .. } in &files.current {
+        record.spans.assets().for_each(|asset| reader.note_holder(asset, file.source));
+    }
+    for former in &files.former {
+        let successors: Vec<usize> = former.successors.iter().map(|&rank| files.current[rank].file.source).collect();
+        for &source in if successors.is_empty() { unlisted_sources } else { &successors } {
+            former.record.spans.assets().for_each(|asset| reader.note_former_holder(asset, source));
+        }
+    }
+}
+
+fn unchanged_files_needed<'f>(
+    files: &'f Files,
+    reach: &BTreeMap<String, Reach>,
+    pipeline: &Pipeline,
+) -> impl Iterator<Item = &'f Current> {
+    let is_within_reach = |(asset, (first, last)): (&str, (NaiveDate, NaiveDate))| {
+        reach.get(asset).is_some_and(|reach| first <= *reach.end() && *reach.start() <= last)
+    };
+    let needed =
+        files.current.iter().filter(|current| current.is_changed || current.record.spans.iter().any(is_within_reach));
+    // A file's skipped rows are replaced together, so every source that skips rows reads it.
+    let (ranks, mut names): (BTreeSet<usize>, BTreeSet<&str>) =
+        needed.map(|current| (current.file.rank, current.record.name())).unzip();
+    names.extend(files.former.iter().map(|former| former.record.name()));
+    let skips_rows: Vec<bool> = pipeline.sources.iter().map(|source| source.skip_unreadable > 0.0).collect();
+    files.current.iter().filter(move |Current { file, record, is_changed }| {
+        !is_changed && (ranks.contains(&file.rank) || (skips_rows[file.source] && names.contains(record.name())))
+    })
+}
+
+impl Planner<'_, '_> {
+    fn weigh_changes(&mut self, files: &Files, reader: &Reader) {
+        files.changed().for_each(|current| self.in_doubt.cover_all(&current.record.spans));
+        let mut held = Spans::default();
+        if !files.former.is_empty() {
+            files.current.iter().for_each(|current| held.cover_all(&current.record.spans));
+        }
+        for former in &files.former {
+            self.in_doubt.cover_all(&former.record.spans);
+            self.retentions.note_former(&former.record, &files.fate(former), &held, self.request);
+        }
+        for (asset, span) in reader.tallies().flat_map(|(_, tally)| tally.left_out.iter()) {
+            self.in_doubt.cover(asset, span);
+            self.retentions.note_left_out(asset, span);
+        }
+    }
+
+    /// The days in doubt, and those that depend on them.
+    fn reach(&self, files: &Files, store: &mut Store) -> Result<BTreeMap<String, Reach>> {
+        let Self { pipeline, options, .. } = *self;
+        let mut sources = BTreeMap::new();
+        for Current { file, record, .. } in &files.current {
+            for asset in record.spans.assets() {
+                sources.entry(asset).or_insert(&pipeline.sources[file.source]);
+            }
+        }
+        let may_lose_days: BTreeSet<&str> =
+            files.former.iter().flat_map(|former| former.record.spans.assets()).collect();
+        let mut reach = BTreeMap::new();
+        for (asset, span) in self.in_doubt.iter() {
+            let is_local = !options.recomputes_all()
+                && self.stored_assets.contains(asset)
+                && sources.get(asset).is_some_and(|source| !history::depends_on_sample(source, &pipeline.jumps));
+            let dates = if is_local {
+                // The day before may become the last one, and the day after has a return from this one's close.
+                let (before, after) = store.priced_days_around(&pipeline.name, asset, span)?;
+                let first = before.filter(|_| may_lose_days.contains(asset)).unwrap_or(span.0);
+                first..=if pipeline.jumps.need_history() { NaiveDate::MAX } else { after.unwrap_or(span.1) }
+            } else {
+                ALL_DATES
+            };
+            reach.insert(asset.to_owned(), dates);
+        }
+        Ok(reach)
+    }
+
+    fn day_records(&self, asset: &str, store: &mut Store) -> Result<DayRecords> {
+        if self.stored_assets.contains(asset) {
+            store.day_records(&self.pipeline.name, asset)
+        } else {
+            Ok(DayRecords::new())
+        }
+    }
+
+    fn comparison<'c>(&'c self, asset: &str, stored: &'c DayRecords) -> Comparison<'c> {
+        let (retention, taken) = (self.retentions.of(asset), self.request.dates_taken(asset));
+        Comparison { pipeline: self.pipeline, options: self.options, stored, retention, taken }
+    }
+
+    fn plan_absent_assets(&self, ingested: &Ingested, store: &mut Store) -> Result<BTreeMap<String, DayPlan>> {
+        let failed: BTreeSet<&String> = ingested.failures.iter().flat_map(|failure| &failure.0).collect();
+        let mut plans = BTreeMap::new();
+        for asset in &self.stored_assets {
+            let is_in_doubt = self.options.wants(asset) && (self.options.full || self.in_doubt.get(asset).is_some());
+            // Its rows may be among those that could not be read.
+            let may_be_unread = failed.contains(asset)
+                || ingested.unsound_sources.iter().any(|&source| self.request.sources[source].has_asset(asset));
+            if is_in_doubt && !may_be_unread && !ingested.assets.contains_key(&asset[..]) {
+                let stored = self.day_records(asset, store)?;
+                plans.insert(asset.clone(), self.comparison(asset, &stored).plan_without_rows());
+            }
+        }
+        Ok(plans)
+    }
+}

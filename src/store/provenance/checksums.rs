@@ -1,0 +1,169 @@
+//! Notices what another client has deleted or changed, and marks it to be computed again.
+//!
+//! Each day and fit has a checksum of its rows, which is emptied when a run changes them and filled in before the store
+//! is published. They are compared only if the file has been written to since.
+
+use std::path::Path;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use duckdb::Connection;
+
+use crate::base::error::Result;
+use crate::store::file::paths;
+use crate::store::results::{days, fits, forecasts};
+use crate::store::schema;
+use crate::store::values::{Field, date, fields, rows};
+
+/// A column of checksums: each is of the rows in `tables` that share `key` with its row of `holder`.
+struct Checksums {
+    holder: &'static str,
+    column: &'static str,
+    key: &'static str,
+    tables: &'static [&'static str],
+}
+
+const OF_DAYS: Checksums =
+    Checksums { holder: "input_days", column: "checksum", key: "pipeline, asset, date", tables: &days::RESULT_TABLES };
+const OF_FITS: Checksums =
+    Checksums { holder: "input_fits", column: "checksum", key: "pipeline, asset, fit", tables: &fits::RESULT_TABLES };
+const OF_FORECASTS: Checksums = Checksums { column: "forecast_checksum", tables: &forecasts::TABLES, ..OF_FITS };
+
+impl Checksums {
+    /// A query of the key and `found`: the number of rows, the method, and the sum of the rows' hashes.
+    /// The method is part of it, as another DuckDB or schema may hash the same rows differently.
+    fn query(&self, filter: &str) -> String {
+        let Self { key, tables, .. } = self;
+        let hashes: Vec<String> =
+            tables.iter().map(|table| format!("SELECT {key}, hash(t) AS row_hash FROM {table} t {filter}")).collect();
+        let method = format!("'/{}-' || version() || '/'", schema::VERSION);
+        let hashes = hashes.join(" UNION ALL ");
+        format!("SELECT {key}, count(*) || {method} || sum(row_hash) AS found FROM ({hashes}) GROUP BY {key}")
+    }
+
+    fn fill_in(&self, connection: &Connection, filter: &str) -> Result<()> {
+        let Self { holder, column, key, .. } = self;
+        let same_key: Vec<String> = key.split(", ").map(|name| format!("h.{name} = s.{name}")).collect();
+        Ok(connection.execute_batch(&format!(
+            "UPDATE {holder} h SET {column} = found FROM ({}) s WHERE {column} IS NULL AND {};
+             UPDATE {holder} SET {column} = '0' WHERE {column} IS NULL",
+            self.query(filter),
+            same_key.join(" AND ")
+        ))?)
+    }
+
+    /// Leaves the keys whose rows differ, or have no checksum's row at all, in the temporary table `damaged`.
+    fn find_damage(&self, connection: &Connection) -> Result<()> {
+        let Self { holder, column, key, .. } = self;
+        let differs =
+            |part| format!("split_part({column}, '/', {part}) <> split_part(coalesce(found, '0'), '/', {part})");
+        Ok(connection.execute_batch(&format!(
+            "CREATE OR REPLACE TEMP TABLE damaged AS
+             SELECT {key}, run_id IS NULL AS is_unrecorded FROM {holder} FULL JOIN ({}) USING ({key})
+             WHERE is_unrecorded OR {} OR (NOT {} AND {})",
+            self.query(""),
+            differs(1),
+            differs(2),
+            differs(3)
+        ))?)
+    }
+}
+
+/// Completes the records of a draft. Returns the time of modification that its file has to be given.
+pub fn seal(connection: &Connection) -> Result<SystemTime> {
+    let sql = "SELECT (SELECT min(date) FROM input_days WHERE checksum IS NULL),
+                      bool_or(checksum IS NULL), bool_or(forecast_checksum IS NULL) FROM input_fits";
+    let (first_date, has_new_fits, has_new_forecasts) = connection.query_row(sql, [], |row| {
+        Ok((date(row, 0).ok(), row.get::<_, Option<bool>>(1)?, row.get::<_, Option<bool>>(2)?))
+    })?;
+    if let Some(first) = first_date {
+        OF_DAYS.fill_in(connection, &format!("WHERE date >= DATE '{first}'"))?;
+    }
+    for (checksums, is_needed) in [(OF_FITS, has_new_fits), (OF_FORECASTS, has_new_forecasts)] {
+        if is_needed == Some(true) {
+            let Checksums { holder, column, key, .. } = checksums;
+            checksums
+                .fill_in(connection, &format!("SEMI JOIN (FROM {holder} WHERE {column} IS NULL) USING ({key})"))?;
+        }
+    }
+    let now = chrono::Utc::now().timestamp_micros();
+    connection.execute_batch(&format!(
+        "DELETE FROM publication; INSERT INTO publication SELECT *, make_timestamp({now}) FROM ({RECORD_COUNTS})"
+    ))?;
+    Ok(UNIX_EPOCH + Duration::from_micros(now as u64))
+}
+
+const RECORD_COUNTS: &str = "SELECT pipeline, count_if(is_file) AS n_files, count_if(NOT is_file) AS n_days
+    FROM (SELECT pipeline, true AS is_file FROM input_files UNION ALL SELECT pipeline, false FROM input_days) GROUP BY 1";
+
+/// Whether the `store`, of which `connection` has a copy, is just as a run left it.
+pub fn is_untouched(connection: &Connection, store: &Path) -> bool {
+    let Ok(modified) = store.metadata().and_then(|metadata| metadata.modified()) else { return !store.exists() };
+    let published = connection.query_row("SELECT epoch_us(max(published_at)) FROM publication", [], |row| row.get(0));
+    !paths::log_of(store).is_file() && published.is_ok_and(|time| modified == UNIX_EPOCH + Duration::from_micros(time))
+}
+
+pub fn repair(connection: &Connection) -> Result<()> {
+    schema::restore_dropped_tables(connection)?;
+    repair_file_records(connection)?;
+    repair_days(connection)?;
+    repair_fits(connection)
+}
+
+/// Without its records, a day would not be missed. So all files are read again, and compared with what is there.
+fn repair_file_records(connection: &Connection) -> Result<()> {
+    let incomplete =
+        format!("SELECT pipeline FROM (SELECT pipeline, n_files, n_days FROM publication EXCEPT {RECORD_COUNTS})");
+    for pipeline in rows(connection, &incomplete, &[], |row| row.get::<_, String>(0))? {
+        tracing::warn!("{pipeline}: another client has changed the records of its input, so its files are read again");
+        connection.execute("UPDATE input_files SET stamp = NULL WHERE pipeline = ?", [pipeline])?;
+    }
+    Ok(())
+}
+
+fn repair_days(connection: &Connection) -> Result<()> {
+    OF_DAYS.find_damage(connection)?;
+    connection.execute_batch(
+        "INSERT INTO input_days BY NAME
+             SELECT pipeline, asset, date, 0 AS rows_read, true AS has_rows, false AS is_archived, 0 AS run_id
+             FROM damaged WHERE is_unrecorded;
+         UPDATE input_days SET digest = NULL, checksum = NULL
+             WHERE (pipeline, asset, date) IN (SELECT (pipeline, asset, date) FROM damaged)",
+    )?;
+    let sql = "SELECT pipeline, asset, is_archived, count(*), min(date) FROM damaged JOIN input_days USING (pipeline, asset, date)
+               GROUP BY ALL ORDER BY ALL";
+    rows(connection, sql, &[], |row| {
+        let (pipeline, asset, count): (String, String, usize) = (row.get(0)?, row.get(1)?, row.get(3)?);
+        let outcome = match row.get(2)? {
+            true => "their files are gone, so restore those, or the store from a backup",
+            false => "that pipeline computes them again",
+        };
+        let first = date(row, 4)?;
+        tracing::warn!(
+            "{pipeline}: {asset}: another client has changed the rows of {count} days, first {first}; {outcome}"
+        );
+        Ok(())
+    })?;
+    Ok(())
+}
+
+fn repair_fits(connection: &Connection) -> Result<()> {
+    for checksums in [OF_FITS, OF_FORECASTS] {
+        checksums.find_damage(connection)?;
+        let sql = "SELECT pipeline, asset, fit, is_unrecorded FROM damaged ORDER BY ALL";
+        let read = |row: &duckdb::Row| Ok(([row.get(0)?, row.get(1)?, row.get(2)?], row.get(3)?));
+        for ([pipeline, asset, fit], is_unrecorded) in rows::<([String; 3], bool)>(connection, sql, &[], read)? {
+            // Forecasts that outlive their fit have no checksum, and are not worth a warning.
+            if !(is_unrecorded && checksums.column == OF_FORECASTS.column) {
+                tracing::warn!(
+                    "{pipeline}: {asset}: another client has changed the fit `{fit}`; that pipeline fits it again"
+                );
+            }
+            let name: [Field; 3] = fields![&pipeline[..], &asset[..], &fit[..]];
+            fits::delete(connection, fits::all_tables(), name)?;
+        }
+    }
+    // Evaluations have no checksum, as they are quickly made again.
+    let sql = "SELECT pipeline, asset FROM fits UNION SELECT pipeline, asset FROM forecast_evaluation";
+    let assets: Vec<[String; 2]> = rows(connection, sql, &[], |row| Ok([row.get(0)?, row.get(1)?]))?;
+    assets.iter().try_for_each(|[pipeline, asset]| forecasts::evaluate(connection, pipeline, asset))
+}

@@ -1,0 +1,55 @@
+//! Reads and rewrites the fingerprints of the fits that release 1 stored.
+
+use crate::base::error::Result;
+use crate::config::FitInput;
+use crate::store::results::fits::OF_FIT;
+use crate::store::values::{fields, rows, temporary};
+use crate::store::{FitName, Store};
+
+impl Store {
+    /// The settings of the run that made the fit, as JSON, and what the fit read. `None` if a later release made it,
+    /// or if it has lost rows, which that release had no checksum to tell.
+    pub fn origin_in_release_1(&mut self, name: FitName) -> Result<Option<(String, FitInput)>> {
+        let sql = format!(
+            "SELECT config, grid, measure FROM input_fits JOIN fits USING (pipeline, asset, fit) JOIN runs USING (pipeline, run_id)
+             {OF_FIT} AND results_versions IS NULL AND fits.n_days = (SELECT count(*) FROM fit_states {OF_FIT})
+             AND (SELECT count(*) FROM fit_draws {OF_FIT}) = chains * draws * (SELECT count(*) FROM fit_parameters {OF_FIT})"
+        );
+        let mut found = rows(self.connection()?, &sql, &name.fields(), |row| {
+            let measure = row.get::<_, Option<String>>(2)?.and_then(|test| serde_json::from_value(test.into()).ok());
+            Ok((row.get(0)?, FitInput { grid: row.get(1)?, measure }))
+        })?;
+        Ok(found.pop())
+    }
+
+    /// Each of `renamed` is an old fingerprint of some days, and the new ones of a fit to them and of forecasts on them.
+    /// `comparison` gives the new fingerprint of a marginal likelihood's observations.
+    pub fn rename_fit_keys(
+        &mut self,
+        name: FitName,
+        settings: &str,
+        renamed: &[[String; 3]],
+        comparison: impl Fn(&str) -> String,
+    ) -> Result<()> {
+        let (connection, key) = (self.connection()?, name.fields());
+        let keys = renamed.iter().map(|[old, of_fit, of_forecasts]| fields![&old[..], &of_fit[..], &of_forecasts[..]]);
+        temporary(connection, "renamed", "old_key VARCHAR, of_fit VARCHAR, of_forecasts VARCHAR", keys)?;
+        for (table, column, new) in [
+            ("input_fits", "data", "of_fit"),
+            ("forecast_periods", "training", "of_fit"),
+            ("forecast_periods", "data", "of_forecasts"),
+        ] {
+            let sql = format!("UPDATE {table} SET {column} = {new} FROM renamed {OF_FIT} AND {column} = old_key");
+            connection.execute(&sql, key)?;
+        }
+        let update = |assignments: &str, value: &str| {
+            connection.execute(&format!("UPDATE {assignments} {OF_FIT}"), [name.pipeline, name.asset, name.fit, value])
+        };
+        let sql = format!("SELECT observations FROM marginal_likelihoods {OF_FIT}");
+        for observations in rows(connection, &sql, &key, |row| row.get::<_, String>(0))? {
+            update("marginal_likelihoods SET data = $4", &comparison(&observations))?;
+        }
+        update("input_fits SET settings = $4, checksum = NULL, forecast_checksum = NULL", settings)?;
+        Ok(())
+    }
+}

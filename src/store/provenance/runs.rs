@@ -1,0 +1,117 @@
+//! The record of each run.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+
+use crate::base::error::Result;
+use crate::config::Pipeline;
+use crate::store::Store;
+use crate::store::values::{Field, fields, rows};
+
+/// `runs.status`, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum RunStatus {
+    Ok,
+    /// Everything is stored, but a quality gate or a convergence check failed.
+    Warned,
+    Failed,
+}
+
+impl std::fmt::Display for RunStatus {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
+}
+
+pub struct RunStart<'a> {
+    pub pipeline: &'a Pipeline,
+    pub started_at: DateTime<Utc>,
+    pub arguments: &'a str,
+    /// A fingerprint of what shards have to share.
+    pub settings: &'a str,
+    pub shard: Option<(u64, u64)>,
+    pub submission: Option<&'a str>,
+    /// A fingerprint of the files that every shard reads.
+    pub shared_files: &'a str,
+    /// JSON.
+    pub request: &'a str,
+}
+
+pub struct LatestRun {
+    pub pipeline: String,
+    /// `None` if it is unfinished.
+    pub status: Option<RunStatus>,
+    pub settings: String,
+    pub shard: Option<(u64, u64)>,
+    pub submission: Option<String>,
+    /// Release 1 recorded neither of these.
+    pub shared_files: Option<String>,
+    pub request: Option<String>,
+}
+
+/// One for each pipeline in a store.
+pub fn latest_runs(store: &duckdb::Connection) -> Result<Vec<LatestRun>> {
+    let sql = "SELECT DISTINCT ON (pipeline) pipeline, status, settings, shard_index, shard_count, submission, shared_files, request
+               FROM runs ORDER BY pipeline, run_id DESC";
+    rows(store, sql, &[], |row| {
+        let status = serde_json::from_value(row.get::<_, String>(1)?.into()).ok();
+        let shard = row.get::<_, Option<u64>>(3)?.zip(row.get(4)?);
+        Ok(LatestRun {
+            pipeline: row.get(0)?,
+            status,
+            settings: row.get(2)?,
+            shard,
+            submission: row.get(5)?,
+            shared_files: row.get(6)?,
+            request: row.get(7)?,
+        })
+    })
+}
+
+fn instant(time: DateTime<Utc>) -> Field<'static> {
+    Field::time(time.timestamp_nanos_opt().unwrap_or_default())
+}
+
+impl Store {
+    /// The run stays `unfinished` if it is interrupted after its first results are published.
+    pub fn start_run(&mut self, start: RunStart) -> Result<i64> {
+        let sql = "INSERT INTO runs (run_id, pipeline, started_at, status, version, results_versions, config, arguments, settings,
+                                     shard_index, shard_count, submission, shared_files, request)
+                   SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'unfinished', ?, ?, ?, ?, ?, ?, ?, ?, ?, ? FROM runs RETURNING run_id";
+        let ((shard_index, shard_count), versions) = (start.shard.unzip(), crate::base::versions::all().to_string());
+        let values = fields![
+            start.pipeline.name.as_str(),
+            instant(start.started_at),
+            env!("CARGO_PKG_VERSION"),
+            versions.as_str(),
+            start.pipeline.resolved.as_str(),
+            start.arguments,
+            start.settings,
+            shard_index,
+            shard_count,
+            start.submission,
+            start.shared_files,
+            start.request,
+        ];
+        self.run_id = self.connection()?.query_row(sql, values, |row| row.get(0))?;
+        Ok(self.run_id)
+    }
+
+    /// `inputs` is JSON.
+    pub fn record_inputs(&mut self, inputs: &str) -> Result<()> {
+        let values = fields![inputs, self.run_id as u64];
+        Ok(self.connection()?.execute("UPDATE runs SET inputs = ? WHERE run_id = ?", values).map(drop)?)
+    }
+
+    /// `summary` is JSON.
+    pub fn finish_run(&mut self, status: RunStatus, errors: &[String], summary: &str) -> Result<()> {
+        let errors = (!errors.is_empty()).then(|| errors.join("\n"));
+        let sql = "UPDATE runs SET finished_at = ?, status = ?, errors = ?, summary = ? WHERE run_id = ?";
+        let (status, run_id) = (status.to_string(), self.run_id);
+        Ok(self
+            .connection()?
+            .execute(sql, duckdb::params![instant(Utc::now()), status, errors, summary, run_id])
+            .map(drop)?)
+    }
+}

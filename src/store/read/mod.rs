@@ -1,0 +1,8 @@
+//! What the commands and a run's summary read.
+
+pub mod draws;
+pub mod export;
+pub mod named;
+pub mod query;
+pub mod snapshot;
+pub mod summaries;

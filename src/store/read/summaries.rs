@@ -1,0 +1,216 @@
+//! Reads back what is stored of an asset or a fit, in brief.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+use serde::Serialize;
+
+use crate::base::error::Result;
+use crate::base::time::DateRange;
+use crate::store::results::fits::OF_FIT;
+use crate::store::values::{date, fields, number, rows};
+use crate::store::{FitName, Store};
+
+#[derive(Serialize)]
+pub struct GridSummary {
+    pub grid: String,
+    pub first_date: NaiveDate,
+    pub last_date: NaiveDate,
+    pub days: usize,
+    pub usable_days: usize,
+    /// Over the usable days: of rv, or of the squared return where there is none.
+    pub mean_variance: f64,
+    pub days_a_year: f64,
+    /// For each test, the share of the usable days that it flagged.
+    pub jump_shares: BTreeMap<String, f64>,
+}
+
+#[derive(Serialize)]
+pub struct Fitted {
+    pub first_date: NaiveDate,
+    pub last_date: NaiveDate,
+    pub days: usize,
+    pub draws: usize,
+    pub converged: bool,
+    pub max_rhat: f64,
+    pub min_ess: f64,
+    pub parameters: Vec<Parameter>,
+    pub cojumps: Vec<Parameter>,
+    pub evidence: Option<Evidence>,
+    pub next: Option<Outlook>,
+    pub unconverged_refits: usize,
+    pub record: Option<TrackRecord>,
+}
+
+#[derive(Serialize)]
+pub struct Parameter {
+    pub name: String,
+    pub mean: f64,
+    pub sd: f64,
+    pub hpd_low: f64,
+    pub hpd_high: f64,
+    pub ess: f64,
+    pub rhat: f64,
+}
+
+#[derive(Serialize)]
+pub struct Evidence {
+    pub log_marginal_likelihood: f64,
+    pub standard_error: f64,
+    /// `None` without a rival.
+    pub log_bayes_factor: Option<f64>,
+}
+
+/// The forecast for the day after the data.
+#[derive(Serialize)]
+pub struct Outlook {
+    pub date: NaiveDate,
+    pub variance: f64,
+    pub jump_prob: f64,
+    pub var_01: f64,
+    pub es_01: f64,
+}
+
+#[derive(Serialize)]
+pub struct TrackRecord {
+    pub days: usize,
+    pub log_score_return: f64,
+    pub qlike: f64,
+    pub breaches: usize,
+}
+
+/// A stored day, as the quality gates see it.
+pub struct DayQuality {
+    pub date: NaiveDate,
+    pub is_complete: bool,
+    pub has_measures: bool,
+    /// Both without the rows that lie outside the session or are of another type.
+    pub rows: u64,
+    pub removed: u64,
+}
+
+impl Store {
+    /// By asset.
+    pub fn grid_summaries(&mut self, pipeline: &str, dates: DateRange) -> Result<BTreeMap<String, Vec<GridSummary>>> {
+        let (connection, key) = (self.connection()?, fields![pipeline, dates.from, dates.to]);
+        let chosen = "WHERE pipeline = $1 AND date >= coalesce($2::DATE, date) AND date <= coalesce($3::DATE, date)";
+        let mut assets: BTreeMap<String, Vec<GridSummary>> = BTreeMap::new();
+        let sql = format!(
+            "SELECT asset, grid, min(date), max(date), count(*), count(*) FILTER (status = 'ok'), avg(coalesce(rv, ret * ret)) FILTER (status = 'ok'),
+                    bit_or(1 << dayofweek(date))
+             FROM daily_measures {chosen} GROUP BY ALL"
+        );
+        rows(connection, &sql, &key, |row| {
+            assets.entry(row.get(0)?).or_default().push(GridSummary {
+                grid: row.get(1)?,
+                first_date: date(row, 2)?,
+                last_date: date(row, 3)?,
+                days: row.get(4)?,
+                usable_days: row.get(5)?,
+                mean_variance: number(row, 6)?,
+                days_a_year: crate::base::time::days_a_year(row.get(7)?),
+                jump_shares: BTreeMap::new(),
+            });
+            Ok(())
+        })?;
+        let sql = format!(
+            "SELECT asset, grid, test, avg(is_jump::INTEGER) FROM daily_jumps JOIN daily_measures USING (pipeline, asset, grid, date)
+             {chosen} AND status = 'ok' AND is_jump IS NOT NULL GROUP BY ALL"
+        );
+        rows(connection, &sql, &key, |row| {
+            let grid: String = row.get(1)?;
+            for summary in assets.entry(row.get(0)?).or_default().iter_mut().filter(|summary| summary.grid == grid) {
+                summary.jump_shares.insert(row.get(2)?, row.get(3)?);
+            }
+            Ok(())
+        })?;
+        Ok(assets)
+    }
+
+    pub fn day_quality(&mut self, pipeline: &str, asset: &str) -> Result<Vec<DayQuality>> {
+        let sql = "SELECT date, coalesce(complete, false), complete IS NOT NULL, rows_read - coalesce(foreign_rows, 0), coalesce(removed, 0)
+                   FROM input_days
+                   LEFT JOIN (SELECT date, bool_and(status <> 'partial') AS complete FROM daily_measures WHERE pipeline = $1 AND asset = $2 GROUP BY 1) USING (date)
+                   LEFT JOIN (SELECT date, sum(rows_removed) FILTER (is_foreign)::BIGINT AS foreign_rows, sum(rows_removed) FILTER (NOT is_foreign)::BIGINT AS removed
+                              FROM (SELECT *, rule IN ('outside_session', 'other_type') AS is_foreign FROM cleaning_log WHERE pipeline = $1 AND asset = $2) GROUP BY 1) USING (date)
+                   WHERE pipeline = $1 AND asset = $2 ORDER BY date";
+        rows(self.connection()?, sql, &fields![pipeline, asset], |row| {
+            Ok(DayQuality {
+                date: date(row, 0)?,
+                is_complete: row.get(1)?,
+                has_measures: row.get(2)?,
+                rows: row.get(3)?,
+                removed: row.get(4)?,
+            })
+        })
+    }
+
+    pub fn fitted(&mut self, name: FitName) -> Result<Option<Fitted>> {
+        let (connection, key) = (self.connection()?, name.fields());
+        let parameters = |table: &str, name: &str| {
+            let sql =
+                format!("SELECT {name}, mean, sd, hpd_low, hpd_high, ess, rhat FROM {table} {OF_FIT} ORDER BY rowid");
+            rows(connection, &sql, &key, |row| {
+                let [mean, sd, hpd_low, hpd_high, ess, rhat] =
+                    [1, 2, 3, 4, 5, 6].map(|column| number(row, column).unwrap_or(f64::NAN));
+                Ok(Parameter { name: row.get(0)?, mean, sd, hpd_low, hpd_high, ess, rhat })
+            })
+        };
+        let sql = format!(
+            "SELECT log_marginal_likelihood, standard_error, CASE WHEN rivals > 1 THEN log_bayes_factor END
+             FROM (SELECT *, count(*) OVER (PARTITION BY pipeline, asset, data) AS rivals FROM model_comparison) {OF_FIT}"
+        );
+        let mut evidence = rows(connection, &sql, &key, |row| {
+            Ok(Evidence {
+                log_marginal_likelihood: number(row, 0)?,
+                standard_error: number(row, 1)?,
+                log_bayes_factor: row.get(2)?,
+            })
+        })?;
+        let sql = format!(
+            "SELECT date, variance, jump_prob, var_01, es_01 FROM forecasts {OF_FIT} AND actual_return IS NULL"
+        );
+        let mut next = rows(connection, &sql, &key, |row| {
+            Ok(Outlook {
+                date: date(row, 0)?,
+                variance: number(row, 1)?,
+                jump_prob: number(row, 2)?,
+                var_01: number(row, 3)?,
+                es_01: number(row, 4)?,
+            })
+        })?;
+        let sql = format!("SELECT n_days, log_score_return, qlike, breaches FROM forecast_evaluation {OF_FIT}");
+        let mut record = rows(connection, &sql, &key, |row| {
+            Ok(TrackRecord {
+                days: row.get(0)?,
+                log_score_return: number(row, 1)?,
+                qlike: number(row, 2)?,
+                breaches: row.get(3)?,
+            })
+        })?;
+        let (mut listed, mut cojumps) =
+            (parameters("fit_parameters", "parameter")?, parameters("fit_cojumps", "quantity")?);
+        let sql = format!(
+            "SELECT first_date, last_date, n_days, draws, converged, max_rhat, min_ess,
+                    (SELECT count(*) FROM forecast_periods {OF_FIT} AND is_refit AND NOT converged) FROM fits {OF_FIT}"
+        );
+        let mut fits = rows(connection, &sql, &key, |row| {
+            Ok(Fitted {
+                first_date: date(row, 0)?,
+                last_date: date(row, 1)?,
+                days: row.get(2)?,
+                draws: row.get(3)?,
+                converged: row.get(4)?,
+                max_rhat: number(row, 5)?,
+                min_ess: number(row, 6)?,
+                parameters: std::mem::take(&mut listed),
+                cojumps: std::mem::take(&mut cojumps),
+                evidence: evidence.pop(),
+                next: next.pop(),
+                unconverged_refits: row.get(7)?,
+                record: record.pop(),
+            })
+        })?;
+        Ok(fits.pop())
+    }
+}
