@@ -11,7 +11,8 @@ pub use rules::{Removed, RowFilter, Rule};
 
 use crate::config::{SameTime, Treatment};
 use crate::formats::columns::Kind;
-use crate::market::sampling::{Observations, median};
+use crate::market::sampling::Observations;
+use crate::math::median::median;
 
 /// Applies the rules that need the whole day. `quotes` are the cleaned quotes that prevailed, if trades are checked against any.
 pub fn apply(rows: &mut Rows, treatment: &Treatment, quotes: Option<&Rows>, removed: &mut Removed) {

@@ -1,7 +1,7 @@
 //! Filters for isolated bad prices. Each returns which observations to keep.
 
 use crate::config::BrownleesGallo;
-use crate::market::sampling::median;
+use crate::math::median::median;
 use crate::math::simd::running_sums;
 
 /// Observations on each side in the rolling-median rule.

@@ -5,7 +5,7 @@ use super::rules::{Removed, Rule};
 use crate::base::time::Nanos;
 use crate::config::Treatment;
 use crate::formats::columns::Kind;
-use crate::market::sampling::median;
+use crate::math::median::median;
 
 /// One file's rows of a day, in file order.
 pub struct FileRows {

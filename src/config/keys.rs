@@ -10,6 +10,7 @@ use super::clean::Clean;
 use super::yaml::List;
 use crate::base::time::{Span, TimeOfDay};
 use crate::formats::columns::{ColumnKeys, Kind};
+use crate::formats::notation::{DateOrder, Decimal};
 use crate::jumps::{self, Test};
 use crate::market::calendar::{Market, Zone};
 use crate::market::sampling::Grid;
@@ -95,23 +96,6 @@ pub struct SourceKeys {
     pub session: Option<SessionKeys>,
     pub sampling: Option<List<Grid>>,
     pub clean: Option<Clean>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum DateOrder {
-    Dmy,
-    Mdy,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-#[schemars(extend("enum" = ["point", "comma", ".", ","]))]
-pub enum Decimal {
-    #[serde(alias = ".")]
-    Point,
-    #[serde(alias = ",")]
-    Comma,
 }
 
 /// Which pass through the hour that the clocks repeat a stamp means, where the order of rows does not tell.

@@ -16,10 +16,10 @@ use std::path::{Path, PathBuf};
 pub use clean::{BrownleesGallo, Clean, SameTime};
 pub use fit::{Fit, FitInput};
 pub use formats::{FORMATS, Format};
-pub use keys::{DateOrder, Decimal, Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
+pub use keys::{Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
 pub use paths::NamedPath;
 pub use schema::json_schema;
-pub use source::{Notation, Source, Treatment};
+pub use source::{Source, Treatment};
 
 use crate::base::error::{Error, Result};
 use crate::jumps;

@@ -9,7 +9,7 @@ use super::keys::SessionKeys;
 use super::paths::Rooted;
 use super::source::Scope;
 use crate::base::error::{Error, Result};
-use crate::base::time::{DAY, HOUR, TimeOfDay, datetime, midnight};
+use crate::base::time::{DAY, HOUR, Nanos, TimeOfDay, datetime, midnight};
 use crate::market::calendar::{Calendar, Hours, Zone};
 
 pub fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
@@ -77,6 +77,12 @@ pub fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
     Ok(calendar)
 }
 
+/// A timestamp's reading on the wall clock of `zone`.
+fn wall_time(text: &str, zone: Zone) -> Option<Nanos> {
+    let time = crate::formats::timestamp::timestamp(text.as_bytes(), None).ok()?;
+    Some(time.offset.map_or(time.wall, |offset| zone.wall(time.wall - offset)))
+}
+
 /// A table with `date`, `close` and perhaps `open`: local times, whole timestamps, or `closed`.
 fn read_days(path: &Path, zone: Zone) -> Result<BTreeMap<NaiveDate, Option<Hours>>> {
     let rows = crate::formats::first_rows::small_table(path)?;
@@ -97,7 +103,7 @@ fn read_days(path: &Path, zone: Zone) -> Result<BTreeMap<NaiveDate, Option<Hours
             )
             .at(format!("{}, line {line}", path.display()))
         };
-        let wall = |text: &str| crate::ingest::wall_time(text, zone).ok_or_else(|| unreadable(text));
+        let wall = |text: &str| wall_time(text, zone).ok_or_else(|| unreadable(text));
         let date = datetime(wall(cell(Some(date)))?).date();
         if cell(Some(close)).eq_ignore_ascii_case("closed") {
             return Ok((date, None));

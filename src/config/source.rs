@@ -2,12 +2,14 @@
 
 use super::clean::Clean;
 use super::formats::{FORMATS, overlay};
-use super::keys::{DateOrder, Decimal, OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
+use super::keys::{OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
 use super::paths::{NamedPath, Rooted};
 use super::yaml::{Document, List};
 use crate::base::error::{Error, Result, suggest};
 use crate::base::time::{DateRange, Nanos};
 use crate::formats::columns::{Columns, Field, Kind};
+use crate::formats::notation::{Description, Notation};
+use crate::formats::timestamp::TimeFormat;
 use crate::market::calendar::{Calendar, Zone};
 use crate::market::sampling::Grid;
 
@@ -40,16 +42,6 @@ pub struct Source {
     /// Quotes that only serve to check the trades of the source before.
     pub is_companion: bool,
     pub treatment: Treatment,
-}
-
-/// How a file spells its values. What is `None` is worked out from each file.
-#[derive(Clone, Debug, Default)]
-pub struct Notation {
-    pub delimiter: Option<u8>,
-    pub decimal: Option<Decimal>,
-    pub date_order: Option<DateOrder>,
-    pub time_format: Option<String>,
-    pub date_in_name: bool,
 }
 
 /// What is done with rows once they are read. Sources of one asset must agree on it.
@@ -174,7 +166,7 @@ impl Source {
         let dates = DateRange { from: keys.from, to: keys.to };
         scope.require("to", !dates.is_empty(), "`to` is before `from`", "swap them")?;
         if let Some(format) = &keys.time_format {
-            crate::ingest::check_time_format(format).map_err(|error| error.at(scope.place("time_format")).usage())?;
+            TimeFormat::new(format).map_err(|error| error.at(scope.place("time_format")).usage())?;
         }
         Ok(Self {
             place: scope.place("path"),
@@ -217,6 +209,10 @@ impl Source {
             files.extend(matches.into_iter().filter(|file| seen.insert(file.path.as_os_str().to_owned())));
         }
         Ok(files)
+    }
+
+    pub fn description(&self) -> Description<'_> {
+        Description { kind: self.treatment.kind, columns: &self.columns, notation: &self.notation }
     }
 
     /// The zone of stamps that carry no offset.

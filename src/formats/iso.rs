@@ -2,7 +2,7 @@
 
 use super::timestamp::{self, TimeError, Timestamp};
 use crate::base::time::{DAY, Nanos, SECOND};
-use crate::config::DateOrder;
+use crate::formats::notation::DateOrder;
 
 #[derive(Default)]
 pub struct Stamps {

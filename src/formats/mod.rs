@@ -4,6 +4,7 @@ pub mod columns;
 pub mod container;
 pub mod first_rows;
 pub mod iso;
+pub mod notation;
 pub mod number;
 pub mod parquet;
 pub mod table;

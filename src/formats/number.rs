@@ -1,6 +1,6 @@
 //! Numbers as files spell them: decimal points or commas, thousands separators, and marks for "missing".
 
-use crate::config::Decimal;
+use crate::formats::notation::Decimal;
 
 const MISSING: [&[u8]; 12] = [b"", b".", b"-", b"null", b"none", b"na", b"n/a", b"#n/a", b"nan", b"nd", b"\\n", b"--"];
 /// Spaces and apostrophes only ever group thousands.

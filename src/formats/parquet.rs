@@ -14,7 +14,7 @@ use super::columns::Field;
 use super::table::{Cells, NO_TIME, Positions, Table, find_columns};
 use crate::base::error::{Error, Result};
 use crate::base::time::{DAY, datetime};
-use crate::config::Source;
+use crate::formats::notation::Description;
 use crate::market::calendar::Zone;
 
 const LARGEST_SLICE: usize = 1 << 19;
@@ -28,14 +28,14 @@ pub struct ParquetFile {
 }
 
 impl ParquetFile {
-    pub fn open(file: File, source: &Source) -> Result<Self> {
+    pub fn open(file: File, description: Description) -> Result<Self> {
         let (metadata, names) = guarded(|| {
             let mut reader = ParquetReader::new(file.try_clone()?);
             let names: Vec<String> = reader.schema()?.iter_names().map(ToString::to_string).collect();
             Ok((reader.get_metadata()?.clone(), names))
         })?;
-        let numbers = source.treatment.kind.numbers();
-        let columns = find_columns(&source.columns, &names)?
+        let numbers = description.kind.numbers();
+        let columns = find_columns(description.columns, &names)?
             .into_iter()
             .map(|(field, at)| (field, names[at].clone(), numbers.contains(&field) || field == Field::Size));
         Ok(Self { file, metadata, columns: columns.collect() })

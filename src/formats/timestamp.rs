@@ -5,7 +5,7 @@ use chrono::{NaiveDate, NaiveTime, Timelike};
 
 use crate::base::error::{Error, suggest};
 use crate::base::time::{DAY, HOUR, MINUTE, Nanos, SECOND, YEARS, midnight};
-use crate::config::DateOrder;
+use crate::formats::notation::DateOrder;
 
 /// A reading of the wall clock, and that clock's lead on UTC if the text gives it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

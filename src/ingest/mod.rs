@@ -25,7 +25,6 @@ use crate::base::error::{Error, Result};
 use crate::base::time::DateRange;
 use crate::config::Source;
 use crate::formats::container::Input;
-use crate::formats::timestamp::{self, timestamp};
 
 /// Which rows a run wants.
 pub struct Selection<'a> {
@@ -89,17 +88,6 @@ impl Failure {
             earliest.insert(key, self);
         }
     }
-}
-
-pub fn check_time_format(text: &str) -> Result<()> {
-    timestamp::TimeFormat::new(text).map(drop)
-}
-
-/// A timestamp's reading on the wall clock of `zone`.
-pub fn wall_time(text: &str, zone: crate::market::calendar::Zone) -> Option<crate::base::time::Nanos> {
-    timestamp(text.as_bytes(), None)
-        .ok()
-        .map(|time| time.offset.map_or(time.wall, |offset| zone.wall(time.wall - offset)))
 }
 
 pub fn inputs(source: &Source) -> Result<Vec<Input>> {

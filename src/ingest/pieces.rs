@@ -38,7 +38,7 @@ impl<'a> Pieces<'a> {
     pub fn open(input: &Input, source: &'a Source) -> Result<Option<Self>> {
         let (notation, remaining) = match input.open()? {
             Content::Parquet(file) => {
-                let file = ParquetFile::open(file, source).map_err(|error| error.at(input))?;
+                let file = ParquetFile::open(file, source.description()).map_err(|error| error.at(input))?;
                 (
                     source.notation.clone(),
                     Remaining::Parquet { slices: file.slices().into_iter(), file: Arc::new(file) },
@@ -48,14 +48,14 @@ impl<'a> Pieces<'a> {
                 let mut blocks = Blocks::new(input, stream)?;
                 let (first, layout) = loop {
                     let Some(block) = blocks.next()? else { return Ok(None) };
-                    if let Some(layout) = Layout::detect(&block, source)
+                    if let Some(layout) = Layout::detect(&block, source.description())
                         .map_err(|(line, error)| error.at(format!("{input}, line {line}")))?
                     {
                         break (block, layout);
                     }
                 };
                 (
-                    notation_search::settle(input, &first, &layout, source)?,
+                    notation_search::complete(input, &first, &layout, source.description())?,
                     Remaining::Text { first: Some(first), blocks, layout: Arc::new(layout) },
                 )
             }

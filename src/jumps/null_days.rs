@@ -1,7 +1,8 @@
 //! Days without jumps: a Brownian motion of constant volatility, seen through ticks.
 
 use crate::base::time::Nanos;
-use crate::market::sampling::{Candle, median};
+use crate::market::sampling::Candle;
+use crate::math::median::median;
 use crate::math::random::Random;
 
 /// How densely and how evenly a day's prices are observed.

@@ -2,6 +2,7 @@
 
 pub mod coverage;
 pub mod matrix;
+pub mod median;
 pub mod random;
 pub mod simd;
 pub mod special;

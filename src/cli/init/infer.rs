@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::base::time::DAY;
-use crate::config::{DateOrder, Decimal};
 use crate::formats::columns::{Column, ColumnKeys, Field, Kind};
 use crate::formats::first_rows::Glance;
+use crate::formats::notation::{DateOrder, Decimal};
 use crate::formats::number::parse as number;
 use crate::formats::table::header_key;
 use crate::formats::timestamp::{TimeFormat, Timestamp, timestamp};

@@ -3,8 +3,8 @@
 use super::blocks::{Block, split};
 use crate::base::encoding::decode_bytes;
 use crate::base::error::{Error, Result, excerpt};
-use crate::config::Source;
 use crate::formats::columns::{Column, Field};
+use crate::formats::notation::Description;
 use crate::formats::table::{find_columns, header_key};
 
 pub const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
@@ -30,7 +30,7 @@ pub fn fields(record: &[u8], delimiter: u8) -> Vec<String> {
 
 impl Layout {
     /// `None` for a file without any record. An error comes with its line.
-    pub fn detect(block: &Block, source: &Source) -> Result<Option<Self>, (u64, Error)> {
+    pub fn detect(block: &Block, description: Description) -> Result<Option<Self>, (u64, Error)> {
         let records: Vec<(u64, &[u8])> = block.records().take(HEADER_SEARCH).collect();
         let Some(&(first_line, first_record)) = records.first() else { return Ok(None) };
         if first_record.contains(&0) {
@@ -38,18 +38,22 @@ impl Layout {
                 "saltus reads CSV and Parquet, plain or in gzip, zstd or zip; convert the file, or narrow `path`";
             return Err((first_line, Error::new("this is not a text table", remedy)));
         }
-        let delimiters = source.notation.delimiter.map_or(DELIMITERS.to_vec(), |given| vec![given]);
-        let by_name = source.columns.values().any(|column| matches!(column, Column::Named(_)));
+        let delimiters = description.notation.delimiter.map_or(DELIMITERS.to_vec(), |given| vec![given]);
+        let by_name = description.columns.values().any(|column| matches!(column, Column::Named(_)));
         let layout = if by_name {
-            Self::with_header(&records, &delimiters, source)?
+            Self::with_header(&records, &delimiters, description)?
         } else {
-            Self::by_position(&records, &delimiters, source)?
+            Self::by_position(&records, &delimiters, description)?
         };
         Ok(Some(layout))
     }
 
-    fn with_header(records: &[(u64, &[u8])], delimiters: &[u8], source: &Source) -> Result<Self, (u64, Error)> {
-        let wanted: Vec<String> = source
+    fn with_header(
+        records: &[(u64, &[u8])],
+        delimiters: &[u8],
+        description: Description,
+    ) -> Result<Self, (u64, Error)> {
+        let wanted: Vec<String> = description
             .columns
             .values()
             .filter_map(|column| match column {
@@ -77,22 +81,26 @@ impl Layout {
             }
         }
         let (_, line, delimiter, headers) = best.unwrap_or_default();
-        let columns = find_columns(&source.columns, &headers).map_err(|error| (line, error))?;
+        let columns = find_columns(description.columns, &headers).map_err(|error| (line, error))?;
         Ok(Self::new(delimiter, line + 1, columns, &headers, Some(&headers)))
     }
 
     /// The data start at the first record whose time begins with a digit. What stands above is a title or a header.
-    fn by_position(records: &[(u64, &[u8])], delimiters: &[u8], source: &Source) -> Result<Self, (u64, Error)> {
+    fn by_position(
+        records: &[(u64, &[u8])],
+        delimiters: &[u8],
+        description: Description,
+    ) -> Result<Self, (u64, Error)> {
         let mut header = None;
         for &(line, record) in records {
             let splits = delimiters.iter().filter_map(|&delimiter| {
                 let values = fields(record, delimiter);
-                Some((delimiter, find_columns(&source.columns, &values).ok()?, values))
+                Some((delimiter, find_columns(description.columns, &values).ok()?, values))
             });
             for (i, (delimiter, columns, values)) in splits.enumerate() {
                 let is_value = |&(field, at): &(Field, usize)| {
                     let is_numeric =
-                        matches!(field, Field::Time | Field::Date) || source.treatment.kind.numbers().contains(&field);
+                        matches!(field, Field::Time | Field::Date) || description.kind.numbers().contains(&field);
                     is_numeric && looks_numeric(&values[at])
                 };
                 // Prose splits at spaces too, so there one number is not enough.

@@ -3,27 +3,27 @@
 use super::blocks::{Block, Blocks, split};
 use super::layout::Layout;
 use crate::base::error::Result;
-use crate::config::{Notation, Source};
 use crate::formats::columns::Field;
 use crate::formats::container::{Content, Input};
+use crate::formats::notation::{Description, Notation};
 use crate::formats::number;
 use crate::formats::timestamp::{self, TimeError};
 
-/// The source's notation, completed by the file's own evidence. It reads past `first` only while in doubt.
-pub fn settle(input: &Input, first: &Block, layout: &Layout, source: &Source) -> Result<Notation> {
-    let mut notation = source.notation.clone();
-    if !survey(first, layout, source, &mut notation)
+/// The given notation, completed by the file's own evidence. It reads past `first` only while in doubt.
+pub fn complete(input: &Input, first: &Block, layout: &Layout, description: Description) -> Result<Notation> {
+    let mut notation = description.notation.clone();
+    if !search_block(first, layout, description, &mut notation)
         && let Content::Text(stream) = input.open()?
     {
         let mut blocks = Blocks::new(input, stream)?;
-        while blocks.next()?.is_some_and(|block| !survey(&block, layout, source, &mut notation)) {}
+        while blocks.next()?.is_some_and(|block| !search_block(&block, layout, description, &mut notation)) {}
     }
     Ok(notation)
 }
 
-/// Whether the block leaves no doubt.
-fn survey(block: &Block, layout: &Layout, source: &Source, notation: &mut Notation) -> bool {
-    let date_field = if source.columns.contains_key(&Field::Date) { Field::Date } else { Field::Time };
+/// Returns whether the block leaves no doubt.
+fn search_block(block: &Block, layout: &Layout, description: Description, notation: &mut Notation) -> bool {
+    let date_field = if description.columns.contains_key(&Field::Date) { Field::Date } else { Field::Time };
     // Where commas separate the fields, only a quoted number can hold one.
     let may_hold_commas = memchr::memchr(if layout.delimiter == b',' { b'"' } else { b',' }, &block.bytes).is_some();
     let (mut order_in_doubt, mut comma_in_doubt) = (false, false);
@@ -36,7 +36,7 @@ fn survey(block: &Block, layout: &Layout, source: &Source, notation: &mut Notati
             {
                 notation.date_order = timestamp::reveals_order(cell);
                 order_in_doubt = notation.date_order.is_none();
-            } else if notation.decimal.is_none() && source.treatment.kind.numbers().contains(&field) {
+            } else if notation.decimal.is_none() && description.kind.numbers().contains(&field) {
                 notation.decimal = number::reveals_decimal(cell);
                 comma_in_doubt = notation.decimal.is_none() && (comma_in_doubt || cell.contains(&b','));
             }

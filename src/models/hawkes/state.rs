@@ -61,7 +61,7 @@ impl State {
     /// A starting point near the data that differs from chain to chain.
     pub fn dispersed(days: &[Observation], prior: &JointPrior, priors: &Priors, random: &mut Random) -> Result<Self> {
         let level = smoothed_variance(days);
-        let guesses = guesses(crate::market::sampling::median(&mut level.clone()), prior.structure);
+        let guesses = guesses(crate::math::median::median(&mut level.clone()), prior.structure);
         let values = prior.values(&priors.start(&guesses, |listed| prior.allows(&prior.values(listed)), random)?);
         let known_jump =
             |day: &Observation| match day.ln_jump_size.filter(|_| prior.structure.measures == JumpMeasures::Exact) {

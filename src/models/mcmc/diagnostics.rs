@@ -33,7 +33,7 @@ impl Summary {
         let halves: Vec<f64> =
             chains.iter().flat_map(|chain| [&chain[..half], &chain[chain.len() - half..]]).flatten().copied().collect();
         let transformed = |f: &dyn Fn(f64) -> f64| halves.iter().map(|&x| f(x)).collect::<Vec<f64>>();
-        let median = crate::market::sampling::median(&mut halves.clone());
+        let median = crate::math::median::median(&mut halves.clone());
         let (bulk, folded) = (normal_scores(&halves), normal_scores(&transformed(&|x| (x - median).abs())));
         let tail = |p: f64| {
             let cut = quantile(&sorted, p);
