@@ -87,13 +87,13 @@ impl Piece<'_> {
     /// Hands its rows to `consume`, in one table or several.
     pub fn read(&self, mut consume: impl FnMut(Table)) -> Result<()> {
         match &self.part {
-            Part::Text(block, layout) => match scanner::scan(block, layout) {
-                Some(table) => {
-                    consume(table);
-                    Ok(())
+            Part::Text(block, layout) => {
+                match scanner::scan(block, layout) {
+                    Some(table) => consume(table),
+                    None => irregular::read(block, layout, consume),
                 }
-                None => irregular::read(block, layout, consume),
-            },
+                Ok(())
+            }
             Part::Parquet(file, rows) => file.read(rows.clone(), consume),
         }
     }

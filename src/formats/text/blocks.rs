@@ -1,6 +1,5 @@
-//! Cuts a text stream into bounded blocks of whole records, and records into fields.
+//! Cuts a text stream into bounded blocks of whole records.
 
-use std::borrow::Cow;
 use std::io::Read;
 
 use memchr::{memchr, memchr_iter, memchr2, memrchr};
@@ -123,41 +122,4 @@ impl Block {
 fn trim_record(record: &[u8]) -> &[u8] {
     let record = record.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(record);
     &record[..record.iter().rposition(|byte| !matches!(byte, b'\n' | b'\r' | 0x1A)).map_or(0, |last| last + 1)]
-}
-
-/// A record's fields, trimmed and unquoted. A space as the delimiter means any run of blanks.
-pub fn split(record: &[u8], delimiter: u8) -> Vec<Cow<'_, [u8]>> {
-    let is_padding = |byte: u8| byte == b' ' || (byte == b'\t' && delimiter != b'\t');
-    let is_delimiter = |byte: u8| byte == delimiter || (delimiter == b' ' && byte == b'\t');
-    let mut rest = if delimiter == b' ' { record.trim_ascii() } else { record };
-    let mut fields = Vec::new();
-    loop {
-        rest = &rest[rest.iter().take_while(|&&byte| is_padding(byte)).count()..];
-        let quoted = rest.strip_prefix(b"\"").map(unquote);
-        if let Some((_, after)) = quoted {
-            rest = after;
-        }
-        let (plain, after) = rest.split_at(rest.iter().position(|&byte| is_delimiter(byte)).unwrap_or(rest.len()));
-        fields.push(match quoted {
-            Some((text, _)) => Cow::Owned([text.as_slice(), plain].concat().trim_ascii().to_vec()),
-            None => Cow::Borrowed(plain.trim_ascii()),
-        });
-        let Some(after) = after.get(1..) else { return fields };
-        rest = after;
-    }
-}
-
-/// The text up to the closing quote, and what follows it.
-fn unquote(mut rest: &[u8]) -> (Vec<u8>, &[u8]) {
-    let mut text = Vec::new();
-    while let Some(quote) = memchr(b'"', rest) {
-        text.extend_from_slice(&rest[..quote]);
-        if rest.get(quote + 1) != Some(&b'"') {
-            return (text, &rest[quote + 1..]);
-        }
-        text.push(b'"');
-        rest = &rest[quote + 2..];
-    }
-    // Never closed: the opening quote stays, so that the value is not read as a number.
-    ([b"\"", text.as_slice(), rest].concat(), &[])
 }

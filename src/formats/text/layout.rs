@@ -1,6 +1,7 @@
 //! Works out a text file's delimiter, header and first data line from its first block.
 
-use super::blocks::{Block, split};
+use super::blocks::Block;
+use super::fields::split;
 use crate::base::encoding::decode_bytes;
 use crate::base::error::{Error, Result, excerpt};
 use crate::formats::columns::{Column, Field};

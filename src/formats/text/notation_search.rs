@@ -1,6 +1,7 @@
 //! Looks through a text file for what single values leave open: the decimal mark, and the order of day and month.
 
-use super::blocks::{Block, Blocks, split};
+use super::blocks::{Block, Blocks};
+use super::fields::split;
 use super::layout::Layout;
 use crate::base::error::Result;
 use crate::formats::columns::Field;

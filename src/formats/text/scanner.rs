@@ -1,4 +1,4 @@
-//! Splits a block in which every line is plain, without copying it. Any other block is left to Polars.
+//! Splits a block in which every line is plain, without copying it. Any other block is left to `irregular`.
 
 use super::blocks::Block;
 use super::layout::Layout;
@@ -121,7 +121,7 @@ mod tests {
     }
 
     #[test]
-    fn whatever_it_accepts_it_splits_as_polars_does() {
+    fn whatever_it_accepts_it_splits_as_the_irregular_reader_does() {
         const ODD: [&str; 12] =
             ["", " ", ",", "\n", "\r", "\r\n", "\"", "#", "é", "\t", "\x1a", "\nsymbol,time,price\n"];
         let (mut random, mut accepted) = (Random::new(1, "scanner"), 0);
@@ -149,11 +149,7 @@ mod tests {
             };
             if let Some(table) = scan(&block, &layout) {
                 accepted += 1;
-                assert_eq!(
-                    contents(table),
-                    super::super::irregular::read(&block, &layout, contents).unwrap(),
-                    "{text:?}"
-                );
+                assert_eq!(contents(table), super::super::irregular::read(&block, &layout, contents), "{text:?}");
             }
         }
         assert!(accepted > 1_500, "{accepted}");
