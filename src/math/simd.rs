@@ -5,28 +5,7 @@
 /// Runs `work` compiled for AVX-512 or AVX2 where the processor has it. Only what is inlined into `work` benefits.
 #[inline(always)]
 pub fn widest<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::is_x86_feature_detected as has;
-        #[target_feature(enable = "avx512f,avx512dq,avx512vl,bmi1,popcnt")]
-        fn with_avx512<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        #[target_feature(enable = "avx2,bmi1,popcnt")]
-        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        let has_avx2 = has!("avx2") && has!("bmi1") && has!("popcnt");
-        if has_avx2 && has!("avx512f") && has!("avx512dq") && has!("avx512vl") {
-            // SAFETY: the processor has just reported these features.
-            return unsafe { with_avx512(work) };
-        }
-        if has_avx2 {
-            // SAFETY: likewise.
-            return unsafe { with_avx2(work) };
-        }
-    }
-    work()
+    pulp::Arch::new().dispatch(work)
 }
 
 /// The sums of the first 0, 1, 2, … terms.

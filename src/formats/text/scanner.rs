@@ -1,5 +1,7 @@
 //! Splits a block in which every line is plain, without copying it. Any other block is left to `irregular`.
 
+use wide::u8x16;
+
 use super::blocks::Block;
 use super::layout::Layout;
 use crate::formats::columns::Field;
@@ -96,14 +98,7 @@ impl Marks {
 /// A bit for each byte that is the `wanted` one.
 #[inline(always)]
 fn places(chunk: &[u8; 64], wanted: u8) -> u64 {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has SSE2.
-    let sixteen = |bytes: &[u8; 16]| unsafe {
-        use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_movemask_epi8, _mm_set1_epi8};
-        _mm_movemask_epi8(_mm_cmpeq_epi8(bytemuck::cast(*bytes), _mm_set1_epi8(wanted as i8))) as u16
-    };
-    #[cfg(not(target_arch = "x86_64"))]
-    let sixteen = |bytes: &[u8; 16]| (0..16).fold(0u16, |mask, i| mask | u16::from(bytes[i] == wanted) << i);
+    let sixteen = |bytes: &[u8; 16]| u8x16::from_array(*bytes).simd_eq(u8x16::splat(wanted)).to_bitmask();
     let parts = chunk.as_chunks().0;
     (0..4).fold(0, |mask, i| mask | u64::from(sixteen(&parts[i])) << (16 * i))
 }
