@@ -143,11 +143,11 @@ impl Model {
         let lacks = |day: &Observation| {
             let has_rv = day.rv.is_finite() && day.rv > 0.0;
             !day.ret.is_finite()
-                || (model != models::Model::Svjd && !has_rv)
+                || (model.needs_variance() && !has_rv)
                 || (model.needs_measure() && !day.ln_iv.is_finite())
         };
         if let Some(index) = days.iter().position(lacks) {
-            let needs = if model == models::Model::Svjd { "" } else { " and positive variances" };
+            let needs = if model.needs_variance() { " and positive variances" } else { "" };
             Err(error(format!("`{model}` needs a finite return{needs}, which the day at index {index} lacks")))
         } else if days.len() < FEWEST_DAYS {
             Err(error(format!("there are {} days, and a fit needs at least {FEWEST_DAYS}", days.len())))

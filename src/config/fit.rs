@@ -150,7 +150,7 @@ impl Fit {
             .into_iter()
             .find(|grid| self.grid.as_ref().is_none_or(|wanted| wanted == grid))?;
         if !self.spec.model.needs_measure() {
-            return (self.spec.model == Model::Svjd || source.treatment.kind != Kind::Daily)
+            return (!self.spec.model.needs_variance() || source.treatment.kind != Kind::Daily)
                 .then_some(FitInput { grid, measure: None });
         }
         let provides = |test: &Test| match source.treatment.kind {
@@ -158,7 +158,7 @@ impl Fit {
             Kind::Measures => {
                 source.columns.keys().any(|field: &Field| test.variance_column() == Some(&field.to_string()))
             }
-            _ => true,
+            Kind::Trades | Kind::Quotes | Kind::Bars => true,
         };
         let candidates =
             self.measure.map_or(vec![Test::Cpr, Test::Medrv, Test::Bns, Test::Minrv], |measure| vec![measure]);

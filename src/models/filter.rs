@@ -44,15 +44,22 @@ pub struct Prediction {
     pub price_jump: f64,
     /// The mean of `Family::measure`.
     pub measure: f64,
-    /// The return's law as a normal mixture: weight, mean and standard deviation.
-    pub returns: Vec<[f64; 3]>,
+    /// The return's law as a normal mixture.
+    pub returns: Vec<Component>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Component {
+    pub weight: f64,
+    pub mean: f64,
+    pub sd: f64,
 }
 
 impl Prediction {
     /// From sums over weights that need not add up to one.
     pub fn normalised(mut self) -> Self {
-        let total: f64 = self.returns.iter().map(|component| component[0]).sum();
-        self.returns.iter_mut().for_each(|component| component[0] /= total);
+        let total: f64 = self.returns.iter().map(|component| component.weight).sum();
+        self.returns.iter_mut().for_each(|component| component.weight /= total);
         Self {
             variance: self.variance / total,
             price_jump: self.price_jump / total,

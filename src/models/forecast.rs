@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::filter::{Filtered, Part, Prediction, ln_mean_exp, ln_normal};
+use super::filter::{Component, Filtered, Part, Prediction, ln_mean_exp, ln_normal};
 use super::{Observation, Report, Sampling, Spec};
 use crate::base::error::Result;
 use crate::math::random::Random;
@@ -26,9 +26,24 @@ pub struct Forecast {
     pub expected_shortfall: f64,
     /// Of `Observation::realized`.
     pub realized: f64,
-    /// Joint, then of the return, IV and the jump measures. NaN for a day that has not come.
-    pub scores: [f64; 4],
+    pub scores: LogScores,
     pub filtered: Filtered,
+}
+
+/// Log predictive densities. NaN for a day that has not come, and for what the model does not describe.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LogScores {
+    pub joint: f64,
+    pub of_return: f64,
+    pub of_iv: f64,
+    pub of_jumps: f64,
+}
+
+/// What one draw of the parameters says of a day.
+struct DrawnDay {
+    prediction: Prediction,
+    scores: LogScores,
+    filtered: Filtered,
 }
 
 /// The days that share one fit, which is to all days before them. The last period includes the day after the data.
@@ -72,62 +87,75 @@ pub fn run(
         }
         let day = |t: usize| {
             let prediction = filter.predict(&mut random);
-            let Some(day) = days.get(t) else { return (prediction, [f64::NAN; 3], Filtered::UNKNOWN) };
-            let marginals = [Part::Return, Part::Iv, Part::Jumps].map(|part| filter.score(day, part, &mut random));
-            (prediction, marginals, filter.update(day, &mut random))
+            let today = days.get(t);
+            let [of_return, of_iv, of_jumps] = [Part::Return, Part::Iv, Part::Jumps]
+                .map(|part| today.map_or(f64::NAN, |day| filter.score(day, part, &mut random)));
+            let filtered = today.map_or(Filtered::UNKNOWN, |day| filter.update(day, &mut random));
+            DrawnDay {
+                prediction,
+                scores: LogScores { joint: filtered.ln_likelihood, of_return, of_iv, of_jumps },
+                filtered,
+            }
         };
         period.clone().map(day).collect::<Vec<_>>()
     };
-    let by_draw: Vec<Vec<(Prediction, [f64; 3], Filtered)>> = draws.par_iter().enumerate().map(one_draw).collect();
-    let combine = |i: usize| {
-        let parts: Vec<_> = by_draw.iter().map(|days| &days[i]).collect();
-        let predicted =
-            |value: fn(&Prediction) -> f64| parts.iter().map(|part| value(&part.0)).sum::<f64>() / parts.len() as f64;
-        let ln_likelihood = ln_mean_exp(&parts.iter().map(|part| part.2.ln_likelihood).collect::<Vec<_>>());
-        let marginal = |k: usize| ln_mean_exp(&parts.iter().map(|part| part.1[k]).collect::<Vec<_>>());
-        // Draws that explain the day better count for more in its state.
-        let filtered = |value: fn(&Filtered) -> f64| {
-            let possible = parts.iter().filter(|part| part.2.ln_likelihood != f64::NEG_INFINITY);
-            possible
-                .map(|part| value(&part.2) * (part.2.ln_likelihood - ln_likelihood).exp())
-                .reduce(|a, b| a + b)
-                .unwrap_or(f64::NAN)
-                / parts.len() as f64
-        };
-        let mixture: Vec<[f64; 3]> = parts
-            .iter()
-            .flat_map(|part| &part.0.returns)
-            .map(|&[weight, mean, sd]| [weight / parts.len() as f64, mean, sd])
-            .collect();
-        let (value_at_risk, expected_shortfall) = tail_risk(&mixture, RISK_LEVEL);
-        Forecast {
-            variance: predicted(|p| p.variance),
-            jump_prob: predicted(|p| p.price_jump),
-            value_at_risk,
-            expected_shortfall,
-            realized: ratio * predicted(|p| p.measure),
-            scores: [ln_likelihood, marginal(0), marginal(1), marginal(2)],
-            filtered: Filtered {
-                ln_likelihood,
-                variance: filtered(|f| f.variance),
-                price_jump: filtered(|f| f.price_jump),
-                variance_jump: filtered(|f| f.variance_jump),
-            },
-        }
+    let by_draw: Vec<Vec<DrawnDay>> = draws.par_iter().enumerate().map(one_draw).collect();
+    let day = |i: usize| average(&by_draw.iter().map(|days| &days[i]).collect::<Vec<_>>(), ratio);
+    Ok((0..period.len()).into_par_iter().map(day).collect())
+}
+
+/// Over the draws. `ratio` turns the model's own measure into realized variance.
+fn average(draws: &[&DrawnDay], ratio: f64) -> Forecast {
+    let count = draws.len() as f64;
+    let predicted =
+        |value: fn(&Prediction) -> f64| draws.iter().map(|draw| value(&draw.prediction)).sum::<f64>() / count;
+    let score =
+        |value: fn(&LogScores) -> f64| ln_mean_exp(&draws.iter().map(|draw| value(&draw.scores)).collect::<Vec<_>>());
+    let ln_likelihood = score(|scores| scores.joint);
+    // Draws that explain the day better count for more in its state.
+    let filtered = |value: fn(&Filtered) -> f64| {
+        let possible = draws.iter().map(|draw| &draw.filtered).filter(|own| own.ln_likelihood != f64::NEG_INFINITY);
+        let weighted = possible.map(|own| value(own) * (own.ln_likelihood - ln_likelihood).exp());
+        weighted.reduce(|a, b| a + b).unwrap_or(f64::NAN) / count
     };
-    Ok((0..period.len()).into_par_iter().map(combine).collect())
+    let components = draws.iter().flat_map(|draw| &draw.prediction.returns);
+    let mixture: Vec<Component> = components.map(|&own| Component { weight: own.weight / count, ..own }).collect();
+    let (value_at_risk, expected_shortfall) = tail_risk(&mixture, RISK_LEVEL);
+    Forecast {
+        variance: predicted(|prediction| prediction.variance),
+        jump_prob: predicted(|prediction| prediction.price_jump),
+        value_at_risk,
+        expected_shortfall,
+        realized: ratio * predicted(|prediction| prediction.measure),
+        scores: LogScores {
+            joint: ln_likelihood,
+            of_return: score(|scores| scores.of_return),
+            of_iv: score(|scores| scores.of_iv),
+            of_jumps: score(|scores| scores.of_jumps),
+        },
+        filtered: Filtered {
+            ln_likelihood,
+            variance: filtered(|own| own.variance),
+            price_jump: filtered(|own| own.price_jump),
+            variance_jump: filtered(|own| own.variance_jump),
+        },
+    }
 }
 
 /// The value at risk and the expected shortfall of a normal mixture, by Newton steps within a bracket.
-fn tail_risk(mixture: &[[f64; 3]], level: f64) -> (f64, f64) {
+fn tail_risk(mixture: &[Component], level: f64) -> (f64, f64) {
     // The probability below x, the density there, and the mean of the return times that it lies below x.
     let below = |x: f64| {
-        mixture.iter().fold([0.0; 3], |sums, &[weight, mean, sd]| {
+        mixture.iter().fold([0.0; 3], |[probability, density, partial_mean], &Component { weight, mean, sd }| {
             let (tail, height) = (normal_tail((mean - x) / sd), ln_normal((x - mean) / sd, 1.0).exp());
-            [sums[0] + weight * tail, sums[1] + weight * height / sd, sums[2] + weight * (mean * tail - sd * height)]
+            [
+                probability + weight * tail,
+                density + weight * height / sd,
+                partial_mean + weight * (mean * tail - sd * height),
+            ]
         })
     };
-    let scale: f64 = mixture.iter().map(|[weight, _, sd]| weight * sd).sum();
+    let scale: f64 = mixture.iter().map(|component| component.weight * component.sd).sum();
     let (mut x, mut low, mut high) = (-2.5 * scale, f64::NEG_INFINITY, f64::INFINITY);
     for _ in 0..2_000 {
         let [probability, density, partial_mean] = below(x);
@@ -148,10 +176,11 @@ mod tests {
 
     #[test]
     fn tail_risk_matches_closed_forms() {
-        let (var, es) = tail_risk(&[[1.0, 0.5, 2.0]], 0.01);
+        let (var, es) = tail_risk(&[Component { weight: 1.0, mean: 0.5, sd: 2.0 }], 0.01);
         assert!((var - (2.0 * 2.326_348 - 0.5)).abs() < 1e-5 && (es - (2.0 * 2.665_214 - 0.5)).abs() < 1e-5);
         // The 1 % point is the median of a distant crash.
-        let (var, es) = tail_risk(&[[0.98, 0.0, 1.0], [0.02, -500.0, 1.0]], 0.01);
+        let (var, es) =
+            tail_risk(&[(0.98, 0.0), (0.02, -500.0)].map(|(weight, mean)| Component { weight, mean, sd: 1.0 }), 0.01);
         assert!((var - 500.0).abs() < 1e-4 && (es - 500.797_885).abs() < 1e-4);
     }
 

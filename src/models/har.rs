@@ -2,8 +2,8 @@
 //!
 //! To give returns a law too, a day's return is normal around mu with variance scale² · rv.
 
-use super::filter::{Filter, Filtered, Part, Prediction, ln_normal, normal_grid};
-use super::mcmc::chains::{self, Chain};
+use super::filter::{Component, Filter, Filtered, Part, Prediction, ln_normal, normal_grid};
+use super::mcmc::chains::{self, Chain, DayState};
 use super::mcmc::tuning::Phase;
 use super::{Family, Observation, Posterior, Priors, Report, Sampling};
 use crate::base::error::{Error, Result};
@@ -15,6 +15,28 @@ const HORIZONS: [usize; 3] = [1, 5, 22];
 const MONTH: usize = HORIZONS[2];
 const NAMES: [&str; 10] =
     ["mu", "scale", "sigma", "intercept", "daily", "weekly", "monthly", "jump_daily", "jump_weekly", "jump_monthly"];
+
+struct Parameters {
+    mu: f64,
+    scale: f64,
+    /// Of the error in ln rv.
+    sigma: f64,
+    /// One for each of the `regressors`.
+    coefficients: Vec<f64>,
+}
+
+impl Parameters {
+    /// From values in the order of `NAMES`.
+    fn new(listed: &[f64]) -> Self {
+        let (&[mu, scale, sigma], coefficients) = listed.split_first_chunk().expect("a draw has all parameters");
+        Self { mu, scale, sigma, coefficients: coefficients.to_vec() }
+    }
+
+    /// The mean of rv, given that of its logarithm.
+    fn mean_rv(&self, mean_of_ln: f64) -> f64 {
+        (mean_of_ln + 0.5 * self.sigma.powi(2)).exp()
+    }
+}
 
 pub struct Har {
     pub splits_jumps: bool,
@@ -84,14 +106,10 @@ impl Chain for Sampler<'_> {
         self.values.clone()
     }
 
-    fn states(&self) -> Vec<[f64; 5]> {
-        let variance = |row: &Vec<f64>| {
-            self.values[1].powi(2) * (dot(row, &self.values[3..]) + 0.5 * self.values[2].powi(2)).exp()
-        };
-        std::iter::repeat_n(f64::NAN, MONTH)
-            .chain(self.rows.iter().map(variance))
-            .map(|variance| [variance, f64::NAN, f64::NAN, f64::NAN, f64::NAN])
-            .collect()
+    fn states(&self) -> Vec<DayState<f64>> {
+        let p = Parameters::new(&self.values);
+        let variances = self.rows.iter().map(|row| p.scale.powi(2) * p.mean_rv(dot(row, &p.coefficients)));
+        std::iter::repeat_n(f64::NAN, MONTH).chain(variances).map(DayState::of_variance).collect()
     }
 }
 
@@ -116,7 +134,7 @@ impl Family for Har {
     }
 
     fn filter(&self, values: &[f64], _: usize) -> Box<dyn Filter> {
-        Box::new(Window { values: values.to_vec(), splits_jumps: self.splits_jumps, month: Vec::new() })
+        Box::new(Window { parameters: Parameters::new(values), splits_jumps: self.splits_jumps, month: Vec::new() })
     }
 
     fn measure(&self, day: &Observation) -> f64 {
@@ -125,7 +143,7 @@ impl Family for Har {
 }
 
 struct Window {
-    values: Vec<f64>,
+    parameters: Parameters,
     splits_jumps: bool,
     month: Vec<Observation>,
 }
@@ -136,14 +154,14 @@ impl Window {
         if self.month.len() < MONTH {
             f64::NAN
         } else {
-            dot(&regressors(&self.month, self.splits_jumps), &self.values[3..])
+            dot(&regressors(&self.month, self.splits_jumps), &self.parameters.coefficients)
         }
     }
 
-    fn returns(&self) -> Vec<[f64; 3]> {
-        let expected = self.expected();
+    fn returns(&self) -> Vec<Component> {
+        let (expected, p) = (self.expected(), &self.parameters);
         normal_grid(2)
-            .map(|(z, weight)| [weight, self.values[0], self.values[1] * (0.5 * (expected + self.values[2] * z)).exp()])
+            .map(|(z, weight)| Component { weight, mean: p.mu, sd: p.scale * (0.5 * (expected + p.sigma * z)).exp() })
             .collect()
     }
 }
@@ -155,7 +173,7 @@ impl Filter for Window {
         self.month.drain(..self.month.len().saturating_sub(MONTH));
         Filtered {
             ln_likelihood,
-            variance: self.values[1].powi(2) * day.rv,
+            variance: self.parameters.scale.powi(2) * day.rv,
             price_jump: f64::NAN,
             variance_jump: f64::NAN,
         }
@@ -164,13 +182,13 @@ impl Filter for Window {
     fn score(&self, day: &Observation, part: Part, _: &mut Random) -> f64 {
         match part {
             Part::All => {
-                ln_normal(day.rv.ln() - self.expected(), self.values[2].powi(2))
-                    + ln_normal(day.ret - self.values[0], self.values[1].powi(2) * day.rv)
+                ln_normal(day.rv.ln() - self.expected(), self.parameters.sigma.powi(2))
+                    + ln_normal(day.ret - self.parameters.mu, self.parameters.scale.powi(2) * day.rv)
             }
             Part::Return => self
                 .returns()
                 .iter()
-                .map(|[weight, mean, sd]| weight * ln_normal(day.ret - mean, sd * sd).exp())
+                .map(|Component { weight, mean, sd }| weight * ln_normal(day.ret - mean, sd * sd).exp())
                 .sum::<f64>()
                 .ln(),
             Part::Iv | Part::Jumps => f64::NAN,
@@ -178,9 +196,9 @@ impl Filter for Window {
     }
 
     fn predict(&self, _: &mut Random) -> Prediction {
-        let measure = (self.expected() + 0.5 * self.values[2].powi(2)).exp();
+        let measure = self.parameters.mean_rv(self.expected());
         Prediction {
-            variance: self.values[1].powi(2) * measure,
+            variance: self.parameters.scale.powi(2) * measure,
             price_jump: f64::NAN,
             measure,
             returns: self.returns(),

@@ -1,5 +1,8 @@
 //! Bayesian models of daily returns and measures, in percent per day.
 
+// A new model must not fall into another's arm unnoticed.
+#![deny(clippy::wildcard_enum_match_arm)]
+
 pub mod evaluation;
 mod family;
 mod filter;
@@ -8,6 +11,7 @@ mod har;
 mod hawkes;
 pub mod marginal;
 mod mcmc;
+mod observation;
 mod prior;
 mod rgarch;
 mod svjd;
@@ -20,6 +24,7 @@ use serde::{Deserialize, Serialize};
 pub use family::Family;
 pub use mcmc::chains::{Posterior, Progress, Report, Sampling};
 pub use mcmc::diagnostics::Summary;
+pub use observation::{JumpMeasures, Observation, Observed};
 pub use prior::{Prior, Priors};
 pub use svjd::{JumpArrivals, JumpSizes};
 
@@ -48,20 +53,60 @@ pub enum Model {
     HarCj,
 }
 
+/// The program behind a model.
+enum Engine {
+    StateSpace(hawkes::Parts),
+    Rgarch { in_logs: bool },
+    Svjd,
+    Har { splits_jumps: bool },
+}
+
 impl Model {
-    /// Whether it needs a test's robust variance.
-    pub fn needs_measure(self) -> bool {
-        !matches!(self, Self::Svjd | Self::Har)
+    pub fn named(name: &str) -> Option<Self> {
+        serde_json::from_value(name.into()).ok()
     }
 
-    /// Whether it observes the return and IV alone, so that a comparison has to add the jump measures.
-    pub fn ignores_jumps(self) -> bool {
-        matches!(self, Self::Heston | Self::RgarchLinear | Self::RgarchLog)
+    /// The state-space models are those of Table II of Maneesoonthorn, Forbes and Martin (2017).
+    fn engine(self) -> Engine {
+        use hawkes::{Feedback, Intensity, VarianceJumps};
+        let state_space = |intensity, variance_jumps| Engine::StateSpace(hawkes::Parts { intensity, variance_jumps });
+        let both_jump = |intensity, feedback| state_space(Some(intensity), VarianceJumps::Own(feedback));
+        match self {
+            Self::Hawkes => both_jump(Intensity::SelfExciting, Feedback::OfJumpsAndFalls),
+            Self::HawkesNoThreshold => both_jump(Intensity::SelfExciting, Feedback::OfJumps),
+            Self::HawkesNoFeedback => both_jump(Intensity::SelfExciting, Feedback::None),
+            Self::Cojump => state_space(Some(Intensity::SelfExciting), VarianceJumps::WithPriceJumps),
+            Self::HawkesPriceOnly => state_space(Some(Intensity::SelfExciting), VarianceJumps::None),
+            Self::StateLinear => both_jump(Intensity::Linear, Feedback::None),
+            Self::StateQuadratic => both_jump(Intensity::Quadratic, Feedback::None),
+            Self::StateLogistic => both_jump(Intensity::Logistic, Feedback::None),
+            Self::ConstantIntensity => both_jump(Intensity::Constant, Feedback::None),
+            Self::Heston => state_space(None, VarianceJumps::None),
+            Self::RgarchLinear => Engine::Rgarch { in_logs: false },
+            Self::RgarchLog => Engine::Rgarch { in_logs: true },
+            Self::Svjd => Engine::Svjd,
+            Self::Har => Engine::Har { splits_jumps: false },
+            Self::HarCj => Engine::Har { splits_jumps: true },
+        }
+    }
+
+    /// Whether it needs a test's robust variance.
+    pub fn needs_measure(self) -> bool {
+        match self.engine() {
+            Engine::StateSpace(_) | Engine::Rgarch { .. } => true,
+            Engine::Har { splits_jumps } => splits_jumps,
+            Engine::Svjd => false,
+        }
+    }
+
+    /// Whether it needs more of a day than its return.
+    pub fn needs_variance(self) -> bool {
+        Spec::new(self).observed() != Observed::Return
     }
 
     /// Whether it observes the test's verdict and the jump's size.
     pub fn observes_jumps(self) -> bool {
-        (self as u8) < Self::Heston as u8
+        Spec::new(self).observed() == Observed::ReturnIvAndJumps(JumpMeasures::default())
     }
 }
 
@@ -69,19 +114,6 @@ impl std::fmt::Display for Model {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.serialize(f)
     }
-}
-
-/// How a model takes the measured jumps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum JumpMeasures {
-    /// The verdict and the size, both with error.
-    #[default]
-    Noisy,
-    /// Also the return's sign, as a noisy measure of the jump's.
-    Signed,
-    /// Verdict, size and sign as the truth.
-    Exact,
 }
 
 /// A model with its options.
@@ -114,66 +146,28 @@ impl Spec {
         let adjusted = |mut priors: Priors| {
             self.priors.iter().try_for_each(|(name, &prior)| priors.set(name, prior)).map(|()| priors)
         };
-        Ok(match self.model {
-            Model::Har | Model::HarCj => {
-                Box::new(har::Har { splits_jumps: self.model == Model::HarCj, priors: adjusted(Priors(Vec::new()))? })
-            }
-            Model::RgarchLinear | Model::RgarchLog => {
-                let in_logs = self.model == Model::RgarchLog;
-                Box::new(rgarch::Rgarch { in_logs, priors: adjusted(rgarch::default_priors(in_logs))? })
-            }
-            Model::Svjd => Box::new(svjd::Svjd::new(
-                self.jumps,
-                self.jump_sizes,
-                adjusted(svjd::default_priors(self.jumps, self.jump_sizes, days))?,
-            )),
-            model => {
-                let structure = hawkes::Structure { model, measures: self.jump_measures };
+        Ok(match self.model.engine() {
+            Engine::StateSpace(parts) => {
+                let structure = hawkes::Structure { parts, measures: self.jump_measures };
                 Box::new(hawkes::Hawkes::new(structure, adjusted(structure.default_priors(self.alpha))?))
             }
+            Engine::Rgarch { in_logs } => {
+                Box::new(rgarch::Rgarch { in_logs, priors: adjusted(rgarch::default_priors(in_logs))? })
+            }
+            Engine::Svjd => {
+                let priors = adjusted(svjd::default_priors(self.jumps, self.jump_sizes, days))?;
+                Box::new(svjd::Svjd::new(self.jumps, self.jump_sizes, priors))
+            }
+            Engine::Har { splits_jumps } => Box::new(har::Har { splits_jumps, priors: adjusted(Priors(Vec::new()))? }),
         })
     }
 
-    /// What its likelihood is a density of. Only models with the same answer can be compared.
-    pub fn observations(&self) -> &'static str {
-        match (self.model, self.jump_measures) {
-            (Model::Svjd, _) => "return",
-            (Model::Har | Model::HarCj, _) => "return, rv",
-            (model, _) if model.ignores_jumps() => "return, iv",
-            (_, JumpMeasures::Noisy) => "return, iv, jumps",
-            (_, JumpMeasures::Signed) => "return, iv, jumps, sign",
-            (_, JumpMeasures::Exact) => "return, iv, exact jumps",
+    pub fn observed(&self) -> Observed {
+        match self.model.engine() {
+            Engine::StateSpace(parts) if parts.intensity.is_some() => Observed::ReturnIvAndJumps(self.jump_measures),
+            Engine::StateSpace(_) | Engine::Rgarch { .. } => Observed::ReturnAndIv,
+            Engine::Svjd => Observed::Return,
+            Engine::Har { .. } => Observed::ReturnAndRv,
         }
-    }
-}
-
-/// What one day tells a model. What the data lack is NaN.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Observation {
-    pub ret: f64,
-    pub rv: f64,
-    pub ln_iv: f64,
-    /// Whether the jump test rejected.
-    pub flagged: bool,
-    /// m̃ = ½ ln(rv − IV), where rv > IV.
-    pub ln_jump_size: Option<f64>,
-    /// Whether the return is negative, for the models that take that as the jump's sign.
-    pub fell: Option<bool>,
-}
-
-impl Observation {
-    /// From measures in raw log-return units.
-    pub fn from_measures(ret: f64, rv: f64, iv: f64, flagged: bool) -> Self {
-        let ln_jump_size = (rv > iv).then(|| 0.5 * (1e4 * (rv - iv)).ln());
-        Self { ret: 100.0 * ret, rv: 1e4 * rv, ln_iv: (1e4 * iv).ln(), flagged, ln_jump_size, fell: Some(ret < 0.0) }
-    }
-
-    pub fn from_return(ret: f64) -> Self {
-        Self::from_measures(ret, f64::NAN, f64::NAN, false)
-    }
-
-    /// The day's variance as far as it is known: rv, or else the squared return.
-    pub fn realized(&self) -> f64 {
-        if self.rv.is_nan() { self.ret * self.ret } else { self.rv }
     }
 }

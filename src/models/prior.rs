@@ -213,6 +213,10 @@ impl Priors {
         )
     }
 
+    pub fn place(&self, name: &str) -> Option<usize> {
+        self.0.iter().position(|parameter| parameter.name == name)
+    }
+
     pub fn names(&self) -> Vec<&'static str> {
         self.0.iter().map(|parameter| parameter.name).collect()
     }
@@ -241,7 +245,9 @@ impl Priors {
             let value = |p: &Parameter| {
                 let guess = guesses.iter().find(|guess| guess.0 == p.name).map(|&(_, guess)| match p.domain {
                     Domain::Real => guess * (0.25 * random.normal()).exp(),
-                    domain => domain.constrain(domain.unconstrain(guess) + 0.25 * random.normal())[0],
+                    domain @ (Domain::Positive | Domain::Unit | Domain::Correlation) => {
+                        domain.constrain(domain.unconstrain(guess) + 0.25 * random.normal())[0]
+                    }
                 });
                 let usable = guess.filter(|&guess| {
                     p.prior.kernel(guess).0.is_finite() && !random.chance(f64::from(attempt) / 100_000.0)

@@ -1,7 +1,8 @@
 //! The realized GARCH models of Hansen, Huang and Shek (2012): M10 in levels and M11 in logarithms.
+//! Equation numbers are those of Maneesoonthorn, Forbes and Martin (2017).
 
-use super::filter::{Filter, Filtered, Part, Prediction, ln_normal, normal_grid};
-use super::mcmc::chains::{self, Chain};
+use super::filter::{Component, Filter, Filtered, Part, Prediction, ln_normal, normal_grid};
+use super::mcmc::chains::{self, Chain, DayState};
 use super::mcmc::tuning::{Phase, RandomWalk};
 use super::prior::Domain;
 use super::{Family, Observation, Posterior, Priors, Report, Sampling};
@@ -29,6 +30,27 @@ pub fn default_priors(in_logs: bool) -> Priors {
     ])
 }
 
+#[derive(Clone, Copy)]
+struct Parameters {
+    omega: f64,
+    beta: f64,
+    gamma: f64,
+    xi: f64,
+    phi: f64,
+    tau1: f64,
+    tau2: f64,
+    sigma_u: f64,
+    h1: f64,
+}
+
+impl Parameters {
+    /// From values in the order of `default_priors`.
+    fn new(listed: &[f64]) -> Self {
+        let [omega, beta, gamma, xi, phi, tau1, tau2, sigma_u, h1] = std::array::from_fn(|i| listed[i]);
+        Self { omega, beta, gamma, xi, phi, tau1, tau2, sigma_u, h1 }
+    }
+}
+
 pub struct Rgarch {
     pub in_logs: bool,
     pub priors: Priors,
@@ -36,20 +58,17 @@ pub struct Rgarch {
 
 /// The recursion, with h and IV both in levels or both in logarithms.
 #[derive(Clone, Copy)]
-struct Recursion {
+struct Garch {
     in_logs: bool,
-    values: [f64; 8],
+    parameters: Parameters,
     /// The next day's h.
     state: f64,
 }
 
-impl Recursion {
+impl Garch {
     fn new(in_logs: bool, values: &[f64]) -> Self {
-        Self {
-            in_logs,
-            values: std::array::from_fn(|i| values[i]),
-            state: if in_logs { values[8].ln() } else { values[8] },
-        }
+        let parameters = Parameters::new(values);
+        Self { in_logs, parameters, state: if in_logs { parameters.h1.ln() } else { parameters.h1 } }
     }
 
     fn measured(in_logs: bool, day: &Observation) -> f64 {
@@ -61,17 +80,17 @@ impl Recursion {
         if self.in_logs { simd::exp(self.state) } else { self.state }
     }
 
-    /// The mean of the measurement, given the standardised return.
+    /// The mean of the measurement (equation 25), given the standardised return.
     #[inline(always)]
     fn expected(&self, z: f64) -> f64 {
-        let [.., xi, phi, tau1, tau2, _] = self.values;
+        let Parameters { xi, phi, tau1, tau2, .. } = self.parameters;
         xi + phi * self.state + tau1 * z + tau2 * (z * z - 1.0)
     }
 
-    /// Moves on by a day, and returns its log density, without the constants.
+    /// Moves on by a day (equation 24), and returns its log density, without the constants.
     #[inline(always)]
     fn advance(&mut self, ret: f64, measured: f64) -> f64 {
-        let [omega, beta, gamma, .., sigma_u] = self.values;
+        let Parameters { omega, beta, gamma, sigma_u, .. } = self.parameters;
         let z = ret / self.variance().sqrt();
         let cost = z * z
             + ((measured - self.expected(z)) / sigma_u).powi(2)
@@ -82,11 +101,11 @@ impl Recursion {
 
     /// What turns the measurement's kernel into a density of ln IV.
     fn ln_constant(&self, day: &Observation) -> f64 {
-        (if self.in_logs { 0.0 } else { day.ln_iv }) - self.values[7].ln() - LN_SQRT_2PI
+        (if self.in_logs { 0.0 } else { day.ln_iv }) - self.parameters.sigma_u.ln() - LN_SQRT_2PI
     }
 }
 
-impl Filter for Recursion {
+impl Filter for Garch {
     fn update(&mut self, day: &Observation, _: &mut Random) -> Filtered {
         let variance = self.variance();
         let ln_likelihood =
@@ -101,7 +120,9 @@ impl Filter for Recursion {
             Part::Iv => {
                 let measured = Self::measured(self.in_logs, day);
                 let terms: Vec<f64> = normal_grid(8)
-                    .map(|(z, weight)| weight.ln() - 0.5 * ((measured - self.expected(z)) / self.values[7]).powi(2))
+                    .map(|(z, weight)| {
+                        weight.ln() - 0.5 * ((measured - self.expected(z)) / self.parameters.sigma_u).powi(2)
+                    })
                     .collect();
                 super::filter::ln_mean_exp(&terms) + (terms.len() as f64).ln() + self.ln_constant(day)
             }
@@ -111,7 +132,11 @@ impl Filter for Recursion {
 
     fn predict(&self, _: &mut Random) -> Prediction {
         let iv = |z: f64| {
-            if self.in_logs { (self.expected(z) + 0.5 * self.values[7].powi(2)).exp() } else { self.expected(z) }
+            if self.in_logs {
+                (self.expected(z) + 0.5 * self.parameters.sigma_u.powi(2)).exp()
+            } else {
+                self.expected(z)
+            }
         };
         // In levels the model can expect a negative IV.
         let measure = normal_grid(2).map(|(z, weight)| weight * iv(z)).sum::<f64>().max(0.1 * self.variance());
@@ -119,7 +144,7 @@ impl Filter for Recursion {
             variance: self.variance(),
             price_jump: f64::NAN,
             measure,
-            returns: vec![[1.0, 0.0, self.variance().sqrt()]],
+            returns: vec![Component { weight: 1.0, mean: 0.0, sd: self.variance().sqrt() }],
         }
     }
 
@@ -135,7 +160,8 @@ impl Family for Rgarch {
 
     /// beta + phi · gamma < 1 makes h stationary.
     fn allows(&self, values: &[f64]) -> bool {
-        values[1] + values[4] * values[2] < 1.0
+        let p = Parameters::new(values);
+        p.beta + p.phi * p.gamma < 1.0
     }
 
     fn fit(&self, days: &[Observation], sampling: &Sampling, report: Report) -> Result<Posterior> {
@@ -164,7 +190,7 @@ impl Family for Rgarch {
     }
 
     fn filter(&self, values: &[f64], _: usize) -> Box<dyn Filter> {
-        Box::new(Recursion::new(self.in_logs, values))
+        Box::new(Garch::new(self.in_logs, values))
     }
 }
 
@@ -179,7 +205,7 @@ struct Sampler<'a> {
 
 impl<'a> Sampler<'a> {
     fn new(model: &'a Rgarch, days: &[Observation], values: &[f64], random: Random) -> Self {
-        let days = days.iter().map(|day| (day.ret, Recursion::measured(model.in_logs, day))).collect();
+        let days = days.iter().map(|day| (day.ret, Garch::measured(model.in_logs, day))).collect();
         Self { model, days, position: model.coordinates(values), walk: RandomWalk::new(values.len()), random }
     }
 }
@@ -196,9 +222,11 @@ impl Chain for Sampler<'_> {
             if !model.allows(&values) {
                 return f64::NEG_INFINITY;
             }
-            let mut recursion = Recursion::new(model.in_logs, &values);
-            let ln_kernel: f64 = days.iter().map(|&(ret, measured)| recursion.advance(ret, measured)).sum();
-            ln_kernel - days.len() as f64 * values[7].ln() + model.priors.ln_density(&values) + ln_jacobian
+            let mut garch = Garch::new(model.in_logs, &values);
+            let ln_kernel: f64 = days.iter().map(|&(ret, measured)| garch.advance(ret, measured)).sum();
+            ln_kernel - days.len() as f64 * garch.parameters.sigma_u.ln()
+                + model.priors.ln_density(&values)
+                + ln_jacobian
         });
     }
 
@@ -206,12 +234,12 @@ impl Chain for Sampler<'_> {
         self.model.at(&self.position).0
     }
 
-    fn states(&self) -> Vec<[f64; 5]> {
-        let mut recursion = Recursion::new(self.model.in_logs, &self.draw());
+    fn states(&self) -> Vec<DayState<f64>> {
+        let mut garch = Garch::new(self.model.in_logs, &self.draw());
         let day = |&(ret, measured): &(f64, f64)| {
-            let variance = recursion.variance();
-            recursion.advance(ret, measured);
-            [variance, f64::NAN, f64::NAN, f64::NAN, f64::NAN]
+            let variance = garch.variance();
+            garch.advance(ret, measured);
+            DayState::of_variance(variance)
         };
         self.days.iter().map(day).collect()
     }

@@ -6,6 +6,7 @@ use super::Detail;
 use super::chart::Chart;
 use super::data::{Asset, of_fit, series};
 use super::text::{fixed, percent, rounded, table};
+use crate::models::{Model, Observed};
 use crate::store::Row;
 
 const TITLES: [&str; 11] = [
@@ -46,7 +47,7 @@ pub fn section(asset: &Asset, detail: Detail) -> Markup {
             (table(&TITLES, rows))
             p.note {
                 "A Bayes factor is against the best fit to the same observations. "
-                @if asset.fits.iter().any(|fit| fit.text("observations") == "return, iv") {
+                @if asset.fits.iter().any(|fit| Observed::named(fit.text("observations")) == Some(Observed::ReturnAndIv)) {
                     "A model of the return and IV alone is made to explain the jump measures as false alarms, which dominates its figure. "
                 }
                 "Over the same days, a higher score and a lower QLIKE are better."
@@ -61,8 +62,9 @@ fn cumulative_scores(asset: &Asset, grid: &str, detail: Detail) -> Chart {
     let scores = |fit: &Row| series(of_fit(&asset.forecasts, fit), "log_score_return");
     let mut fits: Vec<&Row> =
         asset.fits.iter().filter(|fit| fit.text("grid") == grid && fit.number("forecast_days") > 0.0).collect();
-    let baseline =
-        (fits.len() > 1).then(|| fits.remove(fits.iter().position(|fit| fit.text("model") == "har").unwrap_or(0)));
+    let baseline = (fits.len() > 1).then(|| {
+        fits.remove(fits.iter().position(|fit| Model::named(fit.text("model")) == Some(Model::Har)).unwrap_or(0))
+    });
     let against = baseline.map_or(String::new(), |fit| format!(", less that of {}", fit.text("fit")));
     let chart =
         Chart::over_time(format!("Cumulative log score of the return{against}"), "natural log units", detail.columns);

@@ -128,7 +128,7 @@ impl<'a> Target<'a> {
         ln_density - self.jump_days.len() as f64 * v[P::MuV].ln()
     }
 
-    /// Builds V from its shocks. False if it does not stay positive.
+    /// Builds V from its shocks, by equation 41. False if it does not stay positive.
     #[inline(always)]
     fn run_path(&mut self, path: &[f64], jumps: &[f64]) -> bool {
         let v = self.values;
@@ -150,7 +150,7 @@ impl<'a> Target<'a> {
         level > 0.0
     }
 
-    /// The measurement equations: their log density, their slopes by the parameters, and in `work` those by V(t).
+    /// The measurement equations 37, 39 and 40: their log density, their slopes by the parameters, and in `work` those by V(t).
     #[inline(always)]
     fn measure(&mut self, slope: &mut Values) -> f64 {
         let v = self.values;

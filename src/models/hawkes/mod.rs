@@ -1,4 +1,5 @@
 //! The bivariate Hawkes state-space model of Maneesoonthorn, Forbes and Martin (2017), and its rivals M1 to M9.
+//! Equation numbers in this folder are that paper's, whose Table I has the whole model.
 
 mod hamiltonian;
 mod occurrence;
@@ -10,10 +11,10 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
-pub use structure::Structure;
+pub use structure::{Feedback, Intensity, Parts, Structure, VarianceJumps};
 
 use super::filter::Filter;
-use super::mcmc::chains::{self, Chain};
+use super::mcmc::chains::{self, Chain, DayState};
 use super::mcmc::tuning::Phase;
 use super::{Family, Observation, Posterior, Priors, Report, Sampling};
 use crate::base::error::Result;
@@ -133,18 +134,16 @@ impl Chain for Sampler<'_> {
         [self.prior.list(&state.values), cojumps.to_vec()].concat()
     }
 
-    fn states(&self) -> Vec<[f64; 5]> {
+    fn states(&self) -> Vec<DayState<f64>> {
         let (state, structure) = (&self.state, self.prior.structure);
         let [price, variance] = [Process::Price, if structure.cojumps() { Process::Price } else { Process::Variance }]
             .map(|process| state.track(structure, process));
-        let day = |t: usize| {
-            [
-                state.variance[t],
-                f64::from(state.price_jump[t] != 0.0),
-                f64::from(state.variance_jump[t] != 0.0),
-                price.intensity(t),
-                variance.intensity(t),
-            ]
+        let day = |t: usize| DayState {
+            variance: state.variance[t],
+            price_jump: f64::from(state.price_jump[t] != 0.0),
+            variance_jump: f64::from(state.variance_jump[t] != 0.0),
+            price_intensity: price.intensity(t),
+            variance_intensity: variance.intensity(t),
         };
         (0..state.len()).map(day).collect()
     }

@@ -10,36 +10,49 @@ use crate::models::mcmc::excitation::{Evidence, Product, Track, held_uniform};
 use crate::models::mcmc::tuning::{Phase, RandomWalk};
 use crate::models::{JumpMeasures, Observation};
 
-/// Random-walk steps in a sweep, with the jumps following and with the jumps held.
-const PRICE_STEPS: [usize; 2] = [12, 2];
-const VARIANCE_STEPS: [usize; 2] = [6, 6];
+/// For an intensity's parameters: one walk with the jumps following them, and one with the jumps held.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Both<T> {
+    following: T,
+    held: T,
+}
+
+/// Random-walk steps in a sweep.
+const PRICE_STEPS: Both<usize> = Both { following: 12, held: 2 };
+const VARIANCE_STEPS: Both<usize> = Both { following: 6, held: 6 };
 
 #[derive(serde::Serialize, serde::Deserialize)]
-pub struct Walk {
+pub struct BlockWalk {
     block: Vec<P>,
     walk: RandomWalk,
 }
 
 #[derive(serde::Serialize, serde::Deserialize)]
 pub struct Walks {
-    /// With the jumps following, and held.
-    price: [Walk; 2],
-    variance: [Walk; 2],
-    signs: Walk,
+    price: Both<BlockWalk>,
+    variance: Both<BlockWalk>,
+    signs: BlockWalk,
 }
 
 impl Walks {
     pub fn new(prior: &JointPrior) -> Self {
-        let walk = |candidates: &[P]| Walk {
+        let walk = |candidates: &[P]| BlockWalk {
             block: prior.block(candidates),
             walk: RandomWalk::new(prior.block(candidates).len()),
         };
+        let both = |candidates: &[P]| Both { following: walk(candidates), held: walk(candidates) };
         Self {
-            price: [(); 2]
-                .map(|()| walk(&[P::A, P::B, P::DeltaP, P::AlphaP, P::BetaP, P::AlphaP0, P::AlphaP1, P::AlphaP2])),
-            variance: [(); 2].map(|()| {
-                walk(&[P::DeltaV, P::AlphaV, P::BetaVv, P::BetaVp, P::BetaVpNeg, P::AlphaV0, P::AlphaV1, P::AlphaV2])
-            }),
+            price: both(&[P::A, P::B, P::DeltaP, P::AlphaP, P::BetaP, P::AlphaP0, P::AlphaP1, P::AlphaP2]),
+            variance: both(&[
+                P::DeltaV,
+                P::AlphaV,
+                P::BetaVv,
+                P::BetaVp,
+                P::BetaVpNeg,
+                P::AlphaV0,
+                P::AlphaV1,
+                P::AlphaV2,
+            ]),
             signs: walk(&[P::PiP, P::SignN, P::SignP]),
         }
     }
@@ -60,9 +73,11 @@ impl Update<'_> {
         if structure.has(P::PiP) {
             let is_noisy = structure.measures != JumpMeasures::Exact;
             if is_noisy {
-                self.price_jumps(&mut walks.price[0]);
+                self.price_jumps(&mut walks.price.following);
             }
-            self.walk(&mut walks.price[1], PRICE_STEPS[usize::from(is_noisy)], |state, values| {
+            // Exact jumps cannot follow, so the other walk takes those steps.
+            let steps = if is_noisy { PRICE_STEPS.held } else { PRICE_STEPS.following };
+            self.walk(&mut walks.price.held, steps, |state, values| {
                 let flags = values.flag_likelihood();
                 price_pass(state, structure, values, &state.price_jump, |t, intensity| {
                     let jumped = state.price_jump[t] != 0.0;
@@ -91,7 +106,7 @@ impl Update<'_> {
     /// Says whether it moved.
     fn walk(
         &mut self,
-        Walk { block, walk }: &mut Walk,
+        BlockWalk { block, walk }: &mut BlockWalk,
         steps: usize,
         ln_likelihood: impl Fn(&State, &Values) -> f64,
     ) -> bool {
@@ -107,7 +122,7 @@ impl Update<'_> {
         moved
     }
 
-    /// A jump for day t from its prior, given the measured size and sign.
+    /// A jump for day t from its prior (equation 44), given the measured size and sign.
     #[inline]
     fn draw_price_jump(&mut self, t: usize) -> f64 {
         let (v, day) = (&self.state.values, &self.days[t]);
@@ -115,7 +130,8 @@ impl Update<'_> {
         (mean + sd * self.random.normal()).exp().copysign(self.random.uniform() * (falls + rises) - falls)
     }
 
-    /// Given the step from V(t) to V(t+1), a variance jump is sd · (Z − floor) for a standard normal Z above the floor.
+    /// Given the step from V(t) to V(t+1), a variance jump is sd · (Z − floor) for a standard normal Z above the floor
+    /// (equations 41 and 45).
     #[inline]
     fn variance_step(&self, t: usize, price_jump: f64) -> Option<(f64, f64)> {
         let (v, variance, next) = (&self.state.values, self.state.variance[t], self.state.variance.get(t + 1)?);
@@ -150,8 +166,9 @@ impl Update<'_> {
             + if brings_variance_jump { self.ln_variance_jump_ratio(t, jump) } else { 0.0 }
     }
 
-    /// Changes the price jumps, a and b, and the price intensity's parameters.
-    fn price_jumps(&mut self, walk: &mut Walk) {
+    /// Changes the price jumps, a and b, and the price intensity's parameters (equations 11, 38 and 42).
+    /// The paper's Algorithm 1 draws the days independently, which ignores that a jump raises every later intensity.
+    fn price_jumps(&mut self, walk: &mut BlockWalk) {
         let (days, structure) = (self.days, self.prior.structure);
         let [mut track, mut variance_track] = [Process::Price, Process::Variance].map(|process| self.track(process));
         let (v, flags) = (self.state.values, self.state.values.flag_likelihood());
@@ -193,7 +210,7 @@ impl Update<'_> {
             let flags = values.flag_likelihood();
             price_pass(state, structure, values, &sizes, |t, intensity| decide(&flags, t, intensity))
         };
-        if self.walk(walk, PRICE_STEPS[0], ln_likelihood) {
+        if self.walk(walk, PRICE_STEPS.following, ln_likelihood) {
             let (mut jumps, flags) = (vec![0.0; days.len()], self.state.values.flag_likelihood());
             price_pass(self.state, structure, &self.state.values, &sizes, |t, intensity| {
                 let decision = decide(&flags, t, intensity);
@@ -207,8 +224,8 @@ impl Update<'_> {
         }
     }
 
-    /// Changes pi_p, which also enters the variance intensity through fv, and the sign measurement's parameters.
-    fn signs(&mut self, walk: &mut Walk) {
+    /// Changes pi_p, which also enters the variance intensity through fv (equation 14), and the sign measurement's parameters.
+    fn signs(&mut self, walk: &mut BlockWalk) {
         let structure = self.prior.structure;
         // By the jump (falling, rising, none) and the measured sign (rising, falling, none).
         let mut counts = [[0.0; 3]; 3];
@@ -242,7 +259,8 @@ impl Update<'_> {
         }
     }
 
-    /// The measured sizes fix sigma_p² + sigma_m². This turns the pair on that circle, and the jumps' sizes follow.
+    /// The measured sizes fix sigma_p² + sigma_m² (equations 15 and 39).
+    /// This turns the pair on that circle, and the jumps' sizes follow.
     fn size_dispersion(&mut self) {
         const BLOCK: [P; 2] = [P::SigmaP, P::SigmaM];
         let (state, old) = (&*self.state, self.state.values);
@@ -264,8 +282,9 @@ impl Update<'_> {
         }
     }
 
-    /// Changes the variance jumps and their intensity's parameters, with the sizes integrated out and drawn anew at the end.
-    fn variance_jumps(&mut self, [follow, hold]: &mut [Walk; 2]) {
+    /// Changes the variance jumps and their intensity's parameters (equations 12 and 43),
+    /// with the sizes integrated out and drawn anew at the end.
+    fn variance_jumps(&mut self, walks: &mut Both<BlockWalk>) {
         let (structure, mut track) = (self.prior.structure, self.track(Process::Variance));
         let mut evidence: Vec<Evidence> = (0..self.days.len())
             .map(|t| Evidence::new(self.ln_variance_jump_ratio(t, self.state.price_jump[t])))
@@ -273,7 +292,7 @@ impl Update<'_> {
         for (t, evidence) in evidence.iter_mut().enumerate() {
             self.state.variance_jump[t] = f64::from(track.redraw(t, evidence, self.random));
         }
-        if self.walk(follow, VARIANCE_STEPS[0], |state, values| {
+        if self.walk(&mut walks.following, VARIANCE_STEPS.following, |state, values| {
             variance_pass(state, structure, values, |t, intensity| evidence[t].decide(intensity))
         }) {
             let mut jumps = vec![0.0; evidence.len()];
@@ -284,7 +303,7 @@ impl Update<'_> {
             });
             self.state.variance_jump = jumps;
         }
-        self.walk(hold, VARIANCE_STEPS[1], |state, values| held_variance_jumps(state, structure, values));
+        self.walk(&mut walks.held, VARIANCE_STEPS.held, |state, values| held_variance_jumps(state, structure, values));
         self.resize_variance_jumps(Process::Variance);
     }
 }

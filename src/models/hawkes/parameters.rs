@@ -9,15 +9,24 @@ use crate::models::prior::{Domain, Prior, Priors};
 
 macro_rules! parameters {
     ($($variant:ident $name:literal $domain:ident $prior:literal,)*) => {
-        /// A parameter. One whose range depends on others comes after them.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
         #[expect(clippy::enum_variant_names, reason = "the final P is the paper's subscript for price")]
         pub enum P { $($variant),* }
 
-        pub const TABLE: &[(P, &str, Domain, &str)] = &[$((P::$variant, $name, Domain::$domain, $prior)),*];
+        pub const TABLE: &[Definition] =
+            &[$(Definition { parameter: P::$variant, name: $name, domain: Domain::$domain, prior: $prior }),*];
     };
 }
 
+pub struct Definition {
+    pub parameter: P,
+    pub name: &'static str,
+    pub domain: Domain,
+    /// The default.
+    pub prior: &'static str,
+}
+
+// Parameters are reported in this order, and set in it: one whose range depends on others comes after them.
 parameters! {
     Mu "mu" Real "normal(0, 0.5)",
     Gamma "gamma" Real "normal(0, 0.2)",
@@ -87,6 +96,7 @@ impl Values {
         values
     }
 
+    /// Equation 11.
     pub fn price_recursion(&self) -> Recursion {
         Recursion {
             start: self[P::DeltaP],
@@ -97,6 +107,7 @@ impl Values {
         }
     }
 
+    /// Equation 12.
     pub fn variance_recursion(&self) -> Recursion {
         Recursion {
             start: self[P::DeltaV],
@@ -107,23 +118,24 @@ impl Values {
         }
     }
 
-    /// P(I | Np), by I and then Np.
+    /// P(I | Np) of equation 38, by I and then Np.
     pub fn flag_likelihood(&self) -> [[f64; 2]; 2] {
         [[1.0 - self[P::A], 1.0 - self[P::B]], [self[P::A], self[P::B]]]
     }
 
-    /// The probability of the measured sign together with a falling jump, and with a rising one.
+    /// The probability of the measured sign together with a falling jump, and with a rising one: equation 36 of
+    /// Maneesoonthorn, Forbes and Martin (2020).
     pub fn signs(&self, fell: Option<bool>) -> [f64; 2] {
         let measured = |p: P| fell.map_or(1.0, |fell| if fell { self[p] } else { 1.0 - self[p] });
         [self[P::PiP] * measured(P::SignN), (1.0 - self[P::PiP]) * measured(P::SignP)]
     }
 
-    /// fp: what the price intensity gains each day without a jump.
+    /// fp: what the price intensity gains each day without a jump, from equation 13.
     pub fn price_inflow(&self) -> f64 {
         self[P::DeltaP] * (self[P::AlphaP] - self[P::BetaP])
     }
 
-    /// fv
+    /// fv: the same for the variance intensity, from equation 14.
     pub fn variance_inflow(&self) -> f64 {
         self[P::DeltaV] * (self[P::AlphaV] - self[P::BetaVv])
             - self[P::DeltaP] * (self[P::BetaVp] + self[P::PiP] * self[P::BetaVpNeg])
@@ -141,7 +153,7 @@ impl Values {
         self[P::SigmaV].powi(2) * (1.0 - self[P::Rho].powi(2))
     }
 
-    /// The return's diffusive surprise and the mean of V(t+1) without a jump, given V(t) and the return less its jump.
+    /// Equations 37 and 41: the return's diffusive surprise and the mean of V(t+1) without a jump, given V(t) and the return less its jump.
     #[inline]
     pub fn step(&self, variance: f64, diffusive_return: f64) -> (f64, f64) {
         let surprise = diffusive_return - self[P::Mu] - self[P::Gamma] * variance;
@@ -153,7 +165,7 @@ impl Values {
         )
     }
 
-    /// The mean and standard deviation of a jump's log size M, given V and the measured size.
+    /// The mean and standard deviation of a jump's log size M, given V and the measured size (equations 15 and 39).
     #[inline]
     pub fn magnitude(&self, variance: f64, measured: Option<f64>) -> (f64, f64) {
         let mean = self[P::MuP] + self[P::GammaP] * variance;
@@ -163,6 +175,7 @@ impl Values {
     }
 
     /// A parameter is sampled as offset + scale · x, with x in a domain. That builds most restrictions in.
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a parameter's own domain is always a valid choice")]
     fn frame(&self, p: P, block: &[P]) -> (f64, f64, Domain) {
         match p {
             P::SigmaV => (0.0, (2.0 * self[P::Kappa] * self[P::Theta]).sqrt(), Domain::Unit),
@@ -173,7 +186,7 @@ impl Values {
             P::BetaP => (0.0, self[P::AlphaP], Domain::Unit),
             P::BetaVv => (0.0, self[P::AlphaV], Domain::Unit),
             P::BetaVp | P::BetaVpNeg => (0.0, self[P::AlphaV] - self[P::BetaVv], Domain::Positive),
-            _ => (0.0, 1.0, TABLE[p as usize].2),
+            _ => (0.0, 1.0, TABLE[p as usize].domain),
         }
     }
 
@@ -239,7 +252,7 @@ impl JointPrior {
             structure,
             parts: priors
                 .iter()
-                .filter_map(|(name, prior)| Some((TABLE.iter().find(|row| row.1 == name)?.0, prior)))
+                .filter_map(|(name, prior)| Some((TABLE.iter().find(|row| row.name == name)?.parameter, prior)))
                 .collect(),
         }
     }
@@ -271,7 +284,7 @@ impl JointPrior {
     pub fn allows(&self, v: &Values) -> bool {
         let variance_inflow = v.variance_inflow();
         self.parts.iter().all(|&(p, prior)| {
-            TABLE[p as usize].2.contains(v[p]) && prior.support().0 < v[p] && v[p] < prior.support().1
+            TABLE[p as usize].domain.contains(v[p]) && prior.support().0 < v[p] && v[p] < prior.support().1
         }) && v[P::SigmaV].powi(2) <= 2.0 * v[P::Kappa] * v[P::Theta]
             && v[P::BetaP] < v[P::AlphaP]
             && (variance_inflow > 0.0 || !self.has(P::DeltaV))

@@ -7,7 +7,9 @@ use crate::math::random::Random;
 use crate::math::simd::{self, dot, only_if};
 use crate::math::special::LN_SQRT_2PI;
 use crate::models::Observation;
-use crate::models::filter::{Filter, Filtered, Part, Prediction, SCENARIOS, is_degenerate, normalise, resample};
+use crate::models::filter::{
+    Component, Filter, Filtered, Part, Prediction, SCENARIOS, is_degenerate, normalise, resample,
+};
 
 const LANES: usize = 16;
 type Lanes = [f64; LANES];
@@ -112,7 +114,7 @@ impl Cloud {
         );
     }
 
-    /// Draws the day's V, and sets the likelihood to that of its IV.
+    /// Draws the day's V (equation 41), and sets the likelihood to that of its IV (40).
     #[inline(always)]
     fn draw_variance(
         &self,
@@ -153,7 +155,7 @@ impl Cloud {
         }
     }
 
-    /// Multiplies in the return and the jump measures, draws the price jump, and sets up the next day.
+    /// Multiplies in the return and the jump measures (equations 37 to 39), draws the price jump, and sets up the next day.
     #[inline(always)]
     fn weigh_price_jump(&self, pack: &Pack, day: &Observation, part: Part, random: &mut Random, out: &mut Stepped) {
         let v = &self.values;
@@ -280,10 +282,11 @@ impl Filter for Cloud {
                 let outcomes =
                     [(1.0 - intensity, 0.0), (intensity * v[P::PiP], -size), (intensity * (1.0 - v[P::PiP]), size)];
                 prediction.returns.extend(
-                    outcomes
-                        .iter()
-                        .filter(|outcome| outcome.0 > 0.0)
-                        .map(|(chance, jump)| [weight * chance, mean + jump, level.sqrt()]),
+                    outcomes.iter().filter(|outcome| outcome.0 > 0.0).map(|(chance, jump)| Component {
+                        weight: weight * chance,
+                        mean: mean + jump,
+                        sd: level.sqrt(),
+                    }),
                 );
                 prediction.variance += weight * level;
                 prediction.price_jump += weight * intensity;

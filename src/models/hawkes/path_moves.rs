@@ -43,7 +43,7 @@ impl<'a> Path<'a> {
         path
     }
 
-    /// Day t's measurements and its step to V(t+1). NaN if V(t) is not positive.
+    /// Day t's measurements (equations 37, 39 and 40) and its step to V(t+1) (41). NaN if V(t) is not positive.
     #[inline]
     fn day_density(&self, t: usize) -> f64 {
         let (state, day) = (&*self.state, &self.days[t]);
@@ -104,7 +104,7 @@ impl<'a> Path<'a> {
         }
     }
 
-    /// Proposes each day's jump from its prior, so that the prior cancels.
+    /// Proposes each day's jump from its prior (equations 43 and 45), so that the prior cancels.
     pub fn births_and_deaths(&mut self, random: &mut Random) {
         for t in 0..self.days.len() - 1 {
             let (old, jumps) = (self.state.variance_jump[t], random.chance(self.track.intensity(t)));
@@ -144,7 +144,8 @@ impl<'a> Path<'a> {
         (t + 1 - before, before + after)
     }
 
-    /// Moves, splits or merges the jumps of two neighbouring days. Their joint effect on V(t+2) stays, so only V(t+1) changes.
+    /// Moves, splits or merges the jumps of two neighbouring days. Their joint effect on V(t+2) in equation 41 stays,
+    /// so only V(t+1) changes.
     pub fn reschedule(&mut self, random: &mut Random) {
         let (retention, mean) = (1.0 - self.state.values[P::Kappa], self.state.values[P::MuV]);
         for t in 0..self.days.len().saturating_sub(2) {
@@ -180,7 +181,7 @@ impl<'a> Path<'a> {
         }
     }
 
-    /// Single-day steps, for the rare days whose variance is so low that Hamiltonian steps are refused there.
+    /// Single-day steps on the density of `day_density`, for the rare days whose variance is so low that Hamiltonian steps are refused there.
     pub fn jitter(&mut self, random: &mut Random) {
         for t in 0..self.days.len() {
             let variance = self.state.variance[t];

@@ -1,12 +1,46 @@
 //! Which parts of the full model each rival keeps (Table II of the paper).
 
 use super::parameters::{P, TABLE, Values};
-use crate::models::{JumpMeasures, Model, Observation, Prior, Priors};
+use crate::models::{JumpMeasures, Observation, Prior, Priors};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Structure {
-    pub model: Model,
+    pub parts: Parts,
     pub measures: JumpMeasures,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Parts {
+    /// Of the price jumps, and of the variance's own. `None` without any jumps.
+    pub intensity: Option<Intensity>,
+    pub variance_jumps: VarianceJumps,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Intensity {
+    Constant,
+    /// Equations 11 and 12.
+    SelfExciting,
+    /// These three are functions of V.
+    Linear,
+    Quadratic,
+    Logistic,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum VarianceJumps {
+    None,
+    WithPriceJumps,
+    Own(Feedback),
+}
+
+/// What price jumps add to the variance intensity in equation 12.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Feedback {
+    None,
+    OfJumps,
+    /// With more for a negative one.
+    OfJumpsAndFalls,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,48 +80,56 @@ impl Link {
 
 impl Structure {
     pub fn link(self) -> Option<Link> {
-        match self.model {
-            Model::StateLinear | Model::StateQuadratic => Some(Link::Polynomial),
-            Model::StateLogistic => Some(Link::Logistic),
-            _ => None,
+        match self.parts.intensity? {
+            Intensity::Linear | Intensity::Quadratic => Some(Link::Polynomial),
+            Intensity::Logistic => Some(Link::Logistic),
+            Intensity::Constant | Intensity::SelfExciting => None,
         }
     }
 
     pub fn cojumps(self) -> bool {
-        self.model == Model::Cojump
+        self.parts.variance_jumps == VarianceJumps::WithPriceJumps
     }
 
     pub fn has_own_variance_jumps(self) -> bool {
-        self.has(P::MuV) && !self.cojumps()
+        self.feedback().is_some()
+    }
+
+    fn feedback(self) -> Option<Feedback> {
+        match self.parts.variance_jumps {
+            VarianceJumps::Own(feedback) => Some(feedback),
+            VarianceJumps::None | VarianceJumps::WithPriceJumps => None,
+        }
     }
 
     pub fn has(self, p: P) -> bool {
-        use Model::*;
-        let (model, jumps, noisy) = (self.model, self.model != Heston, self.measures != JumpMeasures::Exact);
-        let both_excite = matches!(model, Hawkes | HawkesNoThreshold | HawkesNoFeedback);
+        let jumps = self.parts.intensity.is_some();
+        let excites = self.parts.intensity == Some(Intensity::SelfExciting);
+        let follows_variance = self.link().is_some();
         match p {
             P::Mu | P::Gamma | P::Rho | P::Psi0 | P::Psi1 | P::SigmaIv | P::Kappa | P::Theta | P::SigmaV => true,
             P::MuP | P::GammaP | P::SigmaP | P::PiP => jumps,
-            P::A | P::B | P::SigmaM => jumps && noisy,
+            P::A | P::B | P::SigmaM => jumps && self.measures != JumpMeasures::Exact,
             P::SignN | P::SignP => jumps && self.measures == JumpMeasures::Signed,
-            P::MuV => jumps && model != HawkesPriceOnly,
-            P::DeltaP => jumps && self.link().is_none(),
-            P::AlphaP | P::BetaP => both_excite || matches!(model, Cojump | HawkesPriceOnly),
-            P::DeltaV => both_excite || model == ConstantIntensity,
-            P::AlphaV | P::BetaVv => both_excite,
-            P::BetaVp => matches!(model, Hawkes | HawkesNoThreshold),
-            P::BetaVpNeg => model == Hawkes,
-            P::AlphaP0 | P::AlphaP1 | P::AlphaV0 | P::AlphaV1 => self.link().is_some(),
-            P::AlphaP2 | P::AlphaV2 => model == StateQuadratic,
+            P::MuV => self.parts.variance_jumps != VarianceJumps::None,
+            P::DeltaP => jumps && !follows_variance,
+            P::AlphaP | P::BetaP => excites,
+            P::DeltaV => self.has_own_variance_jumps() && !follows_variance,
+            P::AlphaV | P::BetaVv => self.has_own_variance_jumps() && excites,
+            P::BetaVp => self.feedback().is_some_and(|feedback| feedback != Feedback::None),
+            P::BetaVpNeg => self.feedback() == Some(Feedback::OfJumpsAndFalls),
+            P::AlphaP0 | P::AlphaP1 | P::AlphaV0 | P::AlphaV1 => follows_variance,
+            P::AlphaP2 | P::AlphaV2 => self.parts.intensity == Some(Intensity::Quadratic),
         }
     }
 
     /// `alpha`, the level of the jump test, is the prior mean of its false-alarm rate.
     pub fn default_priors(self, alpha: f64) -> Priors {
-        let rows: Vec<_> = TABLE.iter().filter(|row| self.has(row.0)).collect();
-        let mut priors = Priors::from_table(&rows.iter().map(|row| (row.1, row.2, row.3)).collect::<Vec<_>>());
+        let rows: Vec<_> = TABLE.iter().filter(|row| self.has(row.parameter)).collect();
+        let mut priors =
+            Priors::from_table(&rows.iter().map(|row| (row.name, row.domain, row.prior)).collect::<Vec<_>>());
         for (parameter, row) in priors.0.iter_mut().zip(rows) {
-            parameter.prior = match (row.0, self.link()) {
+            parameter.prior = match (row.parameter, self.link()) {
                 (P::A, _) => Prior::Beta { a: 1.0, b: 1.0 / alpha - 1.0 },
                 (P::AlphaP0 | P::AlphaV0, Some(Link::Logistic)) => Prior::Normal { mean: -2.0, sd: 1.5 },
                 (P::AlphaP1 | P::AlphaV1, Some(Link::Logistic)) => Prior::Normal { mean: 0.0, sd: 1.0 },
@@ -100,12 +142,14 @@ impl Structure {
     /// A day without what this model does not observe.
     pub fn observe(self, day: &Observation) -> Observation {
         let is_exact_jump = day.flagged && day.ln_jump_size.is_some();
+        let without_jumps = Observation { flagged: false, ln_jump_size: None, fell: None, ..*day };
         match self.measures {
-            JumpMeasures::Exact if is_exact_jump => *day,
+            _ if self.parts.intensity.is_none() => without_jumps,
+            JumpMeasures::Noisy => Observation { fell: None, ..*day },
             // On all days, the sign would reward calling every return a jump, whose sign it then is.
             JumpMeasures::Signed => Observation { fell: day.fell.filter(|_| day.flagged), ..*day },
-            JumpMeasures::Noisy if self.model != Model::Heston => Observation { fell: None, ..*day },
-            _ => Observation { flagged: false, ln_jump_size: None, fell: None, ..*day },
+            JumpMeasures::Exact if is_exact_jump => *day,
+            JumpMeasures::Exact => without_jumps,
         }
     }
 }

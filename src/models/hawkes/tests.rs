@@ -4,26 +4,31 @@ use super::*;
 use crate::math::special::normal_tail;
 use crate::models::filter::{Part, ln_normal, normal_grid};
 use crate::models::mcmc::geweke;
-use crate::models::{JumpMeasures, Model, Spec, marginal};
+use crate::models::{Engine, JumpMeasures, Model, Spec, marginal};
 
-const FULL: Structure = Structure { model: Model::Hawkes, measures: JumpMeasures::Noisy };
+fn structure_of(model: Model, measures: JumpMeasures) -> Option<Structure> {
+    let Engine::StateSpace(parts) = model.engine() else { return None };
+    Some(Structure { parts, measures })
+}
+
+fn full() -> Structure {
+    structure_of(Model::Hawkes, JumpMeasures::Noisy).unwrap()
+}
 
 fn structures() -> Vec<Structure> {
-    let models = <Model as strum::VariantArray>::VARIANTS
-        .iter()
-        .filter(|&&model| model.observes_jumps() || model == Model::Heston);
-    let options = [JumpMeasures::Signed, JumpMeasures::Exact].map(|measures| Structure { measures, ..FULL });
-    models.map(|&model| Structure { model, ..FULL }).chain(options).collect()
+    let models = <Model as strum::VariantArray>::VARIANTS.iter();
+    let options = [JumpMeasures::Signed, JumpMeasures::Exact].map(|measures| Structure { measures, ..full() });
+    models.filter_map(|&model| structure_of(model, JumpMeasures::Noisy)).chain(options).collect()
 }
 
 /// The day's two intensities, from those that the recursions give.
-fn intensities(model: Model, v: &Values, variance: f64, recursive: [f64; 2]) -> [f64; 2] {
+fn intensities(parts: Parts, v: &Values, variance: f64, recursive: [f64; 2]) -> [f64; 2] {
     let polynomials = [[P::AlphaP0, P::AlphaP1, P::AlphaP2], [P::AlphaV0, P::AlphaV1, P::AlphaV2]]
         .map(|[a, b, c]| v[a] + v[b] * variance + v[c] * variance * variance);
-    match model {
-        Model::StateLinear | Model::StateQuadratic => polynomials.map(|x| x.clamp(0.001, 0.999)),
-        Model::StateLogistic => polynomials.map(|x| crate::math::special::logistic(x).clamp(0.001, 0.999)),
-        _ => recursive,
+    match parts.intensity {
+        Some(Intensity::Linear | Intensity::Quadratic) => polynomials.map(|x| x.clamp(0.001, 0.999)),
+        Some(Intensity::Logistic) => polynomials.map(|x| crate::math::special::logistic(x).clamp(0.001, 0.999)),
+        Some(Intensity::Constant | Intensity::SelfExciting) | None => recursive,
     }
 }
 
@@ -46,8 +51,8 @@ fn simulate(structure: Structure, v: Values, count: usize, random: &mut Random) 
             return None;
         }
         let [np, nv] =
-            intensities(structure.model, &v, variance, recursive).map(|intensity| f64::from(random.chance(intensity)));
-        let (nv, falls) = (if structure.model == Model::Cojump { np } else { nv }, f64::from(random.chance(v[P::PiP])));
+            intensities(structure.parts, &v, variance, recursive).map(|intensity| f64::from(random.chance(intensity)));
+        let (nv, falls) = (if structure.cojumps() { np } else { nv }, f64::from(random.chance(v[P::PiP])));
         let m = v[P::MuP] + v[P::GammaP] * variance + v[P::SigmaP] * random.normal();
         let (z, zv, surprise) = (
             np * (1.0 - 2.0 * falls) * m.exp(),
@@ -161,7 +166,17 @@ fn geweke_test_passes_for_every_model() {
 
 #[test]
 fn geweke_test_fails_without_the_later_days_term() {
-    assert!(largest_geweke_score(FULL, false) > 2.0 * geweke::CRITICAL_SCORE);
+    assert!(largest_geweke_score(full(), false) > 2.0 * geweke::CRITICAL_SCORE);
+}
+
+#[test]
+fn coordinates_lead_back_to_their_values() {
+    for structure in structures() {
+        let model = lively(structure);
+        let values = model.prior.list(&draw_jointly(&model, 1, &mut Random::new(1, "coordinates")).0.values);
+        let again = model.at(&model.coordinates(&values)).0;
+        assert!(values.iter().zip(again).all(|(value, again)| (value - again).abs() < 1e-9), "{structure:?}");
+    }
 }
 
 #[test]
@@ -188,12 +203,12 @@ fn assert_gradient(structure: Structure) {
 
 #[test]
 fn stopping_early_never_changes_the_decision_on_later_days() {
-    let (model, mut random) = (lively(FULL), Random::new(1, "later days"));
+    let (model, mut random) = (lively(full()), Random::new(1, "later days"));
     for _ in 0..300 {
         let mut state = draw_jointly(&model, 30, &mut random).0;
         (state.values[P::AlphaP], state.values[P::BetaP]) = (0.04, 0.03);
         state.price_jump = (0..600).map(|_| f64::from(random.chance(0.2))).collect();
-        let (t, track) = (random.below(300), state.track(FULL, Process::Price));
+        let (t, track) = (random.below(300), state.track(full(), Process::Price));
         let later_terms = |jumps: &[f64]| {
             let recursion = state.values.price_recursion();
             let terms = jumps.iter().scan(recursion.start, |d, &jump| {
@@ -209,15 +224,20 @@ fn stopping_early_never_changes_the_decision_on_later_days() {
 }
 
 fn default_model(model: Model) -> Hawkes {
-    let structure = Structure { model, ..FULL };
+    let structure = structure_of(model, JumpMeasures::Noisy).unwrap();
     Hawkes::new(structure, structure.default_priors(0.01))
 }
 
 fn known_world(model: Model, days: usize) -> (State, Vec<Observation>) {
     #[rustfmt::skip]
-    let truth = [0.05, -0.05, -0.4, -0.3, 0.1, 0.4, 0.55, 0.01, 0.8, 0.4, -0.2, 1.05, 0.35, 0.12, 0.6, 0.15, 0.8, 0.15, 0.12, 0.09, 0.08, 0.1, 0.06, 0.005, 0.005];
-    let prior = default_model(model).prior;
-    let values = prior.values(&prior.list(&default_model(Model::Hawkes).prior.values(&truth)));
+    let truth = std::collections::BTreeMap::from([
+        ("mu", 0.05), ("gamma", -0.05), ("rho", -0.4), ("mu_p", -0.3), ("gamma_p", 0.1), ("sigma_p", 0.4), ("pi_p", 0.55),
+        ("a", 0.01), ("b", 0.8), ("sigma_m", 0.4), ("psi0", -0.2), ("psi1", 1.05), ("sigma_iv", 0.35),
+        ("kappa", 0.12), ("theta", 0.6), ("sigma_v", 0.15), ("mu_v", 0.8), ("delta_p", 0.15), ("alpha_p", 0.12), ("beta_p", 0.09),
+        ("delta_v", 0.08), ("alpha_v", 0.1), ("beta_vv", 0.06), ("beta_vp", 0.005), ("beta_vp_neg", 0.005),
+    ]);
+    let Hawkes { prior, priors } = default_model(model);
+    let values = prior.values(&priors.names().iter().map(|name| truth[name]).collect::<Vec<_>>());
     simulate(prior.structure, values, days, &mut Random::new(1, "known world")).unwrap()
 }
 
@@ -267,8 +287,8 @@ fn quadrature(structure: Structure, v: &Values, days: &[Observation], mass: &[f6
     for (np, falls) in [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0)] {
         let mut next = [vec![0.0; mass.len()], vec![0.0; mass.len()]];
         for (variance, mass) in grid().zip(mass).filter(|point| *point.1 > 1e-14) {
-            let [dp, dv] = intensities(structure.model, v, variance, recursive);
-            let (dv, [falling, rising]) = (if structure.model == Model::Cojump { np } else { dv }, v.signs(day.fell));
+            let [dp, dv] = intensities(structure.parts, v, variance, recursive);
+            let (dv, [falling, rising]) = (if structure.cojumps() { np } else { dv }, v.signs(day.fell));
             let (flag, sign) = if np == 1.0 {
                 (v[P::B], if falls == 1.0 { falling } else { rising })
             } else {
@@ -414,7 +434,7 @@ fn the_true_model_ranks_first() {
 
 #[test]
 fn the_sign_of_an_unflagged_return_is_no_evidence_of_a_jump() {
-    let structure = Structure { model: Model::Hawkes, measures: JumpMeasures::Signed };
+    let structure = Structure { measures: JumpMeasures::Signed, ..full() };
     let sign = |flagged| structure.observe(&Observation::from_measures(-0.01, 2e-4, 1e-4, flagged)).fell;
     assert_eq!([sign(false), sign(true)], [None, Some(true)]);
 }

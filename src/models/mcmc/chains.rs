@@ -51,30 +51,50 @@ pub trait Chain: Send {
     fn restore(&mut self, saved: &[u8]) -> bool;
     /// The parameters, then any derived quantities.
     fn draw(&self) -> Vec<f64>;
-    /// For each day, the values of `DayState`, in its order.
-    fn states(&self) -> Vec<[f64; 5]>;
+    /// One for each day.
+    fn states(&self) -> Vec<DayState<f64>>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Estimate {
+pub struct MeanAndSd {
     pub mean: f64,
     pub sd: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct DayState {
-    pub variance: Estimate,
-    pub price_jump: Estimate,
-    pub variance_jump: Estimate,
-    pub price_intensity: Estimate,
-    pub variance_intensity: Estimate,
+/// What a model knows of one day. NaN where it has no such state.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct DayState<T> {
+    pub variance: T,
+    pub price_jump: T,
+    pub variance_jump: T,
+    pub price_intensity: T,
+    pub variance_intensity: T,
+}
+
+impl DayState<f64> {
+    pub fn of_variance(variance: f64) -> Self {
+        let none = f64::NAN;
+        Self { variance, price_jump: none, variance_jump: none, price_intensity: none, variance_intensity: none }
+    }
+}
+
+impl<T: Copy> DayState<T> {
+    fn combine<U: Copy, V>(self, other: DayState<U>, join: impl Fn(T, U) -> V) -> DayState<V> {
+        DayState {
+            variance: join(self.variance, other.variance),
+            price_jump: join(self.price_jump, other.price_jump),
+            variance_jump: join(self.variance_jump, other.variance_jump),
+            price_intensity: join(self.price_intensity, other.price_intensity),
+            variance_intensity: join(self.variance_intensity, other.variance_intensity),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Posterior {
     pub parameters: Vec<Summary>,
     pub derived: Vec<Summary>,
-    pub states: Vec<DayState>,
+    pub states: Vec<DayState<MeanAndSd>>,
     /// The parameters, by chain and draw.
     pub draws: Vec<Vec<Vec<f64>>>,
     pub converged: bool,
@@ -136,8 +156,9 @@ struct Done {
     /// The number of draws at which convergence is next checked.
     target: usize,
     draws: Vec<Vec<f64>>,
-    /// For each day and state, the sum and the sum of squares.
-    sums: Vec<[[f64; 2]; 5]>,
+    /// For each day, over the draws.
+    sums: Vec<DayState<f64>>,
+    squares: Vec<DayState<f64>>,
 }
 
 impl<C: Chain> Running<C> {
@@ -168,8 +189,10 @@ impl<C: Chain> Running<C> {
             self.done.draws.push(self.chain.draw());
             let states = self.chain.states();
             self.done.sums.resize(states.len(), Default::default());
-            for ([sum, squares], value) in self.done.sums.as_flattened_mut().iter_mut().zip(states.as_flattened()) {
-                (*sum, *squares) = (*sum + value, *squares + value * value);
+            self.done.squares.resize(states.len(), Default::default());
+            for ((sums, squares), state) in self.done.sums.iter_mut().zip(&mut self.done.squares).zip(states) {
+                *sums = sums.combine(state, |sum, value| sum + value);
+                *squares = squares.combine(state, |sum, value| sum + value * value);
             }
             self.save_after(INTERVAL);
             report(Progress::Drew);
@@ -213,12 +236,14 @@ pub fn sample<C: Chain>(
     };
     let count = (draws * running.len()) as f64;
     let state = |day: usize| {
-        let [variance, price_jump, variance_jump, price_intensity, variance_intensity] = std::array::from_fn(|k| {
-            let [mean, square] =
-                [0, 1].map(|power| running.iter().map(|chain| chain.done.sums[day][k][power]).sum::<f64>() / count);
-            Estimate { mean, sd: (square - mean * mean).abs().sqrt() }
-        });
-        DayState { variance, price_jump, variance_jump, price_intensity, variance_intensity }
+        let total = |of: fn(&Done) -> &[DayState<f64>]| {
+            let chains = running.iter().map(|chain| of(&chain.done)[day]);
+            chains.reduce(|total, own| total.combine(own, |a, b| a + b)).unwrap_or_default()
+        };
+        total(|done| &done.sums).combine(total(|done| &done.squares), |sum, squares| {
+            let mean = sum / count;
+            MeanAndSd { mean, sd: (squares / count - mean * mean).abs().sqrt() }
+        })
     };
     let (derived, states) =
         (summarise(&running, derived, names.len()), (0..running[0].done.sums.len()).map(state).collect());

@@ -1,4 +1,5 @@
 //! Stochastic volatility with self-exciting jumps, on daily returns alone (Fičura and Witzany, 2019).
+//! Equation numbers in this folder are that paper's: 3.4 is the return, 3.5 the log variance and 3.6 the intensity.
 
 mod particles;
 mod path;
@@ -41,7 +42,6 @@ pub enum JumpSizes {
 /// Of Student's t: the heaviest tails that leave a variance.
 const DEGREES: f64 = 3.0;
 
-/// Each simpler model has the first few of these parameters.
 pub fn default_priors(arrivals: JumpArrivals, sizes: JumpSizes, days: &[Observation]) -> Priors {
     let sd = mean_and_variance(&days.iter().map(|day| day.ret).collect::<Vec<_>>()).1.sqrt();
     let sd = if sd > 0.0 { sd } else { 1.0 };
@@ -49,20 +49,55 @@ pub fn default_priors(arrivals: JumpArrivals, sizes: JumpSizes, days: &[Observat
         format!("normal(0, {sd})"),
         format!("lognormal({}, 0.5)", if sizes == JumpSizes::Scaled { 3.0 } else { 3.0 * sd }),
     );
-    let table = [
+    let diffusion = [
         ("mu", Domain::Real, "normal(0, 0.5)"),
         ("alpha", Domain::Real, "normal(0, 1)"),
         ("beta", Domain::Unit, "beta(5, 1)"),
         ("gamma", Domain::Positive, "gamma(1, 2)"),
-        ("mu_j", Domain::Real, &jump_mean),
-        ("sigma_j", Domain::Positive, &jump_sd),
-        ("theta_j", Domain::Unit, "beta(1, 19)"),
-        ("beta_j", Domain::Unit, "uniform(0, 1)"),
-        ("gamma_j", Domain::Unit, "uniform(0, 1)"),
     ];
-    Priors::from_table(&table[..[9, 7, 4][arrivals as usize]])
+    let jumps = [
+        ("mu_j", Domain::Real, jump_mean.as_str()),
+        ("sigma_j", Domain::Positive, jump_sd.as_str()),
+        ("theta_j", Domain::Unit, "beta(1, 19)"),
+    ];
+    let excitation = [("beta_j", Domain::Unit, "uniform(0, 1)"), ("gamma_j", Domain::Unit, "uniform(0, 1)")];
+    Priors::from_table(&match arrivals {
+        JumpArrivals::None => diffusion.to_vec(),
+        JumpArrivals::Poisson => [&diffusion[..], &jumps].concat(),
+        JumpArrivals::Hawkes => [&diffusion[..], &jumps, &excitation].concat(),
+    })
 }
 
+/// A number for each parameter: its value, or its coordinate. Zero for one that the model lacks.
+#[derive(Clone, Copy)]
+struct Parameters {
+    mu: f64,
+    alpha: f64,
+    beta: f64,
+    gamma: f64,
+    mu_j: f64,
+    sigma_j: f64,
+    theta_j: f64,
+    beta_j: f64,
+    gamma_j: f64,
+}
+
+impl Parameters {
+    /// From numbers in the order of `default_priors`.
+    fn new(listed: &[f64]) -> Self {
+        let [mu, alpha, beta, gamma, mu_j, sigma_j, theta_j, beta_j, gamma_j] =
+            std::array::from_fn(|i| listed.get(i).copied().unwrap_or(0.0));
+        Self { mu, alpha, beta, gamma, mu_j, sigma_j, theta_j, beta_j, gamma_j }
+    }
+
+    /// Those that have `priors`.
+    fn listed(self, priors: &Priors) -> Vec<f64> {
+        let Self { mu, alpha, beta, gamma, mu_j, sigma_j, theta_j, beta_j, gamma_j } = self;
+        [mu, alpha, beta, gamma, mu_j, sigma_j, theta_j, beta_j, gamma_j][..priors.0.len()].to_vec()
+    }
+}
+
+/// The parameters as the equations use them.
 #[derive(Clone, Copy, Debug)]
 struct Values {
     mu: f64,
@@ -77,8 +112,7 @@ struct Values {
 
 impl Values {
     fn new(listed: &[f64]) -> Self {
-        let [mu, alpha, beta, gamma, mu_j, sigma_j, theta_j, beta_j, gamma_j] =
-            std::array::from_fn(|i| listed.get(i).copied().unwrap_or(0.0));
+        let Parameters { mu, alpha, beta, gamma, mu_j, sigma_j, theta_j, beta_j, gamma_j } = Parameters::new(listed);
         let intensity = Recursion {
             start: theta_j,
             inflow: theta_j * (1.0 - beta_j - gamma_j),
@@ -104,14 +138,18 @@ impl JumpSizes {
 }
 
 pub struct Svjd {
-    has_jumps: bool,
+    arrivals: JumpArrivals,
     sizes: JumpSizes,
     priors: Priors,
 }
 
 impl Svjd {
     pub fn new(arrivals: JumpArrivals, sizes: JumpSizes, priors: Priors) -> Self {
-        Self { has_jumps: arrivals != JumpArrivals::None, sizes, priors }
+        Self { arrivals, sizes, priors }
+    }
+
+    fn has_jumps(&self) -> bool {
+        self.arrivals != JumpArrivals::None
     }
 }
 
@@ -121,7 +159,8 @@ impl Family for Svjd {
     }
 
     fn allows(&self, values: &[f64]) -> bool {
-        values.iter().skip(7).sum::<f64>() < 1.0
+        let p = Parameters::new(values);
+        p.beta_j + p.gamma_j < 1.0
     }
 
     fn fit(&self, days: &[Observation], sampling: &Sampling, report: Report) -> Result<Posterior> {
@@ -145,25 +184,29 @@ impl Family for Svjd {
     /// The level stands in for alpha, which is tied to beta. For a Hawkes intensity, its floor stands in for theta_j,
     /// and the mean number of jumps that one jump causes for gamma_j.
     fn coordinates(&self, values: &[f64]) -> Vec<f64> {
-        let mut coordinates = self.priors.coordinates(values);
-        coordinates[1] /= 1.0 - values[2];
-        if let [_, _, _, _, _, _, theta_j, beta_j, gamma_j] = *values {
-            let offspring = gamma_j / (1.0 - beta_j);
-            (coordinates[6], coordinates[8]) =
-                ((theta_j * (1.0 - offspring)).ln(), Domain::Unit.unconstrain(offspring));
+        let p = Parameters::new(values);
+        let mut coordinates = Parameters::new(&self.priors.coordinates(values));
+        coordinates.alpha /= 1.0 - p.beta;
+        if self.arrivals == JumpArrivals::Hawkes {
+            let offspring = p.gamma_j / (1.0 - p.beta_j);
+            coordinates.theta_j = (p.theta_j * (1.0 - offspring)).ln();
+            coordinates.gamma_j = Domain::Unit.unconstrain(offspring);
         }
-        coordinates
+        coordinates.listed(&self.priors)
     }
 
     fn at(&self, coordinates: &[f64]) -> (Vec<f64>, f64) {
-        let (mut values, mut ln_jacobian) = self.priors.at(coordinates);
-        let reversion = 1.0 - values[2];
-        values[1] *= reversion;
-        if let [_, _, _, _, _, _, theta_j, beta_j, gamma_j] = values.as_mut_slice() {
-            ln_jacobian -= (*theta_j * (1.0 - *theta_j)).ln();
-            (*theta_j, *gamma_j) = (coordinates[6].exp() / (1.0 - *gamma_j), *gamma_j * (1.0 - *beta_j));
-            ln_jacobian += (*theta_j * (1.0 - *beta_j)).ln();
+        let (values, mut ln_jacobian) = self.priors.at(coordinates);
+        let mut p = Parameters::new(&values);
+        let reversion = 1.0 - p.beta;
+        p.alpha *= reversion;
+        if self.arrivals == JumpArrivals::Hawkes {
+            let (floor, offspring) = (Parameters::new(coordinates).theta_j.exp(), p.gamma_j);
+            ln_jacobian -= (p.theta_j * (1.0 - p.theta_j)).ln();
+            p.theta_j = floor / (1.0 - offspring);
+            p.gamma_j = offspring * (1.0 - p.beta_j);
+            ln_jacobian += (p.theta_j * (1.0 - p.beta_j)).ln();
         }
-        (values, ln_jacobian + reversion.ln())
+        (p.listed(&self.priors), ln_jacobian + reversion.ln())
     }
 }

@@ -5,7 +5,9 @@ use crate::math::random::Random;
 use crate::math::simd::{dot, exp};
 use crate::math::special::LN_SQRT_2PI;
 use crate::models::Observation;
-use crate::models::filter::{Filter, Filtered, Part, Prediction, SCENARIOS, is_degenerate, normalise, resample};
+use crate::models::filter::{
+    Component, Filter, Filtered, Part, Prediction, SCENARIOS, is_degenerate, normalise, resample,
+};
 
 #[derive(Clone, Copy)]
 struct Particle {
@@ -141,9 +143,10 @@ impl Filter for Cloud {
         {
             let variance = exp(mean + self.sd * random.normal());
             let with_jump = variance + self.sizes.variance(v, variance, self.sizes.draw_weight(random));
-            prediction
-                .returns
-                .extend([[1.0 - intensity, v.mu, variance.sqrt()], [intensity, v.mu + v.mu_j, with_jump.sqrt()]]);
+            prediction.returns.extend([
+                Component { weight: 1.0 - intensity, mean: v.mu, sd: variance.sqrt() },
+                Component { weight: intensity, mean: v.mu + v.mu_j, sd: with_jump.sqrt() },
+            ]);
             prediction.variance += variance;
             prediction.price_jump += intensity;
             prediction.measure += variance

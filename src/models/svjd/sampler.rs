@@ -7,16 +7,45 @@ use super::{DEGREES, JumpSizes, Svjd, Values};
 use crate::base::error::Result;
 use crate::math::random::Random;
 use crate::math::simd::{self, dot};
-use crate::models::Family;
 use crate::models::filter::ln_normal;
-use crate::models::mcmc::chains::Chain;
+use crate::models::mcmc::chains::{Chain, DayState};
 use crate::models::mcmc::excitation::{Evidence, Track};
 use crate::models::mcmc::tuning::{Phase, RandomWalk, StepSize};
+use crate::models::{Family, Priors};
 
-/// The places of the volatility's parameters, and of the jumps'.
-const VOLATILITY: Range<usize> = 1..4;
-const FIRST_OF_JUMPS: usize = 4;
-const FIRST_OF_INTENSITY: usize = 6;
+/// A random walk over some neighbouring parameters.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct RangeWalk {
+    block: Range<usize>,
+    walk: RandomWalk,
+}
+
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Walks {
+    volatility: RangeWalk,
+    /// All the jumps' parameters, with the jumps following them. The other three hold the jumps.
+    jumps: RangeWalk,
+    intensity: RangeWalk,
+    sizes: RangeWalk,
+    size_scale: RangeWalk,
+}
+
+impl Walks {
+    fn new(priors: &Priors) -> Self {
+        let walk = |names: &[&str]| {
+            let places: Vec<usize> = names.iter().filter_map(|name| priors.place(name)).collect();
+            let first = places.first().copied().unwrap_or(priors.0.len());
+            RangeWalk { block: first..first + places.len(), walk: RandomWalk::new(places.len()) }
+        };
+        Self {
+            volatility: walk(&["alpha", "beta", "gamma"]),
+            jumps: walk(&["mu_j", "sigma_j", "theta_j", "beta_j", "gamma_j"]),
+            intensity: walk(&["theta_j", "beta_j", "gamma_j"]),
+            sizes: walk(&["mu_j", "sigma_j"]),
+            size_scale: walk(&["sigma_j"]),
+        }
+    }
+}
 
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct State {
@@ -36,8 +65,7 @@ pub struct Sampler<'a> {
     /// Sums over the warm-up window that give the next quadratic, and their count.
     learnt: (Quadratic, f64),
     step: StepSize,
-    /// For the volatility; the jumps' parameters with the jumps following; and with them held, the intensity, the sizes and sigma_j.
-    walks: [RandomWalk; 5],
+    walks: Walks,
     pub count_later_days: bool,
 }
 
@@ -53,7 +81,7 @@ fn rough_path(returns: &[f64]) -> Vec<f64> {
 
 impl<'a> Sampler<'a> {
     pub fn new(model: &'a Svjd, returns: &'a [f64], state: State, random: Random) -> Self {
-        let (count, size) = (returns.len(), state.listed.len());
+        let count = returns.len();
         let linear = rough_path(returns)
             .iter()
             .zip(returns)
@@ -67,8 +95,7 @@ impl<'a> Sampler<'a> {
             quadratic: Quadratic { linear, curvature: vec![0.5; count] },
             learnt: (Quadratic { linear: vec![0.0; count], curvature: vec![0.0; count] }, 0.0),
             step: StepSize::new(0.3, 0.75),
-            walks: [VOLATILITY.len(), size - FIRST_OF_JUMPS, size.saturating_sub(FIRST_OF_INTENSITY), 2, 1]
-                .map(RandomWalk::new),
+            walks: Walks::new(&model.priors),
             count_later_days: true,
         }
     }
@@ -77,7 +104,7 @@ impl<'a> Sampler<'a> {
         let path = rough_path(returns);
         // A chain that starts by taking a crash for volatility can stay there, so outliers start as jumps.
         let jumped: Vec<bool> =
-            returns.iter().zip(&path).map(|(r, h)| model.has_jumps && r * r > 25.0 * h.exp()).collect();
+            returns.iter().zip(&path).map(|(r, h)| model.has_jumps() && r * r > 25.0 * h.exp()).collect();
         let scale = |t: usize| if model.sizes == JumpSizes::Scaled { path[t].exp() } else { 1.0 };
         let squares: Vec<f64> =
             (0..returns.len()).filter(|&t| jumped[t]).map(|t| returns[t].powi(2) / scale(t)).collect();
@@ -112,16 +139,16 @@ impl<'a> Sampler<'a> {
     /// Runs one of the walks over some of the parameters, and says whether it moved.
     fn walk(
         &mut self,
-        which: usize,
-        block: Range<usize>,
+        which: fn(&mut Walks) -> &mut RangeWalk,
         steps: usize,
         phase: Phase,
         mut ln_likelihood: impl FnMut(&Values) -> f64,
     ) -> bool {
         let (model, all) = (self.model, self.model.coordinates(&self.state.listed));
+        let RangeWalk { block, walk } = which(&mut self.walks);
         let at = |own: &[f64]| model.at(&[&all[..block.start], own, &all[block.end..]].concat());
         let mut position = all[block.clone()].to_vec();
-        let moved = self.walks[which].run(&mut position, steps, phase, &mut self.random, |own| {
+        let moved = walk.run(&mut position, steps, phase, &mut self.random, |own| {
             let (listed, ln_jacobian) = at(own);
             let ln_prior = model.priors.ln_density(&listed) + ln_jacobian;
             if ln_prior.is_finite() && model.allows(&listed) {
@@ -131,23 +158,28 @@ impl<'a> Sampler<'a> {
             }
         });
         if moved {
-            self.state.listed[block.clone()].copy_from_slice(&at(&position).0[block]);
+            self.state.listed[block.clone()].copy_from_slice(&at(&position).0[block.clone()]);
         }
         moved
     }
 
-    /// Changes mu_j and sigma_j given which days jump, and Student's weights.
+    /// Changes mu_j and sigma_j of equation 3.4 given which days jump, and Student's weights.
     fn sizes(&mut self, variances: &[f64], phase: Phase) {
         let (returns, sizes) = (self.returns, self.model.sizes);
         let days: Vec<(usize, f64)> =
             self.state.weights.iter().copied().enumerate().filter(|day| self.state.jumped[day.0]).collect();
-        self.walk(3, FIRST_OF_JUMPS..FIRST_OF_INTENSITY, 4, phase, |v| {
-            days.iter()
-                .map(|&(t, weight)| {
-                    ln_normal(returns[t] - v.mu - v.mu_j, variances[t] + sizes.variance(v, variances[t], weight))
-                })
-                .sum()
-        });
+        self.walk(
+            |walks| &mut walks.sizes,
+            4,
+            phase,
+            |v| {
+                days.iter()
+                    .map(|&(t, weight)| {
+                        ln_normal(returns[t] - v.mu - v.mu_j, variances[t] + sizes.variance(v, variances[t], weight))
+                    })
+                    .sum()
+            },
+        );
         if sizes != JumpSizes::Student {
             return;
         }
@@ -158,14 +190,19 @@ impl<'a> Sampler<'a> {
             share * (returns[t] - v.mu - v.mu_j) + (share * variances[t]).sqrt() * self.random.normal()
         };
         let deviations: Vec<f64> = days.iter().map(draw).collect();
-        self.walk(4, FIRST_OF_JUMPS + 1..FIRST_OF_INTENSITY, 3, phase, |v| {
-            deviations
-                .iter()
-                .map(|deviation| {
-                    -v.sigma_j.ln() - (DEGREES + 1.0) / 2.0 * ((deviation / v.sigma_j).powi(2) / DEGREES).ln_1p()
-                })
-                .sum()
-        });
+        self.walk(
+            |walks| &mut walks.size_scale,
+            3,
+            phase,
+            |v| {
+                deviations
+                    .iter()
+                    .map(|deviation| {
+                        -v.sigma_j.ln() - (DEGREES + 1.0) / 2.0 * ((deviation / v.sigma_j).powi(2) / DEGREES).ln_1p()
+                    })
+                    .sum()
+            },
+        );
         self.state.weights.fill_with(|| sizes.draw_weight(&mut self.random));
         for (&(t, _), deviation) in days.iter().zip(deviations) {
             self.state.weights[t] = (DEGREES + (deviation / self.values().sigma_j).powi(2))
@@ -174,10 +211,10 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// Changes the jumps and their parameters.
+    /// Changes the jumps and their parameters (equations 3.4 and 3.6).
     fn jumps(&mut self, variances: &[f64], phase: Phase) {
         self.sizes(variances, phase);
-        let (returns, sizes, v, size) = (self.returns, self.model.sizes, self.values(), self.state.listed.len());
+        let (returns, sizes, v) = (self.returns, self.model.sizes, self.values());
         let weights = self.state.weights.clone();
         let with_jump = |v: &Values| {
             let mut densities = vec![0.0; returns.len()];
@@ -215,13 +252,19 @@ impl<'a> Sampler<'a> {
             })
         };
         let mut jumped = self.state.jumped.clone();
-        if self.walk(1, FIRST_OF_JUMPS..size, 6, phase, |v| follow(v, &mut jumped)) {
+        if self.walk(|walks| &mut walks.jumps, 6, phase, |v| follow(v, &mut jumped)) {
             follow(&self.values(), &mut self.state.jumped);
         }
         jumped.clone_from(&self.state.jumped);
-        self.walk(2, FIRST_OF_INTENSITY..size, 8, phase, |v| {
-            v.intensity.pass(returns.iter().map(|_| 0.0), |t, intensity| (jumped[t], intensity - f64::from(!jumped[t])))
-        });
+        self.walk(
+            |walks| &mut walks.intensity,
+            8,
+            phase,
+            |v| {
+                v.intensity
+                    .pass(returns.iter().map(|_| 0.0), |t, intensity| (jumped[t], intensity - f64::from(!jumped[t])))
+            },
+        );
     }
 
     /// Day t's probability of a jump given everything else. Its mean is far less noisy than that of the jump itself.
@@ -236,7 +279,7 @@ impl<'a> Sampler<'a> {
         1.0 / (1.0 + odds.recip())
     }
 
-    /// Proposes mu from its likelihood, which is normal.
+    /// Proposes mu from its likelihood in equation 3.4, which is normal.
     fn drift(&mut self, variances: &[f64]) {
         let v = self.values();
         let (weighted, precision) = (0..variances.len()).fold((0.0, 0.0), |(weighted, precision), t| {
@@ -244,10 +287,11 @@ impl<'a> Sampler<'a> {
             let own = 1.0 / (variances[t] + jumps * self.model.sizes.variance(&v, variances[t], self.state.weights[t]));
             (weighted + own * (self.returns[t] - jumps * v.mu_j), precision + own)
         });
-        let (proposal, prior) =
-            (weighted / precision + self.random.normal() / precision.sqrt(), self.model.priors.0[0].prior);
+        let proposal = weighted / precision + self.random.normal() / precision.sqrt();
+        let at = self.model.priors.place("mu").expect("every form of the model has mu");
+        let prior = self.model.priors.0[at].prior;
         if self.random.accepts(prior.kernel(proposal).0 - prior.kernel(v.mu).0) {
-            self.state.listed[0] = proposal;
+            self.state.listed[at] = proposal;
         }
     }
 
@@ -259,22 +303,29 @@ impl<'a> Sampler<'a> {
             likelihood.squares[t] = (self.returns[t] - v.mu - v.mu_j).powi(2);
             match self.model.sizes {
                 JumpSizes::Scaled => likelihood.squares[t] /= 1.0 + v.sigma_j * v.sigma_j,
-                sizes => likelihood.added.push((t, sizes.variance(&v, 0.0, self.state.weights[t]))),
+                sizes @ (JumpSizes::Normal | JumpSizes::Student) => {
+                    likelihood.added.push((t, sizes.variance(&v, 0.0, self.state.weights[t])))
+                }
             }
         }
         likelihood
     }
 
-    /// Moves the volatility's parameters with the path's noise held, and then that noise.
+    /// Moves the parameters of equation 3.5 with the path's noise held, and then that noise.
     fn volatility(&mut self, phase: Phase) {
         let (likelihood, quadratic) = (self.likelihood(), self.quadratic.clone());
         let mut noise = Smoother::new(&self.values(), &quadratic).noise(&self.state.path);
         let (mut path, mut slopes) = (noise.clone(), noise.clone());
-        self.walk(0, VOLATILITY, 5, phase, |v| {
-            let smoother = Smoother::new(v, &quadratic);
-            smoother.path(&noise, &mut path);
-            smoother.ln_evidence + likelihood.residual(&quadratic, &path, &mut slopes)
-        });
+        self.walk(
+            |walks| &mut walks.volatility,
+            5,
+            phase,
+            |v| {
+                let smoother = Smoother::new(v, &quadratic);
+                smoother.path(&noise, &mut path);
+                smoother.ln_evidence + likelihood.residual(&quadratic, &path, &mut slopes)
+            },
+        );
 
         // Hamiltonian steps that rotate through the Gaussian part exactly, and kick with the residual.
         let smoother = Smoother::new(&self.values(), &quadratic);
@@ -338,7 +389,7 @@ impl Chain for Sampler<'_> {
 
     fn sweep(&mut self, phase: Phase) {
         let variances: Vec<f64> = self.state.path.iter().map(|&h| simd::exp(h)).collect();
-        if self.model.has_jumps {
+        if self.model.has_jumps() {
             self.jumps(&variances, phase);
         }
         self.drift(&variances);
@@ -349,11 +400,11 @@ impl Chain for Sampler<'_> {
         self.state.listed.clone()
     }
 
-    fn states(&self) -> Vec<[f64; 5]> {
+    fn states(&self) -> Vec<DayState<f64>> {
         let (track, v) = (self.track(), self.values());
         let day = |(t, &h): (usize, &f64)| {
-            let chance = if self.model.has_jumps { self.jump_chance(t, &track, &v) } else { 0.0 };
-            [simd::exp(h), chance, f64::NAN, track.intensity(t), f64::NAN]
+            let chance = if self.model.has_jumps() { self.jump_chance(t, &track, &v) } else { 0.0 };
+            DayState { price_jump: chance, price_intensity: track.intensity(t), ..DayState::of_variance(simd::exp(h)) }
         };
         self.state.path.iter().enumerate().map(day).collect()
     }

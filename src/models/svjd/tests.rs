@@ -15,7 +15,8 @@ fn lively(arrivals: JumpArrivals, sizes: JumpSizes) -> Svjd {
         ("theta_j", "beta(4, 12)"),
         ("gamma_j", "beta(5, 7)"),
     ];
-    for (name, prior) in changes.into_iter().take([5, 4, 3][arrivals as usize]) {
+    let names = priors.names();
+    for (name, prior) in changes.into_iter().filter(|change| names.contains(&change.0)) {
         priors.set(name, prior.parse().unwrap()).unwrap();
     }
     Svjd::new(arrivals, sizes, priors)

@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use crate::base::error::Result;
 use crate::base::time::{DateRange, epoch_day};
 use crate::base::{fingerprint, versions};
-use crate::models::Observation;
+use crate::models::{Observation, Observed};
 use crate::pipeline::request::{FitRequest, TakenDates};
 use crate::store::{FitName, Store, StoredFit};
 
@@ -66,9 +66,10 @@ impl FitData {
 }
 
 /// Of the values that a marginal likelihood is a density of. Fits are ranked together where it is equal.
-pub fn comparison_key(observations: &str, days: &[Observation], returns_only: bool) -> String {
+pub fn comparison_key(observed: Observed, days: &[Observation]) -> String {
+    let returns_only = observed == Observed::Return;
     let values = days.iter().flat_map(|day| if returns_only { day.ret.to_le_bytes().to_vec() } else { bytes_of(day) });
-    fingerprint::text(xxh3_64(&observations.bytes().chain(values).collect::<Vec<u8>>()))
+    fingerprint::text(xxh3_64(&observed.name().bytes().chain(values).collect::<Vec<u8>>()))
 }
 
 fn bytes_of(day: &Observation) -> Vec<u8> {

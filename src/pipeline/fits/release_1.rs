@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use super::data::{FitData, comparison_key};
 use crate::base::error::Result;
 use crate::base::fingerprint;
-use crate::models::Observation;
+use crate::models::{Observation, Observed};
 use crate::pipeline::cache_keys;
 use crate::store::{FitName, Store, StoredFit};
 
@@ -45,7 +45,7 @@ pub fn adopt(name: FitName, fit: &StoredFit, data: &FitData, store: &mut Store) 
         renamed.push([key(extend(digests[count], outlook, None)), of_fit, of_forecasts]);
     }
     let days = &data.days[..fit.days];
-    let comparison = |observations: &str| comparison_key(observations, days, observations == "return");
+    let comparison = |observations: &str| Observed::named(observations).map(|observed| comparison_key(observed, days));
     store.rename_fit_keys(name, &data.settings, &renamed, comparison).map(|()| true)
 }
 

@@ -12,7 +12,8 @@ use crate::base::error::Result;
 use crate::base::fingerprint;
 use crate::config::{Fit, Source};
 use crate::models::{
-    FEWEST_DAYS, Family, Model, Observation, Posterior, Progress, Report, Sampling, Spec, forecast, marginal,
+    FEWEST_DAYS, Family, JumpMeasures, Observation, Observed, Posterior, Progress, Report, Sampling, Spec, forecast,
+    marginal,
 };
 use crate::pipeline::Options;
 use crate::pipeline::request::{FitRequest, TakenDates};
@@ -191,11 +192,12 @@ fn with_progress<T>(label: String, work: impl FnOnce(Report) -> T) -> T {
 }
 
 fn compare(spec: &Spec, days: &[Observation], mut estimate: marginal::Estimate) -> Comparison {
-    let (mut observations, mut of_return_and_iv) = (spec.observations(), None);
-    if spec.model.ignores_jumps() {
-        (observations, of_return_and_iv) = (Spec::new(Model::Hawkes).observations(), Some(estimate.ln_value));
+    let (mut observed, mut of_return_and_iv) = (spec.observed(), None);
+    // To rank it with the models that have jumps, it has to explain the jump measures too.
+    if observed == Observed::ReturnAndIv {
+        of_return_and_iv = Some(estimate.ln_value);
+        observed = Observed::ReturnIvAndJumps(JumpMeasures::Noisy);
         estimate.ln_value += marginal::of_jump_measures_without_jumps(days, spec.alpha);
     }
-    let data = comparison_key(observations, days, spec.model == Model::Svjd);
-    Comparison { observations, data, estimate, of_return_and_iv }
+    Comparison { observations: observed.name(), data: comparison_key(observed, days), estimate, of_return_and_iv }
 }

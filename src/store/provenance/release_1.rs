@@ -29,7 +29,7 @@ impl Store {
         name: FitName,
         settings: &str,
         renamed: &[[String; 3]],
-        comparison: impl Fn(&str) -> String,
+        comparison: impl Fn(&str) -> Option<String>,
     ) -> Result<()> {
         let (connection, key) = (self.connection()?, name.fields());
         let keys = renamed.iter().map(|[old, of_fit, of_forecasts]| fields![&old[..], &of_fit[..], &of_forecasts[..]]);
@@ -46,8 +46,9 @@ impl Store {
             connection.execute(&format!("UPDATE {assignments} {OF_FIT}"), [name.pipeline, name.asset, name.fit, value])
         };
         let sql = format!("SELECT observations FROM marginal_likelihoods {OF_FIT}");
-        for observations in rows(connection, &sql, &key, |row| row.get::<_, String>(0))? {
-            update("marginal_likelihoods SET data = $4", &comparison(&observations))?;
+        let observations = rows(connection, &sql, &key, |row| row.get::<_, String>("observations"))?;
+        for data in observations.iter().filter_map(|observations| comparison(observations)) {
+            update("marginal_likelihoods SET data = $4", &data)?;
         }
         update("input_fits SET settings = $4, checksum = NULL, forecast_checksum = NULL", settings)?;
         Ok(())

@@ -140,7 +140,7 @@ impl Store {
             posterior.converged,
             posterior.max_rhat(),
             posterior.min_ess(),
-            key.fit.spec.observations(),
+            key.fit.spec.observed().name(),
             priors.as_str(),
         ];
         insert(&transaction, "fits", &names, [about])?;

@@ -136,7 +136,8 @@ fn write(connection: &Connection, key: &[Field], period: &Period, days: &[DatedF
         [fields![*fitted_through, *is_refit, *converged, &training[..], &data[..], &draws[..]]],
     )?;
     let forecasts = days.iter().map(|day| {
-        let (f, [joint, of_return, of_iv, of_jumps]) = (&day.forecast, day.forecast.scores);
+        let (f, crate::models::forecast::LogScores { joint, of_return, of_iv, of_jumps }) =
+            (&day.forecast, day.forecast.scores);
         fields![
             day.date,
             f.variance,
