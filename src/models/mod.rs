@@ -23,6 +23,7 @@ use serde::{Deserialize, Serialize};
 
 pub use family::Family;
 pub use mcmc::chains::{Posterior, Progress, Report, Sampling};
+pub use mcmc::checkpoint::SavedProgress;
 pub use mcmc::diagnostics::Summary;
 pub use observation::{JumpMeasures, Observation, Observed};
 pub use prior::{Prior, Priors};

@@ -75,7 +75,7 @@ pub fn estimate(
         report(Progress::Drew);
         ln_weight.filter(|weight| !weight.is_nan()).unwrap_or(f64::NEG_INFINITY)
     };
-    let mut checkpoint = Checkpoint::new(sampling.checkpoints.as_deref(), "marginal");
+    let mut checkpoint = Checkpoint::new(sampling.checkpoints.clone(), "marginal");
     let mut ln_weights: Vec<f64> = checkpoint.load().unwrap_or_default();
     let integral = loop {
         let drawn = ln_weights.len();

@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use rayon::prelude::*;
 
-use super::checkpoint::Checkpoint;
+use super::checkpoint::{Checkpoint, SavedProgress};
 use super::diagnostics::Summary;
 use super::tuning::Phase;
 use crate::base::error::Result;
 use crate::math::random::Random;
 
 /// Draws are counted per chain.
-#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub struct Sampling {
     pub chains: usize,
     pub seed: u64,
@@ -20,9 +20,9 @@ pub struct Sampling {
     pub max_draws: usize,
     pub rhat_below: f64,
     pub ess_at_least: f64,
-    /// The start of the names of the files in which chains save their progress.
+    /// It must belong to this model, its settings and its data alone.
     #[serde(skip)]
-    pub checkpoints: Option<std::path::PathBuf>,
+    pub checkpoints: Option<std::sync::Arc<dyn SavedProgress>>,
 }
 
 impl Default for Sampling {
@@ -210,7 +210,7 @@ pub fn sample<C: Chain>(
 ) -> Result<Posterior> {
     let resume = |index: usize| {
         let chain = start(Random::new(sampling.seed, format_args!("chain {index}")))?;
-        Ok(Running::resume(chain, Checkpoint::new(sampling.checkpoints.as_deref(), index)))
+        Ok(Running::resume(chain, Checkpoint::new(sampling.checkpoints.clone(), index)))
     };
     let mut running = (0..sampling.chains).map(resume).collect::<Result<Vec<_>>>()?;
     let mut draws =

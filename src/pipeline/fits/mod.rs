@@ -1,5 +1,6 @@
 //! From the stored days to fits, forecasts and their evaluation.
 
+mod checkpoints;
 pub mod data;
 pub mod forecasts;
 pub mod release_1;

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use chrono::NaiveDate;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::checkpoints::CheckpointFiles;
 use super::data::{FitData, comparison_key};
 use super::forecasts;
 use crate::base::error::Result;
@@ -38,7 +40,10 @@ impl Job<'_> {
     /// For a fit to the first `count` days. Another version of saltus may save its progress differently.
     pub fn sampling(&self, purpose: &str, count: usize) -> Sampling {
         let name = fingerprint::of((env!("CARGO_PKG_VERSION"), purpose, self.data.fit_key(count)));
-        Sampling { checkpoints: Some(self.checkpoints.join(name)), ..self.fit.sampling.clone() }
+        Sampling {
+            checkpoints: Some(Arc::new(CheckpointFiles(self.checkpoints.join(name)))),
+            ..self.fit.sampling.clone()
+        }
     }
 
     /// How many of the `periods`, from the first, are stored as they would be computed now.
