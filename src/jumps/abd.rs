@@ -1,17 +1,23 @@
 //! Andersen, Bollerslev and Dobrev (2007): each return against the day's bipower variation.
 
-use super::{Day, Method, Score, Settings, any_of, largest};
+use super::{JumpTest, Needs, Score, TestedDay, any_of, largest};
 use crate::math::special::normal_tail;
 
-pub struct Abd;
+#[derive(serde::Serialize)]
+pub struct Abd {}
 
-fn standardised<'a>(day: &Day<'a>) -> impl Iterator<Item = f64> + 'a {
+/// Equation 14 of MFM20, without its sign.
+fn standardised<'a>(day: &TestedDay<'a>) -> impl Iterator<Item = f64> + 'a {
     let sd = (day.measures.bv.unwrap_or(f64::NAN) / day.count as f64).sqrt();
     day.returns.iter().map(move |r| r.abs() / sd)
 }
 
-impl Method for Abd {
-    fn statistic(&self, day: &Day, _: &Settings) -> Option<f64> {
+impl JumpTest for Abd {
+    fn needs(&self) -> Needs {
+        Needs::Returns
+    }
+
+    fn statistic(&self, day: &TestedDay) -> Option<f64> {
         Some(largest(standardised(day))?.1)
     }
 
@@ -19,7 +25,7 @@ impl Method for Abd {
         any_of(2.0 * normal_tail(score), count)
     }
 
-    fn locate(&self, day: &Day, _: &Settings, rejects: &dyn Fn(Score, f64) -> bool) -> Vec<(usize, f64)> {
+    fn locate(&self, day: &TestedDay, rejects: &dyn Fn(Score, f64) -> bool) -> Vec<(usize, f64)> {
         standardised(day).enumerate().filter(|entry| rejects(Score::Daily, entry.1)).collect()
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::null::{Design, Quantiles, View};
 use super::periodicity::Pattern;
-use super::{Day, Horizon, Jump, Nulls, Outcome, PValues, Score, Test, Ticks, any_of, lm, ratio};
+use super::{Horizon, Jump, Needs, Nulls, Outcome, PValues, Score, Test, TestedDay, Ticks, any_of, lm};
 use crate::market::sampling::Candle;
 use crate::measures::Measures;
 
@@ -47,6 +47,7 @@ impl<'a> Evidence<'a> {
 pub struct Detector<'a> {
     nulls: &'a Nulls,
     pub tests: Vec<Test>,
+    keeps_returns: bool,
     pattern: Option<Pattern>,
     /// The latest returns, after the time-of-day adjustment.
     earlier: Vec<f64>,
@@ -58,16 +59,17 @@ impl<'a> Detector<'a> {
     /// `returns_per_day` is an ordinary day's: 1 for daily closes, and 0 for ready-made measures.
     pub fn new(nulls: &'a Nulls, returns_per_day: usize, sample_days: usize) -> Self {
         let settings = nulls.settings();
-        let applies = |test: &Test| match returns_per_day {
-            0 => test.variance_column().is_some(),
-            1 => *test == Test::Lm,
-            _ => true,
+        let applies = |test: &Test| match test.tuned(settings).needs() {
+            Needs::Measures { .. } => returns_per_day != 1,
+            Needs::EarlierReturns => returns_per_day > 0,
+            Needs::Returns | Needs::Candles => returns_per_day > 1,
         };
         let pattern =
             settings.periodicity.filter(|_| returns_per_day > 1).map(|keys| Pattern::new(keys, returns_per_day));
         Self {
             nulls,
             tests: settings.tests.iter().copied().filter(applies).collect(),
+            keeps_returns: settings.any_needs(Needs::EarlierReturns),
             pattern,
             earlier: Vec::new(),
             returns_per_day,
@@ -115,7 +117,7 @@ impl<'a> Detector<'a> {
         if let Some((pattern, bv)) = self.pattern.as_mut().zip(bv) {
             pattern.add(returns, bv);
         }
-        if self.tests.contains(&Test::Lm) {
+        if self.keeps_returns {
             self.earlier.extend_from_slice(adjusted);
             self.earlier.drain(..self.earlier.len().saturating_sub(self.kept_returns()));
         }
@@ -123,7 +125,7 @@ impl<'a> Detector<'a> {
 
     /// Enough also for a day that the clock change makes longer.
     fn kept_returns(&self) -> usize {
-        lm::window(self.nulls.settings(), 2 * self.returns_per_day)
+        self.nulls.settings().lm.window_for(2 * self.returns_per_day)
     }
 
     fn horizon(&self, count: usize) -> usize {
@@ -137,7 +139,8 @@ impl<'a> Detector<'a> {
     fn outcomes(&self, evidence: &Evidence, adjusted_returns: &[f64], factors: Option<&[f64]>) -> Vec<Option<Outcome>> {
         let settings = self.nulls.settings();
         let Evidence { returns, count, measures, candles, seed, .. } = *evidence;
-        let raw = Day { returns, count, measures, candles, earlier: &self.earlier, horizon: self.horizon(count), seed };
+        let raw =
+            TestedDay { returns, count, measures, candles, earlier: &self.earlier, horizon: self.horizon(count), seed };
         // With medians, the first bucket has no return of its own.
         let lag = usize::from(evidence.medians);
         let rescaled = factors.map(|factors| {
@@ -148,7 +151,7 @@ impl<'a> Detector<'a> {
                 .collect();
             (Measures::with_threshold(adjusted_returns, settings.threshold), candles)
         });
-        let adjusted = rescaled.as_ref().map_or(raw, |(measures, candles)| Day {
+        let adjusted = rescaled.as_ref().map_or(raw, |(measures, candles)| TestedDay {
             returns: adjusted_returns,
             measures,
             candles,
@@ -156,30 +159,27 @@ impl<'a> Detector<'a> {
         });
 
         let outcome = |&test: &Test| {
-            let method = test.method();
-            let statistic = method.statistic(&adjusted, settings).filter(|statistic| statistic.is_finite())?;
+            let method = test.tuned(settings);
+            let reads_candles = method.needs() == Needs::Candles;
+            let statistic = method.statistic(&adjusted).filter(|statistic| statistic.is_finite())?;
             let p_value = |score, statistic| self.p_value(test, score, method.score(statistic), evidence);
             let rejects = |score, statistic| p_value(score, statistic) < settings.level(test);
             let (daily_p, daily_statistic) = (p_value(Score::Daily, statistic), statistic);
             let is_jump = daily_p < settings.level(test);
             let jump = |(at, statistic): (usize, f64)| {
-                let (bucket, size) =
-                    if test == Test::Highlow { (at, candles[at].ret) } else { (at + lag, returns[at]) };
-                let is_directional = test == Test::Highlow && statistic != daily_statistic;
+                let (bucket, size) = if reads_candles { (at, candles[at].ret) } else { (at + lag, returns[at]) };
+                let is_directional = reads_candles && statistic != daily_statistic;
                 let own_p = p_value(if is_directional { Score::Directional } else { Score::Daily }, statistic);
                 Jump { bucket, statistic, p_value: own_p.max(daily_p), size }
             };
-            let jumps = if is_jump {
-                method.locate(&adjusted, settings, &rejects).into_iter().map(jump).collect()
-            } else {
-                Vec::new()
-            };
+            let jumps =
+                if is_jump { method.locate(&adjusted, &rejects).into_iter().map(jump).collect() } else { Vec::new() };
             let outcome = Outcome {
                 statistic,
                 p_value: daily_p,
                 is_jump,
                 jump_size: 0.0,
-                iv: method.robust_variance(&raw, settings),
+                iv: method.robust_variance(&raw),
                 jumps,
             };
             Some(Outcome { jump_size: method.jump_size(&raw, &outcome), ..outcome })
@@ -189,13 +189,14 @@ impl<'a> Detector<'a> {
 
     fn p_value(&self, test: Test, kind: Score, score: f64, evidence: &Evidence) -> f64 {
         let (settings, count) = (self.nulls.settings(), evidence.count);
+        let method = test.tuned(settings);
         if settings.p_values == PValues::Asymptotic {
-            return test.method().asymptotic_p(score, count);
+            return method.asymptotic_p(score, count);
         }
         if test == Test::Lm && self.horizon(count) != count {
             let (centre, scale) = lm::norming(self.horizon(count));
             return any_of(
-                self.nulls.single_ratio_tail(lm::window(settings, count), centre + scale * score),
+                self.nulls.single_ratio_tail(settings.lm.window_for(count), centre + scale * score),
                 self.horizon(count),
             );
         }
@@ -205,7 +206,7 @@ impl<'a> Detector<'a> {
             100..320 => 180,
             _ => 500,
         });
-        if test == Test::Highlow {
+        if method.needs() == Needs::Candles {
             let part = |(spacing, weight)| {
                 (
                     self.nulls.quantiles(
@@ -219,10 +220,10 @@ impl<'a> Detector<'a> {
             return Quantiles::blend(&evidence.range_ticks.surrounding().into_iter().map(part).collect::<Vec<_>>())
                 .p_value(score);
         }
-        let view = match ratio::TESTS.get(test as usize).map(|ratio| (ratio.measures)(evidence.measures)) {
-            Some([_, None]) => View::WithoutQuarticity,
-            _ if evidence.medians => View::Medians,
-            _ => View::Last,
+        let view = match (method.lacks_quarticity(evidence.measures), evidence.medians) {
+            (true, _) => View::WithoutQuarticity,
+            (false, true) => View::Medians,
+            (false, false) => View::Last,
         };
         self.nulls
             .quantiles(

@@ -1,9 +1,23 @@
 //! Jiang and Oomen (2008): the error in replicating a variance swap, which only jumps cause.
 
-use super::{Day, Method, Outcome, Settings};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{JumpTest, Needs, Outcome, TestedDay};
 use crate::math::special::{absolute_moment, normal_tail};
 
-pub struct Jo;
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Jo {
+    /// The returns in each product of the variance estimate.
+    pub terms: usize,
+}
+
+impl Default for Jo {
+    fn default() -> Self {
+        Self { terms: 4 }
+    }
+}
 
 /// One return's share of SwV.
 fn swap_variance(r: f64) -> f64 {
@@ -11,13 +25,18 @@ fn swap_variance(r: f64) -> f64 {
 }
 
 /// SwV − rv
-fn swap_gap(day: &Day) -> f64 {
+fn swap_gap(day: &TestedDay) -> f64 {
     day.returns.iter().map(|&r| swap_variance(r) - r * r).sum()
 }
 
-impl Method for Jo {
-    fn statistic(&self, day: &Day, settings: &Settings) -> Option<f64> {
-        let (count, terms) = (day.count as f64, settings.jo.terms);
+impl JumpTest for Jo {
+    fn needs(&self) -> Needs {
+        Needs::Returns
+    }
+
+    /// Equation 18 of MFM20.
+    fn statistic(&self, day: &TestedDay) -> Option<f64> {
+        let (count, terms) = (day.count as f64, self.terms);
         let power = 6.0 / terms as f64;
         let powers: Vec<f64> = day
             .returns
@@ -39,8 +58,8 @@ impl Method for Jo {
         2.0 * normal_tail(score)
     }
 
-    /// The one jump that would cause the whole gap, found by bisection; zero on a day without a jump.
-    fn jump_size(&self, day: &Day, outcome: &Outcome) -> f64 {
+    /// The one jump that would cause the whole gap (equation 21), found by bisection; zero on a day without a jump.
+    fn jump_size(&self, day: &TestedDay, outcome: &Outcome) -> f64 {
         if !outcome.is_jump {
             return 0.0;
         }

@@ -2,14 +2,35 @@
 
 use std::f64::consts::{FRAC_2_PI, PI};
 
-use super::{Day, Method, Score, Settings, gumbel_tail, largest};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{JumpTest, Needs, Score, TestedDay, gumbel_tail, largest};
 use crate::math::simd::running_sums;
 
-pub(super) struct Lm;
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Lm {
+    /// K
+    pub window: Option<usize>,
+    pub drift: bool,
+    /// What the level refers to. By default a day for intraday data, and the sample for daily closes.
+    pub over: Option<Horizon>,
+}
 
-/// K = ⌈√(252 M)⌉, which is 16 for daily data.
-pub fn window(settings: &Settings, returns_per_day: usize) -> usize {
-    settings.lm.window.unwrap_or_else(|| (252.0 * returns_per_day as f64).sqrt().ceil() as usize)
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Horizon {
+    TestedDay,
+    Year,
+    Sample,
+}
+
+impl Lm {
+    /// K, by default ⌈√(252 M)⌉, which is 16 for daily data.
+    pub fn window_for(self, returns_per_day: usize) -> usize {
+        self.window.unwrap_or_else(|| (252.0 * returns_per_day as f64).sqrt().ceil() as usize)
+    }
 }
 
 /// σ̂, from the K − 1 returns before a test.
@@ -39,27 +60,31 @@ pub fn norming(n: usize) -> (f64, f64) {
     (root / c - (PI.ln() + ln_n.ln()) / (2.0 * c * root), 1.0 / (c * root))
 }
 
-/// (|L| − C) / S for each of the day's returns. Empty until the earlier days fill the window.
-fn statistics(day: &Day, settings: &Settings) -> Vec<f64> {
-    let (window, (centre, scale)) = (window(settings, day.count), norming(day.horizon));
+/// (|L| − C) / S of Lemma 1 for each of the day's returns. Empty until the earlier days fill the window.
+fn statistics(day: &TestedDay, keys: Lm) -> Vec<f64> {
+    let (window, (centre, scale)) = (keys.window_for(day.count), norming(day.horizon));
     let Some(first) = day.earlier.len().checked_sub(window - 1) else { return Vec::new() };
-    ratios(&[&day.earlier[first..], day.returns].concat(), window, settings.lm.drift)
+    ratios(&[&day.earlier[first..], day.returns].concat(), window, keys.drift)
         .iter()
         .map(|l| (l.abs() - centre) / scale)
         .collect()
 }
 
-impl Method for Lm {
-    fn statistic(&self, day: &Day, settings: &Settings) -> Option<f64> {
-        Some(largest(statistics(day, settings))?.1)
+impl JumpTest for Lm {
+    fn needs(&self) -> Needs {
+        Needs::EarlierReturns
+    }
+
+    fn statistic(&self, day: &TestedDay) -> Option<f64> {
+        Some(largest(statistics(day, *self))?.1)
     }
 
     fn asymptotic_p(&self, score: f64, _: usize) -> f64 {
         gumbel_tail(score, 1.0)
     }
 
-    fn locate(&self, day: &Day, settings: &Settings, rejects: &dyn Fn(Score, f64) -> bool) -> Vec<(usize, f64)> {
-        statistics(day, settings)
+    fn locate(&self, day: &TestedDay, rejects: &dyn Fn(Score, f64) -> bool) -> Vec<(usize, f64)> {
+        statistics(day, *self)
             .into_iter()
             .enumerate()
             .filter(|entry| entry.1.is_finite() && rejects(Score::Daily, entry.1))

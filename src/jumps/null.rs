@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 
 use super::null_days::{Spacing, Walk};
-use super::{Day, Score, Settings, Test, highlow, lm};
+use super::{Needs, Score, Settings, Test, TestedDay, highlow, lm};
 use crate::market::sampling::Candle;
 use crate::math::random::Random;
 use crate::math::special::{logistic, normal_tail};
@@ -126,7 +126,8 @@ impl Nulls {
     }
 
     fn key(&self, design: Design, test: Test, score: Score) -> String {
-        let (version, seed, tuning) = (crate::base::versions::JUMPS, self.settings.seed, self.settings.tuning(test));
+        let (version, seed, tuning) =
+            (crate::base::versions::JUMPS, self.settings.seed, test.tuned(&self.settings).tuning());
         let score = match score {
             Score::Daily => "daily",
             Score::Directional => "directional",
@@ -175,8 +176,9 @@ impl Nulls {
 
     fn simulate_returns(&self, design: Design) -> Vec<(Test, Score, Quantiles)> {
         let (settings, count) = (&self.settings, design.count);
-        let tests: Vec<Test> = settings.tests.iter().copied().filter(|&test| test != Test::Highlow).collect();
-        let (window, sd) = (lm::window(settings, count), DAILY_SD / (count as f64).sqrt());
+        let all = settings.tests.iter().map(|&test| (test, test.tuned(settings)));
+        let (tests, tuned): (Vec<Test>, Vec<_>) = all.filter(|(_, tuned)| tuned.needs() != Needs::Candles).unzip();
+        let (window, sd) = (settings.lm.window_for(count), DAILY_SD / (count as f64).sqrt());
         let tables = self.tabulate(design, |random| {
             let mut walk = Walk::new(design.spacing);
             let next = |walk: &mut Walk, random: &mut Random| {
@@ -197,7 +199,7 @@ impl Nulls {
                 if design.view == View::WithoutQuarticity {
                     (measures.tq, measures.cttq, measures.minrq, measures.medrq) = (None, None, None, None);
                 }
-                let day = Day {
+                let day = TestedDay {
                     returns: &returns,
                     count,
                     measures: &measures,
@@ -206,13 +208,9 @@ impl Nulls {
                     horizon: count,
                     seed: random.seed(),
                 };
-                let scores = tests
+                let scores = tuned
                     .iter()
-                    .map(|test| {
-                        test.method()
-                            .statistic(&day, settings)
-                            .map_or(f64::NAN, |statistic| test.method().score(statistic))
-                    })
+                    .map(|test| test.statistic(&day).map_or(f64::NAN, |statistic| test.score(statistic)))
                     .collect();
                 earlier.extend(returns);
                 earlier.drain(..count);

@@ -3,7 +3,12 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Test;
+use super::asj::Asj;
+use super::gumbel::Gumbel;
+use super::jo::Jo;
+use super::lm::Lm;
+use super::pz::Pz;
+use super::{Needs, Test};
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -17,11 +22,11 @@ pub struct Settings {
     pub seed: u64,
     pub asj: Asj,
     pub pz: Pz,
-    pub abd: Abd,
+    pub abd: AbdKeys,
     pub lm: Lm,
     pub jo: Jo,
     pub gumbel: Gumbel,
-    pub highlow: HighLow,
+    pub highlow: HighLowKeys,
     /// The c of cpr, from `measures.threshold`.
     #[serde(skip_deserializing)]
     pub threshold: f64,
@@ -30,18 +35,18 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            tests: Test::ALL[..4].to_vec(),
+            tests: vec![Test::Bns, Test::Cpr, Test::Minrv, Test::Medrv],
             alpha: 0.01,
             p_values: PValues::Asymptotic,
             periodicity: None,
             seed: 1,
             asj: Asj::default(),
             pz: Pz::default(),
-            abd: Abd::default(),
+            abd: AbdKeys::default(),
             lm: Lm::default(),
             jo: Jo::default(),
             gumbel: Gumbel::default(),
-            highlow: HighLow::default(),
+            highlow: HighLowKeys::default(),
             threshold: crate::measures::Measures::DEFAULT_THRESHOLD,
         }
     }
@@ -54,21 +59,11 @@ impl Settings {
 
     /// Whether a day's verdicts depend on earlier days.
     pub fn need_history(&self) -> bool {
-        self.periodicity.is_some() || self.tests.contains(&Test::Lm)
+        self.periodicity.is_some() || self.any_needs(Needs::EarlierReturns)
     }
 
-    /// The tuning values that shape a test's statistic.
-    pub fn tuning(&self, test: Test) -> serde_json::Value {
-        use serde_json::json;
-        match test {
-            Test::Cpr => json!({"threshold": self.threshold}),
-            Test::Asj => json!(self.asj),
-            Test::Pz2 | Test::Pz4 => json!(self.pz),
-            Test::Lm => json!(self.lm),
-            Test::Jo => json!(self.jo),
-            Test::Gumbel => json!(self.gumbel),
-            Test::Bns | Test::Minrv | Test::Medrv | Test::Abd | Test::Highlow => json!({}),
-        }
+    pub(super) fn any_needs(&self, needs: Needs) -> bool {
+        self.tests.iter().any(|test| test.tuned(self).needs() == needs)
     }
 }
 
@@ -93,79 +88,15 @@ impl Default for Periodicity {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct Asj {
-    pub threshold: f64,
-    pub exponent: f64,
-}
-
-impl Default for Asj {
-    fn default() -> Self {
-        Self { threshold: 3.0, exponent: 0.48 }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct Pz {
-    pub threshold: f64,
-    pub exponent: f64,
-    pub tau: f64,
-}
-
-impl Default for Pz {
-    fn default() -> Self {
-        Self { threshold: 2.3, exponent: 0.4, tau: 0.05 }
-    }
-}
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub struct Abd {
+pub struct AbdKeys {
     pub alpha: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub struct Lm {
-    /// K
-    pub window: Option<usize>,
-    pub drift: bool,
-    /// What the level refers to. By default a day for intraday data, and the sample for daily closes.
-    pub over: Option<Horizon>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum Horizon {
-    Day,
-    Year,
-    Sample,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct Jo {
-    /// The returns in each product of the variance estimate.
-    pub terms: usize,
-}
-
-impl Default for Jo {
-    fn default() -> Self {
-        Self { terms: 4 }
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct Gumbel {
-    pub blocks: Option<usize>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct HighLow {
+pub struct HighLowKeys {
     /// The trades behind each bar of the input, which bars do not reveal.
     pub ticks_per_bar: Option<f64>,
 }

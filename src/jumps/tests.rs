@@ -29,7 +29,7 @@ fn two_planted_jumps_are_found_with_their_time_sign_and_size() {
         }
         let outcomes = judge(&mut detector, &day, 78, price, true, 0).concat();
         for test in [Test::Abd, Test::Lm, Test::Highlow, Test::Gumbel] {
-            let jumps = &outcomes[test as usize].as_ref().unwrap().jumps;
+            let jumps = &outcomes[Test::ALL.iter().position(|&own| own == test).unwrap()].as_ref().unwrap().jumps;
             for (bucket, size) in [(20, 0.03), (60, -0.025)] {
                 assert!(
                     jumps.iter().any(|jump| jump.bucket == bucket && (jump.size - size).abs() < 0.004),
@@ -57,7 +57,7 @@ fn the_ratios_of_lm_follow_its_definitions() {
     let returns = [1.0, -2.0, 4.0, 6.0];
     assert_eq!(lm::ratios(&returns, 4, false), [6.0 / 5f64.sqrt()]);
     assert_eq!(lm::ratios(&returns, 4, true), [5.0 / 5f64.sqrt()]);
-    assert_eq!([1, 24, 96, 288].map(|per_day| lm::window(&Settings::default(), per_day)), [16, 78, 156, 270]);
+    assert_eq!([1, 24, 96, 288].map(|per_day| Settings::default().lm.window_for(per_day)), [16, 78, 156, 270]);
 }
 
 #[test]
@@ -80,8 +80,9 @@ fn with_exact_highs_and_lows_the_estimators_are_unbiased() {
     let count = 400_000;
     let candles: Vec<Candle> =
         (0..count).map(|_| walk.candle(&mut random).scaled(f64::from(count).sqrt().recip())).collect();
-    for (estimate, truth) in highlow::estimates(&candles).iter().zip([1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0]) {
-        assert!((estimate - truth).abs() < 0.015, "{:?}", highlow::estimates(&candles));
+    for (name, estimator) in highlow::ESTIMATORS.into_iter().filter(|(name, _)| !name.starts_with("tj")) {
+        let truth = if name.starts_with("ss") { 0.0 } else { 1.0 };
+        assert!((estimator(&candles) - truth).abs() < 0.015, "{name}: {}", estimator(&candles));
     }
 }
 

@@ -45,7 +45,7 @@ fn returns(volatility: Volatility, per_day: usize, count: usize, random: &mut Ra
 
 /// For a year with one jump of each size, in annual volatilities: whether it is found, and the number of false finds.
 fn year(volatility: Volatility, per_day: usize, sizes: &[f64], random: &mut Random) -> Vec<(bool, usize)> {
-    let (window, count) = (lm::window(&Settings::default(), per_day), YEAR * per_day);
+    let (window, count) = (Settings::default().lm.window_for(per_day), YEAR * per_day);
     let (quiet, sigma) = returns(volatility, per_day, count + window - 1, random);
     let ((centre, scale), at) = (lm::norming(count), random.below(count));
     let critical = centre - scale * (-(1.0 - LEVEL).ln()).ln();

@@ -34,7 +34,11 @@ fn day(variance: &mut f64, price_jump: f64, variance_jump: f64, random: &mut Ran
 }
 
 fn ten_tests() -> Nulls {
-    Nulls::new(&Settings { tests: Test::ALL[..10].to_vec(), ..Settings::default() }, Default::default())
+    use Test::{Abd, Asj, Bns, Cpr, Jo, Lm, Medrv, Minrv, Pz2, Pz4};
+    Nulls::new(
+        &Settings { tests: vec![Bns, Cpr, Minrv, Medrv, Asj, Pz2, Pz4, Abd, Lm, Jo], ..Settings::default() },
+        Default::default(),
+    )
 }
 
 fn judge(detector: &mut Detector, returns: &[f64], random: &mut Random) -> Vec<Option<Outcome>> {

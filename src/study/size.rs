@@ -163,8 +163,8 @@ fn worlds(ticks_per_bar: usize, poisson: bool, u_shaped: bool) -> [World; 3] {
 
 pub fn flat_days(plan: Plan) -> Vec<Table> {
     let designs = [
-        (&Test::ALL[..], 30, false),
-        (&Test::ALL[..], 30, true),
+        (Test::ALL, 30, false),
+        (Test::ALL, 30, true),
         (&[Test::Highlow][..], 300, false),
         (&[Test::Highlow][..], 300, true),
     ];
@@ -177,7 +177,7 @@ pub fn flat_days(plan: Plan) -> Vec<Table> {
 }
 
 pub fn u_shaped_days(plan: Plan) -> Vec<Table> {
-    let variants = [false, true].map(|adjusted| variant(&Test::ALL, PValues::Simulated, adjusted));
+    let variants = [false, true].map(|adjusted| variant(Test::ALL, PValues::Simulated, adjusted));
     tables(
         plan,
         &worlds(30, true, true),
@@ -193,7 +193,7 @@ mod tests {
 
     fn assert_false_alarms(world: World, adjusted: bool, days: usize, allowed: std::ops::Range<f64>) {
         let rates =
-            rates(Plan { replications: days, seed: 1 }, world, &[variant(&Test::ALL, PValues::Simulated, adjusted)]);
+            rates(Plan { replications: days, seed: 1 }, world, &[variant(Test::ALL, PValues::Simulated, adjusted)]);
         for (test, [alarms, power]) in rates.iter().flat_map(|method| Test::ALL.iter().zip(&method[0])) {
             assert!(allowed.contains(alarms), "{test} flags {alarms} of days in {world:?}");
             // Blocks of five returns leave gumbel no power.

@@ -163,8 +163,10 @@ impl<'a> DayWriter<'a> {
                 }
             }
             if !grid.candles.is_empty() {
-                let estimates: Vec<Field> =
-                    crate::jumps::highlow::estimates(&grid.candles).into_iter().map(Field::from).collect();
+                let estimates: Vec<Field> = crate::jumps::highlow::ESTIMATORS
+                    .iter()
+                    .map(|(_, estimator)| estimator(&grid.candles).into())
+                    .collect();
                 append(&mut self.highlow, &[&key, &fields![day.date], &estimates])?;
             }
             self.held_bars.add([self.pipeline, asset, name], day.date, &grid.path);
