@@ -4,6 +4,7 @@ pub mod allocator;
 pub mod encoding;
 pub mod error;
 pub mod fingerprint;
+pub mod frame;
 pub mod panics;
 #[cfg(test)]
 pub mod real_data;

@@ -19,7 +19,7 @@ pub use formats::{FORMATS, Format};
 pub use keys::{Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
 pub use paths::NamedPath;
 pub use schema::json_schema;
-pub use source::{Source, Treatment};
+pub use source::{DAILY_GRID, Source, Treatment};
 
 use crate::base::error::{Error, Result};
 use crate::jumps;

@@ -18,8 +18,11 @@ pub enum Kind {
 }
 
 /// What a column means: a key of `columns:`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, JsonSchema, strum::IntoStaticStr,
+)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
 pub enum Field {
     Time,
     Date,
@@ -78,7 +81,6 @@ impl Kind {
             Self::Trades => &[Price],
             Self::Quotes => &[Bid, Ask],
             Self::Bars | Self::Daily => &[Close, Open, High, Low],
-            // As `Measures::NAMES`, then the count.
             Self::Measures => {
                 &[Ret, Rv, Bv, Tq, Rq, Minrv, Minrq, Medrv, Medrq, Trv, Ctbv, Cttq, RsPos, RsNeg, NReturns]
             }

@@ -6,9 +6,10 @@
 
 mod abd;
 mod asj;
+pub mod daily;
 mod detector;
 mod gumbel;
-pub mod highlow;
+mod highlow;
 mod jo;
 pub mod lm;
 mod null;
@@ -27,6 +28,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::market::sampling::Candle;
 use crate::measures::Measures;
+pub use daily::Detectors;
 pub use detector::{Detector, Evidence};
 pub use lm::Horizon;
 pub use null::Nulls;

@@ -1,4 +1,5 @@
 //! Trading calendars, and sampling a session's prices on a grid.
 
+pub mod bars;
 pub mod calendar;
 pub mod sampling;

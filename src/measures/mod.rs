@@ -1,12 +1,14 @@
 //! Realized measures of one day's intraday returns.
 
-mod extra;
+pub(crate) mod daily;
 mod noise;
 mod power;
+mod shape;
 mod threshold;
+pub(crate) mod ticks;
 
-pub(crate) use extra::{Extra, Extras};
 pub(crate) use power::bipower_variation;
+pub(crate) use ticks::Extra;
 
 /// The daily measures, in raw log-return units. A measure is `None` where the day has too few returns for it.
 ///
@@ -50,16 +52,27 @@ pub struct Measures {
     pub rs_neg: Option<f64>,
 }
 
+/// A field of `Measures`, as a column.
+pub(crate) struct MeasureColumn {
+    pub name: &'static str,
+    /// The power of the returns in it, which says how it scales with their unit.
+    pub power: i32,
+    pub field: fn(&mut Measures) -> &mut Option<f64>,
+}
+
+macro_rules! columns {
+    ($($field:ident: $power:literal),*) => {
+        [$(MeasureColumn { name: stringify!($field), power: $power, field: |measures| &mut measures.$field }),*]
+    };
+}
+
 impl Measures {
     /// The threshold of Corsi, Pirino and Renò (2010), in local standard deviations.
     pub(crate) const DEFAULT_THRESHOLD: f64 = 3.0;
 
-    /// The column names, in the order of [`Self::values`].
-    pub(crate) const NAMES: [&str; 14] =
-        ["ret", "rv", "bv", "tq", "rq", "minrv", "minrq", "medrv", "medrq", "trv", "ctbv", "cttq", "rs_pos", "rs_neg"];
-
-    /// The power of the returns in each measure.
-    pub(crate) const POWERS: [i32; 14] = [1, 2, 2, 4, 4, 2, 4, 2, 4, 2, 2, 4, 2, 2];
+    pub(crate) const COLUMNS: [MeasureColumn; 14] = columns![
+        ret: 1, rv: 2, bv: 2, tq: 4, rq: 4, minrv: 2, minrq: 4, medrv: 2, medrq: 4, trv: 2, ctbv: 2, cttq: 4, rs_pos: 2, rs_neg: 2
+    ];
 
     /// Measures equally spaced log returns, with a threshold of three local standard deviations.
     pub fn from_returns(returns: &[f64]) -> Self {
@@ -79,7 +92,7 @@ impl Measures {
         let (medrv, medrq) = power::median_measures(&sizes).unzip();
         Self {
             ret: Some(returns.iter().sum()),
-            rv: squares(|_| true),
+            rv: power::realized_variance(returns),
             bv: bipower_variation(&sizes),
             tq: power::tripower_quarticity(&sizes.iter().map(|&a| power::four_thirds(a)).collect::<Vec<_>>()),
             rq: Some(sizes.len() as f64 / 3.0 * sizes.iter().map(|a| a.powi(4)).sum::<f64>()),
@@ -93,16 +106,6 @@ impl Measures {
             rs_pos: squares(|r| r > 0.0),
             rs_neg: squares(|r| r < 0.0),
         }
-    }
-
-    pub(crate) fn values(&self) -> [Option<f64>; 14] {
-        let Self { ret, rv, bv, tq, rq, minrv, minrq, medrv, medrq, trv, ctbv, cttq, rs_pos, rs_neg } = *self;
-        [ret, rv, bv, tq, rq, minrv, minrq, medrv, medrq, trv, ctbv, cttq, rs_pos, rs_neg]
-    }
-
-    pub(crate) fn from_values(values: [Option<f64>; 14]) -> Self {
-        let [ret, rv, bv, tq, rq, minrv, minrq, medrv, medrq, trv, ctbv, cttq, rs_pos, rs_neg] = values;
-        Self { ret, rv, bv, tq, rq, minrv, minrq, medrv, medrq, trv, ctbv, cttq, rs_pos, rs_neg }
     }
 }
 

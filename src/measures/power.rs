@@ -11,6 +11,10 @@ fn window_correction(sizes: &[f64], width: usize) -> Option<f64> {
     (sizes.len() >= width).then(|| sizes.len() as f64 / (sizes.len() + 1 - width) as f64)
 }
 
+pub fn realized_variance(returns: &[f64]) -> Option<f64> {
+    (!returns.is_empty()).then(|| returns.iter().fold(0.0, |sum, r| sum + r * r))
+}
+
 pub fn four_thirds(size: f64) -> f64 {
     size * size.cbrt()
 }

@@ -3,6 +3,10 @@ use std::f64::consts::PI;
 use super::*;
 use crate::math::random::Random;
 
+fn values(mut measures: Measures) -> [Option<f64>; 14] {
+    Measures::COLUMNS.map(|column| *(column.field)(&mut measures))
+}
+
 #[test]
 fn a_small_day_matches_arithmetic_by_hand() {
     let day = Measures::from_returns(&[1.0, -2.0, 3.0, -1.0]);
@@ -44,7 +48,7 @@ fn on_brownian_returns_the_measures_find_the_true_variance_and_robust_ones_ignor
 fn short_and_flat_days_never_give_nan() {
     for count in 0..8 {
         for returns in [vec![0.0; count], (0..count).map(|i| if i == 2 { 0.1 } else { 0.0 }).collect()] {
-            assert!(Measures::from_returns(&returns).values().iter().flatten().all(|value| value.is_finite()));
+            assert!(values(Measures::from_returns(&returns)).iter().flatten().all(|value| value.is_finite()));
         }
     }
     assert_eq!(Measures::from_returns(&[0.1, f64::NAN]), Measures::default());
@@ -62,22 +66,21 @@ fn the_extra_measures_find_the_true_variance_through_noise() {
     );
     let mut random = Random::new(1, "extras");
     let mut means = |noise: f64| {
-        let mut sums = [0.0; 11];
+        let mut sums = [0.0; 8];
         for _ in 0..500 {
             let mut day = world.day(0.0, &mut random);
             day.price.iter_mut().for_each(|price| *price *= (noise * random.normal()).exp());
-            let extras = Extras::of_ticks(&day, &session, &wanted).on_grid(
-                &day,
-                &session,
-                grid,
-                &sample(&day, &session, grid),
-                &wanted,
-            );
-            sums.iter_mut().zip(extras.values()).for_each(|(sum, value)| *sum += value.unwrap_or(0.0) / 500.0);
+            let (path, of_ticks) =
+                (sample(&day, &session, grid), ticks::measure(&day, &session, &[grid], &wanted).remove(0));
+            let of_path = [shape::realized_skewness, shape::realized_kurtosis, shape::realized_range]
+                .map(|kernel| kernel(&path).unwrap());
+            let values =
+                of_path.into_iter().chain(["rv_sub", "bv_sub", "rk", "tsrv", "parv"].map(|name| of_ticks[name]));
+            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value / 500.0);
         }
         sums
     };
-    let [.., skewness, kurtosis, range, rv, bv, kernel, two_scale, preaveraged] = means(0.0);
+    let [skewness, kurtosis, range, rv, bv, kernel, two_scale, preaveraged] = means(0.0);
     assert!(skewness.abs() < 0.06 && (kurtosis - 3.0 * 78.0 / 80.0).abs() < 0.1);
     // 100 Poisson ticks miss each extreme by 0.0707 standard deviations, and the mean range is 1.596.
     assert!((range / 1e-4 - (1.0 - (2.0 * 1.596 * 0.1414 - 0.02) / 2.7726)).abs() < 0.02);

@@ -1,71 +1,149 @@
 //! How good a series of forecasts was, alone and against another.
 
 use chrono::NaiveDate;
+use strum::VariantArray;
 
+use super::Observed;
 use super::forecast::RISK_LEVEL;
 use super::mcmc::diagnostics::mean_and_variance;
+use crate::base::error::Result;
+use crate::base::frame::{self, ByName, DataFrame, Tables, frame_of};
 use crate::math::coverage::{independence_p_value, rate_p_value};
 use crate::math::simd::dot;
 use crate::math::special::normal_tail;
 
-/// Lower is better in each: the four log scores enter with a minus.
-pub const LOSSES: [&str; 5] = ["joint", "return", "iv", "jumps", "qlike"];
-
-/// A forecast day that has passed. A loss is NaN where the model does not have it.
-#[derive(Clone, Copy, Debug)]
-pub struct Judged {
-    pub date: NaiveDate,
-    pub losses: [f64; 5],
-    pub breached: bool,
+/// A value of `forecast_comparison.loss`. Lower is better in each, so the log scores enter with a minus.
+#[derive(Clone, Copy, PartialEq, VariantArray, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
+enum Loss {
+    Joint,
+    Return,
+    Iv,
+    Jumps,
+    Qlike,
 }
 
-impl Judged {
-    /// QLIKE is ln f + x / f (Patton, 2011), which also allows a squared return of zero.
-    pub fn new(
-        date: NaiveDate,
-        scores: [f64; 4],
-        [forecast, realized]: [f64; 2],
-        [value_at_risk, ret]: [f64; 2],
-    ) -> Self {
-        let [joint, of_return, of_iv, of_jumps] = scores.map(|score| -score);
-        Self {
-            date,
-            losses: [joint, of_return, of_iv, of_jumps, forecast.ln() + realized / forecast],
-            breached: ret < -value_at_risk,
+impl Loss {
+    /// For each row. NaN where the model does not have it.
+    fn of(self, forecasts: &DataFrame) -> Result<Vec<f64>> {
+        let negated = |score| Ok(forecasts.numbers(score)?.iter().map(|score| -score).collect());
+        match self {
+            Self::Joint => negated("log_score"),
+            Self::Return => negated("log_score_return"),
+            Self::Iv => negated("log_score_iv"),
+            Self::Jumps => negated("log_score_jumps"),
+            // ln f + x / f (Patton, 2011), which also allows a squared return of zero.
+            Self::Qlike => {
+                let pairs = forecasts.numbers("rv")?.into_iter().zip(forecasts.numbers("actual_rv")?);
+                Ok(pairs.map(|(forecast, actual)| forecast.ln() + actual / forecast).collect())
+            }
         }
     }
 }
 
-pub struct Record {
-    pub mean_losses: [f64; 5],
-    pub breaches: usize,
-    pub kupiec_p: f64,
-    pub christoffersen_p: f64,
+type DatedLosses = Vec<(NaiveDate, f64)>;
+
+/// One fit's forecasts.
+struct Series<'a> {
+    fit: &'a str,
+    grid: &'a str,
+    /// The test that supplied its IV and verdicts.
+    measure: &'a str,
+    observed: Option<Observed>,
+    breaches: Vec<bool>,
+    losses: Vec<(Loss, DatedLosses)>,
 }
 
-pub fn record(days: &[Judged]) -> Record {
-    let hits: Vec<bool> = days.iter().map(|day| day.breached).collect();
-    Record {
-        mean_losses: std::array::from_fn(|k| days.iter().map(|day| day.losses[k]).sum::<f64>() / days.len() as f64),
-        breaches: hits.iter().filter(|&&hit| hit).count(),
-        kupiec_p: rate_p_value(&hits, RISK_LEVEL),
-        christoffersen_p: independence_p_value(&hits),
+impl Series<'_> {
+    fn losses(&self, wanted: Loss) -> &[(NaiveDate, f64)] {
+        self.losses.iter().find(|(loss, _)| *loss == wanted).map_or(&[], |(_, days)| days)
+    }
+
+    fn mean(&self, loss: Loss) -> f64 {
+        self.losses(loss).iter().map(|(_, loss)| loss).sum::<f64>() / self.breaches.len() as f64
+    }
+
+    /// Whether the loss is about the same values in both.
+    fn is_comparable(&self, other: &Self, loss: Loss) -> bool {
+        let has_same_test = self.measure == other.measure;
+        let has_same_values = match loss {
+            Loss::Return | Loss::Qlike => true,
+            Loss::Iv => has_same_test,
+            Loss::Joint | Loss::Jumps => {
+                self.observed == other.observed
+                    && (has_same_test || !self.observed.is_some_and(Observed::depends_on_test))
+            }
+        };
+        self.fit != other.fit && self.grid == other.grid && has_same_values
     }
 }
 
-pub struct Contest {
-    pub days: usize,
+/// Gives `forecast_evaluation` and `forecast_comparison`, from one asset's rows of `forecasts` that have come true.
+/// They are in order of date, and have their fit's `grid`, `measure` and `observations`.
+pub fn evaluate(forecasts: &DataFrame) -> Result<Tables> {
+    let all = by_fit(forecasts)?;
+    let records = frame_of(&all)
+        .column("fit", |series| series.fit)
+        .column("n_days", |series| series.breaches.len())
+        .column("log_score", |series| -series.mean(Loss::Joint))
+        .column("log_score_return", |series| -series.mean(Loss::Return))
+        .column("log_score_iv", |series| -series.mean(Loss::Iv))
+        .column("log_score_jumps", |series| -series.mean(Loss::Jumps))
+        .column("qlike", |series| series.mean(Loss::Qlike))
+        .column("breaches", |series| series.breaches.iter().filter(|&&breach| breach).count())
+        .column("kupiec_p", |series| rate_p_value(&series.breaches, RISK_LEVEL))
+        .column("christoffersen_p", |series| independence_p_value(&series.breaches));
+    let mut contests = Vec::new();
+    for (first, second) in all.iter().flat_map(|first| all.iter().map(move |second| (first, second))) {
+        for &loss in Loss::VARIANTS.iter().filter(|&&loss| first.is_comparable(second, loss)) {
+            contests.extend(
+                contest(first.losses(loss), second.losses(loss)).map(|result| (first.fit, second.fit, loss, result)),
+            );
+        }
+    }
+    let comparisons = frame_of(&contests)
+        .column("fit", |&(fit, ..)| fit)
+        .column("other_fit", |&(_, other, ..)| other)
+        .column("loss", |&(_, _, loss, _)| <&str>::from(loss))
+        .column("n_days", |(.., result)| result.days)
+        .column("mean_advantage", |(.., result)| result.mean_advantage)
+        .column("dm_statistic", |(.., result)| result.statistic)
+        .column("p_value", |(.., result)| result.p_value);
+    Ok(vec![("forecast_evaluation", records.finish()?), ("forecast_comparison", comparisons.finish()?)])
+}
+
+fn by_fit(forecasts: &DataFrame) -> Result<Vec<Series<'_>>> {
+    let (fits, dates) = (forecasts.texts("fit")?, forecasts.dates("date")?);
+    let (grids, measures, observed) =
+        (forecasts.texts("grid")?, forecasts.texts("measure")?, forecasts.texts("observations")?);
+    let (returns, value_at_risk) = (forecasts.numbers("actual_return")?, forecasts.numbers("var_01")?);
+    let losses = Loss::VARIANTS.iter().map(|&loss| Ok((loss, loss.of(forecasts)?))).collect::<Result<Vec<_>>>()?;
+    let series = |rows: Vec<usize>| {
+        let dated = |values: &[f64]| rows.iter().map(|&row| (dates[row], values[row])).collect();
+        Series {
+            fit: fits[rows[0]],
+            grid: grids[rows[0]],
+            measure: measures[rows[0]],
+            observed: Observed::named(observed[rows[0]]),
+            breaches: rows.iter().map(|&row| returns[row] < -value_at_risk[row]).collect(),
+            losses: losses.iter().map(|(loss, values)| (*loss, dated(values))).collect(),
+        }
+    };
+    Ok(frame::groups(forecasts, &["fit"])?.into_iter().map(series).collect())
+}
+
+struct Contest {
+    days: usize,
     /// Positive where the first forecasts are better.
-    pub mean_advantage: f64,
-    pub statistic: f64,
-    pub p_value: f64,
+    mean_advantage: f64,
+    statistic: f64,
+    p_value: f64,
 }
 
 /// Diebold and Mariano (1995) on the shared days, with a Newey-West variance over ∛n lags. Both series are in date order.
-pub fn contest(first: &[Judged], second: &[Judged], loss: usize) -> Option<Contest> {
-    let shared = first.iter().filter_map(|day| {
-        Some(second[second.binary_search_by_key(&day.date, |other| other.date).ok()?].losses[loss] - day.losses[loss])
-    });
+fn contest(first: &[(NaiveDate, f64)], second: &[(NaiveDate, f64)]) -> Option<Contest> {
+    let other_loss = |date| Some(second[second.binary_search_by_key(&date, |other| other.0).ok()?].1);
+    let shared = first.iter().filter_map(|&(date, loss)| Some(other_loss(date)? - loss));
     let gaps: Vec<f64> = shared.filter(|gap| gap.is_finite()).collect();
     if gaps.len() < 10 {
         return None;
@@ -91,12 +169,12 @@ mod tests {
             let mut loss = 0.0;
             let day = |date| {
                 loss = 0.3 * loss + random.normal();
-                Judged { date, losses: [loss + shift; 5], breached: false }
+                (date, loss + shift)
             };
             NaiveDate::default().iter_days().take(1_500).map(day).collect::<Vec<_>>()
         };
-        let rejected = (0..1_000).filter(|_| contest(&series(0.0), &series(0.0), 0).unwrap().p_value < 0.05).count();
+        let rejected = (0..1_000).filter(|_| contest(&series(0.0), &series(0.0)).unwrap().p_value < 0.05).count();
         assert!((30..85).contains(&rejected), "{rejected}");
-        assert!(contest(&series(0.0), &series(0.5), 4).unwrap().statistic > 5.0);
+        assert!(contest(&series(0.0), &series(0.5)).unwrap().statistic > 5.0);
     }
 }

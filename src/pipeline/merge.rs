@@ -41,6 +41,7 @@ pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: 
         store.absorb(&ShardStore::open(path)?).map_err(|error| error.at(path.display()))?;
     }
     merges.iter().try_for_each(|merge| merge.remove_stale_fits(&mut store))?;
+    store.update_evaluations(crate::models::evaluation::evaluate)?;
     store.publish()?;
     Ok(worst)
 }
@@ -87,7 +88,7 @@ impl Merge<'_> {
         if shards.has_failure {
             return Ok(());
         }
-        let (records, mut retentions) = (store.file_records(pipeline, 0)?, Retentions::default());
+        let (records, mut retentions) = (store.file_records(pipeline)?, Retentions::default());
         let fates: Vec<(&FileRecord, Fate)> = records.values().map(|record| (record, self.fate(record))).collect();
         fates.iter().for_each(|(record, fate)| retentions.note_former(record, fate, &shards.in_files, request));
         let (assets, mut dropped, mut archived) = (store.stored_assets(pipeline)?, Vec::new(), Vec::new());

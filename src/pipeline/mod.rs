@@ -2,7 +2,7 @@
 
 mod advice;
 mod cache_keys;
-pub mod days;
+mod days;
 mod fits;
 mod gates;
 mod incremental;

@@ -7,6 +7,7 @@ use std::time::Instant;
 use serde_json::json;
 
 use super::days::batches;
+use super::fits::update::FitKey;
 use super::fits::{stale, update};
 use super::incremental::day_plan::DayPlan;
 use super::incremental::files::Files;
@@ -17,7 +18,8 @@ use super::{Options, advice, cache_keys, gates};
 use crate::base::error::{Error, Result};
 use crate::base::time::DateRange;
 use crate::config::{Pipeline, Source};
-use crate::store::{DayKey, FitKey, FitName, RunStart, RunStatus, SkippedRow, Store};
+use crate::models::evaluation;
+use crate::store::{DayKey, FitName, RunStart, RunStatus, SkippedRow, Store};
 
 struct Run<'a> {
     pipeline: &'a Pipeline,
@@ -70,6 +72,7 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     summary.seconds = start.elapsed().as_secs_f64();
     if !options.dry_run {
         store.finish_run(summary.status, &summary.errors, &json!(summary).to_string())?;
+        store.update_evaluations(evaluation::evaluate)?;
         store.publish()?;
         // After a run of some assets, the interrupted fits of others may still be in there.
         let checkpoints = store.checkpoints(&pipeline.name);
@@ -244,6 +247,7 @@ impl<'a> Run<'a> {
                     Err(error) => self.fail(std::slice::from_ref(asset), error.at(format!("fit `{}`", fit.name))),
                 }
             }
+            self.store.update_evaluations(evaluation::evaluate)?;
             for (key, mut summary) in done {
                 if self.options.dry_run
                     && !summary.action.refits()

@@ -11,7 +11,7 @@ use crate::store::{Fitted, GridSummary, RunStatus};
 pub struct RunSummary {
     pub pipeline: String,
     pub store: String,
-    pub run_id: i64,
+    pub run_id: u64,
     pub status: RunStatus,
     pub seconds: f64,
     pub files: FileCounts,

@@ -3,12 +3,14 @@
 
 mod comments;
 mod file;
+mod frames;
 mod provenance;
 mod read;
 mod results;
 mod schema;
 mod values;
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
@@ -27,8 +29,8 @@ pub use read::query::{Cell, ColumnType, Sink, query};
 pub use read::snapshot::{Row, Snapshot};
 pub use read::summaries::{DayQuality, Fitted, GridSummary, Parameter};
 pub use results::days::{DayKey, DayWriter};
-pub use results::fits::{Comparison, FitKey, FitName, FitRecord, StoredFit};
-pub use results::forecasts::{DatedForecast, Period};
+pub use results::fits::{FitName, StoredFit};
+pub use results::forecasts::Period;
 pub use results::merge::ShardStore;
 
 use crate::base::error::{Error, Result};
@@ -54,10 +56,12 @@ pub struct Store {
     /// The copy that takes the changes since the last `publish`.
     draft: Option<Connection>,
     /// The first draft is opened on the side, while the run looks at its files.
-    opening: Option<JoinHandle<Result<Connection>>>,
+    opening: Option<JoinHandle<Result<Draft>>>,
+    /// Each pipeline and asset whose forecasts have changed since they were last evaluated.
+    unevaluated: BTreeSet<(String, String)>,
     /// Whether there was no store before.
     is_new: bool,
-    run_id: i64,
+    run_id: u64,
     /// When the last publication ended, and how long it and the copy after it took.
     published: Option<(Instant, Duration)>,
     /// The lock, or a rehearsal's folder.
@@ -70,7 +74,17 @@ impl Store {
         let has_spare_thread = rayon::current_num_threads() > 1;
         let opening =
             has_spare_thread.then(|| std::thread::Builder::new().spawn(move || open_draft(&own)).ok()).flatten();
-        Self { path, alias, draft: None, opening, is_new, run_id: 0, published: None, _guard: guard }
+        Self {
+            path,
+            alias,
+            draft: None,
+            opening,
+            unevaluated: BTreeSet::new(),
+            is_new,
+            run_id: 0,
+            published: None,
+            _guard: guard,
+        }
     }
 
     /// A copy to look at, which leaves the store and its folder alone.
@@ -102,16 +116,25 @@ impl Store {
         }
     }
 
+    /// Of the run that has been started.
+    pub fn run_id(&self) -> u64 {
+        self.run_id
+    }
+
     pub fn folder(&self) -> &Path {
         folder_of(&self.path)
     }
 
     fn connection(&mut self) -> Result<&Connection> {
-        let connection = match (self.draft.take(), self.opening.take()) {
-            (Some(connection), _) => connection,
+        let Draft { connection, was_touched } = match (self.draft.take(), self.opening.take()) {
+            (Some(connection), _) => Draft { connection, was_touched: false },
             (None, Some(opening)) => opening.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
             (None, None) => open_draft(&self.path)?,
         };
+        // Evaluations have no checksum, as they are quickly made again.
+        if was_touched {
+            self.unevaluated.extend(results::forecasts::assets_to_evaluate(&connection)?);
+        }
         Ok(self.draft.insert(connection))
     }
 
@@ -157,7 +180,13 @@ impl Drop for Store {
     }
 }
 
-fn open_draft(store: &Path) -> Result<Connection> {
+struct Draft {
+    connection: Connection,
+    /// Whether another client had written to the store.
+    was_touched: bool,
+}
+
+fn open_draft(store: &Path) -> Result<Draft> {
     let draft = beside(store, "draft");
     discard_draft(store);
     if notebooks::has_foreign_log(store) {
@@ -182,10 +211,11 @@ fn open_draft(store: &Path) -> Result<Connection> {
     schema::migrate(&connection).map_err(|error| error.at(store.display()))?;
     // Only now, as handing hundreds of small statements to another thread takes longer than running them.
     connection.execute_batch(&format!("SET threads = {}", rayon::current_num_threads()))?;
-    if !checksums::is_untouched(&connection, store) {
+    let was_touched = !checksums::is_untouched(&connection, store);
+    if was_touched {
         checksums::repair(&connection).map_err(|error| error.at(store.display()))?;
     }
-    Ok(connection)
+    Ok(Draft { connection, was_touched })
 }
 
 /// DuckDB keeps the blocks that it has written until it reaches its limit, so the limit is lowered for a moment.

@@ -27,7 +27,7 @@ pub fn restore_dropped_tables(connection: &Connection) -> Result<()> {
                        SELECT table_name AS name, sql, table_oid AS oid, database_name FROM duckdb_tables()
                        UNION ALL SELECT view_name, sql, view_oid, database_name FROM duckdb_views() WHERE NOT internal)
                    WHERE database_name = current_database() ORDER BY sql LIKE 'CREATE VIEW%', oid";
-        rows(connection, sql, &[], |row| Ok((row.get::<_, String>(0)?, row.get::<_, String>(1)?)))
+        rows(connection, sql, &[], |row| Ok((row.get::<_, String>("name")?, row.get::<_, String>("sql")?)))
     };
     let (present, model) = (definitions(connection)?, Connection::open_in_memory_with_flags(super::config()?)?);
     apply(&model, &MIGRATIONS)?;
@@ -42,12 +42,14 @@ pub fn restore_dropped_tables(connection: &Connection) -> Result<()> {
 
 fn known_version(connection: &Connection, migrations: &[&str]) -> Result<usize> {
     let has_version: bool = connection.query_row(
-        "SELECT count(*) > 0 FROM duckdb_tables() WHERE table_name = 'schema_version'",
+        "SELECT count(*) > 0 AS found FROM duckdb_tables() WHERE table_name = 'schema_version'",
         [],
-        |row| row.get(0),
+        |row| row.get("found"),
     )?;
     let version: i64 = if has_version {
-        connection.query_row("SELECT coalesce(max(version), 0) FROM schema_version", [], |row| row.get(0))?
+        connection.query_row("SELECT coalesce(max(version), 0) AS version FROM schema_version", [], |row| {
+            row.get("version")
+        })?
     } else {
         0
     };

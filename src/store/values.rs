@@ -1,7 +1,6 @@
-//! Values on their way into and out of the store.
+//! A statement's parameters, and the rows of a small result.
 
 use chrono::NaiveDate;
-use duckdb::Appender;
 use duckdb::types::{TimeUnit, ToSqlOutput, ValueRef};
 
 use crate::base::error::Result;
@@ -22,13 +21,6 @@ impl Field<'_> {
     }
 }
 
-/// The one place where NaN and infinity become NULL.
-impl From<f64> for Field<'_> {
-    fn from(value: f64) -> Self {
-        Self(if value.is_finite() { ValueRef::Double(value) } else { ValueRef::Null })
-    }
-}
-
 impl<'a> From<&'a str> for Field<'a> {
     fn from(text: &'a str) -> Self {
         Self(ValueRef::Text(text.as_bytes()))
@@ -38,12 +30,6 @@ impl<'a> From<&'a str> for Field<'a> {
 impl From<NaiveDate> for Field<'_> {
     fn from(date: NaiveDate) -> Self {
         Self(ValueRef::Date32(epoch_day(date)))
-    }
-}
-
-impl From<usize> for Field<'_> {
-    fn from(count: usize) -> Self {
-        Self(ValueRef::BigInt(count as i64))
     }
 }
 
@@ -71,36 +57,6 @@ macro_rules! fields {
 }
 pub(super) use fields;
 
-/// Appends one row, given in parts.
-pub fn append(appender: &mut Appender, parts: &[&[Field]]) -> Result<()> {
-    Ok(appender.append_row(duckdb::appender_params_from_iter(parts.iter().copied().flatten()))?)
-}
-
-/// Appends rows that all start with `key`.
-pub fn insert<'a>(
-    connection: &duckdb::Connection,
-    table: &str,
-    key: &[Field],
-    rows: impl IntoIterator<Item = impl AsRef<[Field<'a>]>>,
-) -> Result<()> {
-    let mut appender = connection.appender(table)?;
-    rows.into_iter().try_for_each(|row| append(&mut appender, &[key, row.as_ref()]))?;
-    Ok(appender.flush()?)
-}
-
-/// Fills a temporary table, to join against.
-pub fn temporary<'a>(
-    connection: &duckdb::Connection,
-    name: &str,
-    columns: &str,
-    rows: impl IntoIterator<Item = impl AsRef<[Field<'a>]>>,
-) -> Result<()> {
-    connection.execute_batch(&format!("CREATE OR REPLACE TEMP TABLE {name} ({columns})"))?;
-    let mut appender = connection.appender_to_catalog_and_db(name, "temp", "main")?;
-    rows.into_iter().try_for_each(|row| append(&mut appender, &[row.as_ref()]))?;
-    Ok(appender.flush()?)
-}
-
 pub fn rows<T>(
     connection: &duckdb::Connection,
     sql: &str,
@@ -111,15 +67,17 @@ pub fn rows<T>(
     Ok(statement.query_map(duckdb::params_from_iter(parameters), read)?.collect::<Result<_, _>>()?)
 }
 
-pub fn date(row: &duckdb::Row, column: usize) -> duckdb::Result<NaiveDate> {
+pub fn date(row: &duckdb::Row, column: &str) -> duckdb::Result<NaiveDate> {
     match row.get_ref(column)? {
         ValueRef::Date32(day) => Ok(crate::base::time::date_of_epoch_day(day)),
-        other => Err(duckdb::Error::InvalidColumnType(column, "date".into(), other.data_type())),
+        other => {
+            Err(duckdb::Error::InvalidColumnType(row.as_ref().column_index(column)?, column.into(), other.data_type()))
+        }
     }
 }
 
 /// NaN for NULL.
-pub fn number(row: &duckdb::Row, column: usize) -> duckdb::Result<f64> {
+pub fn number(row: &duckdb::Row, column: &str) -> duckdb::Result<f64> {
     Ok(row.get::<_, Option<f64>>(column)?.unwrap_or(f64::NAN))
 }
 

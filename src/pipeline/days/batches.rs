@@ -5,10 +5,13 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
-use super::day::Day;
+use super::frames;
 use super::history::History;
-use super::session::{self, Task};
+use super::overnight::Overnight;
+use super::session::{self, Prices, ReadDay, Task};
 use crate::base::error::{Error, Result};
+use crate::base::frame::{self, ByName, Tables};
+use crate::base::time::DateRange;
 use crate::clean::Rule;
 use crate::config::Pipeline;
 use crate::ingest::{Asset, Ingested};
@@ -44,6 +47,7 @@ struct Job<'a> {
     options: &'a Options,
     ingested: &'a Ingested<'a>,
     nulls: Nulls,
+    run_id: u64,
 }
 
 /// Each asset is stored whole or left as it was. Returns those that failed.
@@ -55,7 +59,7 @@ pub fn store_days(
 ) -> Result<BTreeMap<String, Error>> {
     let is_simulated = pipeline.jumps.p_values == PValues::Simulated;
     let nulls = Nulls::new(&pipeline.jumps, if is_simulated { store.null_distributions()? } else { BTreeMap::new() });
-    let job = Job { pipeline, options, ingested: &plan.ingested, nulls };
+    let job = Job { pipeline, options, ingested: &plan.ingested, nulls, run_id: store.run_id() };
     let (mut failed, mut group, mut recalled) = (BTreeMap::new(), Vec::new(), 0);
     for (name, plan) in &plan.assets {
         let asset = &job.ingested.assets[&name[..]];
@@ -113,43 +117,55 @@ impl Job<'_> {
         }
     }
 
+    /// Gives an outcome for each asset.
     fn write_all(&self, group: &[Work], writer: &mut DayWriter) -> Result<Vec<Result<Written>>> {
-        let mut outcomes: Vec<Result<Written>> = group.iter().map(|_| Ok(Written::default())).collect();
-        let grid_names: Vec<_> = group.iter().map(|work| work.asset.source.treatment.grid_names()).collect();
-        std::thread::scope(|scope| {
+        let outcomes = std::thread::scope(|scope| {
             // The next batch is computed while this one is written.
-            let (sender, batches) = std::sync::mpsc::sync_channel::<Vec<(usize, Result<Day>)>>(1);
-            scope.spawn(move || {
-                let settings = session::settings(self.pipeline);
-                let compute = |(index, task): &(usize, Task)| {
-                    (*index, session::day(self.pipeline, &settings, self.ingested, task))
-                };
-                let mut current: Option<(usize, History)> = None;
-                batches_of_tasks(group).try_for_each(|batch| {
-                    let mut days: Vec<(usize, Result<Day>)> = batch.par_iter().map(compute).collect();
-                    for (index, day) in days.iter_mut().filter_map(|(index, day)| Some((*index, day.as_mut().ok()?))) {
-                        let Work { name, asset, plan, stored } = &group[index];
-                        let start = || (index, History::new(name, asset.source, plan.priced_days, stored, &self.nulls));
-                        current.take_if(|current| current.0 != index);
-                        current.get_or_insert_with(start).1.continue_with(day);
-                        day.is_final &= self.options.dates == Default::default();
-                    }
-                    sender.send(days)
-                })
-            });
-            for (index, day) in batches.into_iter().flatten() {
-                match (day, &mut outcomes[index]) {
-                    (Ok(day), Ok(written)) if self.options.dates.contains(day.date) => {
-                        writer.write(group[index].name, &grid_names[index], &day)?;
-                        written.add(&day);
-                    }
-                    (Err(error), outcome @ Ok(_)) => *outcome = Err(error),
-                    _ => {}
-                }
-            }
-            Ok::<_, Error>(())
+            let (sender, batches) = std::sync::mpsc::sync_channel(1);
+            let computing = scope.spawn(move || self.compute_all(group, |tables| sender.send(tables).is_ok()));
+            batches.into_iter().try_for_each(|tables| writer.write(&tables))?;
+            computing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })?;
         Ok(group.iter().zip(outcomes).map(|(work, outcome)| self.require_days(outcome?, work)).collect())
+    }
+
+    /// Hands each batch's frames to `deliver`, for as long as that returns true.
+    fn compute_all(&self, group: &[Work], deliver: impl Fn(Tables) -> bool) -> Result<Vec<Result<Written>>> {
+        let (settings, dates) = (session::settings(self.pipeline), self.options.dates);
+        let mut outcomes: Vec<Result<Written>> = group.iter().map(|_| Ok(Written::default())).collect();
+        let mut nights: Vec<Overnight> = group.iter().map(|work| Overnight::new(&work.stored)).collect();
+        let mut histories = BTreeMap::new();
+        for batch in batches_of_tasks(group) {
+            let read =
+                |(index, task): &(usize, _)| (*index, session::read(self.pipeline, &settings, self.ingested, task));
+            let mut days = Vec::new();
+            for (index, day) in batch.par_iter().map(read).collect::<Vec<_>>() {
+                let Work { name, asset, plan, stored } = &group[index];
+                match (day, &mut outcomes[index]) {
+                    (Ok(mut day), Ok(written)) => {
+                        histories
+                            .entry(*name)
+                            .or_insert_with(|| History::new(asset.source, plan.priced_days, stored, &self.nulls));
+                        nights[index].link(&mut day);
+                        if dates.contains(day.date) {
+                            written.add(&day);
+                        }
+                        days.push(day);
+                    }
+                    (Err(error), outcome @ Ok(_)) => *outcome = Err(error),
+                    (_, Err(_)) => {}
+                }
+            }
+            // A run over some dates cannot update the days that depend on them, so the next run computes them again.
+            let mut tables = frames::of_inputs(&days, self.run_id, dates == DateRange::default())?;
+            tables.extend(frames::of_days(&days, self.pipeline, &mut histories)?);
+            // Only the last asset goes on in the next batch.
+            histories.retain(|&asset, _| days.last().is_none_or(|last| last.asset == asset));
+            if !deliver(within(tables, dates)?) {
+                break;
+            }
+        }
+        Ok(outcomes)
     }
 
     /// An asset that was asked for by name and yields nothing points to a mistake, unless the run covers only some dates.
@@ -177,9 +193,20 @@ impl Job<'_> {
     }
 }
 
+/// Leaves out the days that only lead in to those `dates`.
+fn within(tables: Tables, dates: DateRange) -> Result<Tables> {
+    if dates == DateRange::default() {
+        return Ok(tables);
+    }
+    let cut = |(table, rows): &(&'static str, frame::DataFrame)| {
+        Ok((*table, frame::filter(rows, rows.dates("date")?.into_iter().map(|date| dates.contains(date)))?))
+    };
+    tables.iter().map(cut).collect()
+}
+
 impl Written {
-    fn add(&mut self, day: &Day) {
-        self.has_prices |= !day.grids.is_empty();
+    fn add(&mut self, day: &ReadDay) {
+        self.has_prices |= !matches!(day.prices, Prices::None);
         day.removed.iter().for_each(|(rule, rows)| *self.removed.entry(rule).or_default() += rows);
         if day.repeated_bars > 0 {
             self.repeated_bars.get_or_insert((day.date, 0)).1 += day.repeated_bars;
@@ -190,13 +217,13 @@ impl Written {
 /// Each task comes with the index of its asset.
 fn batches_of_tasks<'a>(group: &'a [Work]) -> impl Iterator<Item = Vec<(usize, Task<'a>)>> {
     let buckets = |task: &Task| {
-        let length = task.treatment.calendar.as_ref().map_or(0, |calendar| calendar.length());
-        20 + task.treatment.grids.iter().map(|grid| (length / grid.every.0) as usize).sum::<usize>()
+        let length = task.source.treatment.calendar.as_ref().map_or(0, |calendar| calendar.length());
+        20 + task.source.treatment.grids.iter().map(|grid| (length / grid.every.0) as usize).sum::<usize>()
     };
-    let mut tasks = group.iter().enumerate().flat_map(|(index, Work { asset, plan, .. })| {
+    let mut tasks = group.iter().enumerate().flat_map(|(index, Work { name, asset, plan, .. })| {
         plan.computed.iter().map(move |&date| {
-            let (treatment, is_last) = (&asset.source.treatment, plan.last_priced == Some(date));
-            (index, Task { treatment, date, extents: &asset.days[&date], is_last })
+            let is_last = plan.last_priced == Some(date);
+            (index, Task { asset: name, source: asset.source, date, extents: &asset.days[&date], is_last })
         })
     });
     std::iter::from_fn(move || {

@@ -1,6 +1,8 @@
 //! From the planned days' rows to their stored measures and tests.
 
 pub mod batches;
-pub mod day;
+mod frames;
 pub mod history;
+mod overnight;
 pub mod session;
+mod status;

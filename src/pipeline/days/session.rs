@@ -1,23 +1,86 @@
-//! One day, from its raw rows to its measures.
+//! One day, from its raw rows to its sampled prices.
+
+use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
-use super::day::{Day, DayInput, GridDay, Status};
+use super::status::Status;
 use crate::base::error::{Error, Result};
 use crate::base::time::{MINUTE, Nanos, datetime, midnight};
-use crate::clean::{self, Conflict, FileRows, Rows};
-use crate::config::{Pipeline, Treatment, Units};
-use crate::formats::columns::Kind;
+use crate::clean::{self, Conflict, FileRows, Removed, Rows};
+use crate::config::{Pipeline, Source, Treatment, Units};
+use crate::formats::columns::{Field, Kind};
 use crate::ingest::{DayRows, Extent, Ingested};
-use crate::jumps::{PValues, Test, Ticks};
-use crate::market::sampling::{Bucket, SampledDay, sample};
-use crate::measures::{Extras, Measures};
-
-/// A day with fewer price changes than this is not tested.
-const FEWEST_MOVES: usize = 5;
+use crate::jumps::{PValues, Ticks};
+use crate::market::sampling::{Bucket, Grid, SampledDay, sample};
+use crate::measures::{self, Measures};
 
 /// An asset's last day is still trading if its rows stop this long before the close.
 const SILENCE_AT_THE_END: Nanos = 15 * MINUTE;
+
+/// An asset's day, once it is read, cleaned and sampled.
+pub struct ReadDay<'a> {
+    pub asset: &'a str,
+    pub source: &'a Source,
+    pub date: NaiveDate,
+    pub input: DayInput,
+    /// False while it is still trading.
+    pub is_final: bool,
+    pub removed: Removed,
+    /// Bars that share their stamp with the one before.
+    pub repeated_bars: usize,
+    pub prices: Prices,
+}
+
+/// What a day is computed from.
+pub struct DayInput {
+    /// Of its rows and their settings.
+    pub digest: String,
+    pub rows: u64,
+    pub has_rows: bool,
+}
+
+pub enum Prices {
+    /// No row is left.
+    None,
+    Session(SampledSession),
+    Close(DailyClose),
+    ReadyMade {
+        measures: Box<Measures>,
+        n_returns: Option<usize>,
+    },
+}
+
+pub struct SampledSession {
+    pub open: f64,
+    pub close: f64,
+    /// It needs the close before, and is filled in later.
+    pub ret_overnight: Option<f64>,
+    /// Of the whole session as one bucket; measured only for simulated p-values.
+    pub ticks: Ticks,
+    pub grids: Vec<SampledGrid>,
+}
+
+pub struct SampledGrid {
+    pub grid: Grid,
+    pub name: String,
+    pub path: SampledDay,
+    /// By column.
+    pub tick_measures: BTreeMap<&'static str, f64>,
+}
+
+/// Its return and status need the close before, and are filled in later.
+pub struct DailyClose {
+    /// Of one bucket.
+    pub path: SampledDay,
+    pub status: Status,
+}
+
+impl DailyClose {
+    pub fn price(&self) -> f64 {
+        self.path.buckets[0].price
+    }
+}
 
 /// For each source, a fingerprint of what is done with its rows.
 pub fn settings(pipeline: &Pipeline) -> Vec<String> {
@@ -42,15 +105,17 @@ pub fn input(settings: &[String], ingested: &Ingested, (files, removed): &DayRow
 }
 
 pub struct Task<'a> {
-    pub treatment: &'a Treatment,
+    pub asset: &'a str,
+    pub source: &'a Source,
     pub date: NaiveDate,
     pub extents: &'a [Extent],
     /// Whether no later day has rows.
     pub is_last: bool,
 }
 
-pub fn day(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, task: &Task) -> Result<Day> {
-    let Task { treatment, date, extents, is_last } = *task;
+pub fn read<'a>(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, task: &Task<'a>) -> Result<ReadDay<'a>> {
+    let Task { asset, source, date, extents, is_last } = *task;
+    let treatment = &source.treatment;
     let rows = ingested.rows(extents)?;
     let input = input(settings, ingested, &rows);
     let (files, mut removed) = rows;
@@ -79,7 +144,7 @@ pub fn day(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, task: 
     };
     let mut rows = Rows::merge(files, treatment, &mut removed).map_err(conflict)?;
     let mut day =
-        Day { date, input, is_final: true, removed, repeated_bars: 0, ticks: Ticks::CONTINUOUS, grids: Vec::new() };
+        ReadDay { asset, source, date, input, is_final: true, removed, repeated_bars: 0, prices: Prices::None };
     if treatment.kind.is_intraday() {
         let mut prevailing = None;
         if let Some(own) = quotes.first().map(|file| &source_of(file).treatment) {
@@ -95,15 +160,12 @@ pub fn day(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, task: 
         return Err(conflict(Conflict { inputs: [first_input; 2], time: midnight(date) }));
     }
     day.removed.add(clean::Rule::SameTime, rows.iter().len() as u64 - 1);
-    day.grids.push(if treatment.kind == Kind::Daily {
-        daily_close(date, numbers)
-    } else {
-        ready_made(treatment, numbers)
-    });
+    let row: BTreeMap<Field, f64> = treatment.kind.numbers().iter().copied().zip(numbers.iter().copied()).collect();
+    day.prices = if treatment.kind == Kind::Daily { daily_close(date, &row) } else { ready_made(treatment, &row) };
     Ok(day)
 }
 
-fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, is_last: bool, day: &mut Day) {
+fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, is_last: bool, day: &mut ReadDay) {
     let Some((calendar, session)) =
         treatment.calendar.as_ref().and_then(|calendar| Some((calendar, calendar.session(day.date)?)))
     else {
@@ -122,82 +184,51 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, is_la
     if treatment.kind == Kind::Bars {
         day.repeated_bars = rows.iter().zip(rows.iter().skip(1)).filter(|(a, b)| a.0 == b.0).count();
     }
-    if pipeline.jumps.p_values == PValues::Simulated {
-        day.ticks = Ticks::observed(&observations.time, 1);
-    }
     let now = chrono::Utc::now().timestamp_nanos_opt().unwrap_or(Nanos::MAX);
     let silence = session.close - observations.time.last().unwrap_or(&session.open);
     day.is_final = now >= session.close + calendar.grace
         && !(is_last && silence > SILENCE_AT_THE_END.max(treatment.bar_length - 1));
-    let extras = Extras::of_ticks(&observations, &session, &pipeline.measures.extra);
-    for &grid in &treatment.grids {
-        let path = sample(&observations, &session, grid);
-        let measures = Measures::with_threshold(&path.returns, pipeline.measures.threshold);
-        let testable = path.returns.iter().filter(|&&r| r != 0.0).count() >= FEWEST_MOVES;
-        let status = if !day.is_final {
-            Status::Partial
-        } else if path.n_filled() as f64 / path.buckets.len() as f64 > pipeline.measures.max_filled {
-            Status::Sparse
-        } else if path.longest_gap() as i64 * grid.every.0 >= pipeline.measures.max_gap.0 {
-            Status::Gap
-        } else if measures.bv == Some(0.0) {
-            Status::Flat
-        } else if testable {
-            Status::Ok
-        } else {
-            Status::TooFewReturns
-        };
-        day.grids.push(GridDay {
-            status,
-            n_obs: Some(path.n_obs()),
-            n_returns: Some(path.returns.len()),
-            n_filled: Some(path.n_filled()),
-            measures,
-            extras: extras.on_grid(&observations, &session, grid, &path, &pipeline.measures.extra),
-            candles: if pipeline.jumps.tests.contains(&Test::Highlow) { path.candles() } else { Vec::new() },
-            path,
-            // The move across a hole would pass for a jump.
-            is_testable: testable && !matches!(status, Status::Gap | Status::Partial),
-            tests: Vec::new(),
-        });
-    }
+    let tick_measures = measures::ticks::measure(&observations, &session, &treatment.grids, &pipeline.measures.extra);
+    let on_grid = |(&grid, tick_measures): (&Grid, _)| SampledGrid {
+        grid,
+        name: grid.to_string(),
+        path: sample(&observations, &session, grid),
+        tick_measures,
+    };
+    day.prices = Prices::Session(SampledSession {
+        open: observations.opening(),
+        close: observations.price[observations.price.len() - 1],
+        ret_overnight: None,
+        ticks: match pipeline.jumps.p_values {
+            PValues::Simulated => Ticks::observed(&observations.time, 1),
+            PValues::Asymptotic => Ticks::CONTINUOUS,
+        },
+        grids: treatment.grids.iter().zip(tick_measures).map(on_grid).collect(),
+    });
 }
 
-/// Its return needs the close before it, and comes later.
-fn daily_close(date: NaiveDate, numbers: &[f64]) -> GridDay {
-    let close = numbers[0];
-    let bucket = Bucket { end: midnight(date), price: close, high: numbers[2], low: numbers[3], n_obs: 1, last: close };
-    let path = SampledDay { opening: numbers[1], buckets: vec![bucket], returns: Vec::new() };
-    let extras = Extras { close: Some(close), ..Extras::default() };
-    GridDay {
-        status: Status::TooFewReturns,
-        n_obs: Some(1),
-        n_returns: Some(0),
-        n_filled: Some(0),
-        extras,
-        path,
-        ..GridDay::default()
-    }
+fn daily_close(date: NaiveDate, row: &BTreeMap<Field, f64>) -> Prices {
+    let [open, high, low, close] = [Field::Open, Field::High, Field::Low, Field::Close].map(|field| row[&field]);
+    let bucket = Bucket { end: midnight(date), price: close, high, low, n_obs: 1, last: close };
+    let path = SampledDay { opening: open, buckets: vec![bucket], returns: Vec::new() };
+    Prices::Close(DailyClose { path, status: Status::TooFewReturns })
 }
 
-fn ready_made(treatment: &Treatment, numbers: &[f64]) -> GridDay {
-    let measures = Measures::from_values(std::array::from_fn(|i| {
-        let (value, power) = (numbers[i], Measures::POWERS[i]);
-        let value = (value.is_finite() && (power == 1 || value >= 0.0)).then_some(value)?;
-        let value = if power == 2 && treatment.units == Units::Volatility { value * value } else { value };
-        Some(if treatment.percent { value / 100f64.powi(power) } else { value })
-    }));
-    let counted = numbers[Measures::NAMES.len()];
+fn ready_made(treatment: &Treatment, row: &BTreeMap<Field, f64>) -> Prices {
+    let mut measures = Box::<Measures>::default();
+    for (field, &value) in row {
+        let Some(column) = Measures::COLUMNS.iter().find(|column| column.name == <&str>::from(field)) else { continue };
+        let power = column.power;
+        if value.is_finite() && (power == 1 || value >= 0.0) {
+            let value = if power == 2 && treatment.units == Units::Volatility { value * value } else { value };
+            *(column.field)(&mut measures) = Some(if treatment.percent { value / 100f64.powi(power) } else { value });
+        }
+    }
+    let counted = row[&Field::NReturns];
     let n_returns = if counted >= 0.0 {
         Some(counted.min(i32::MAX.into()) as usize)
     } else {
         treatment.returns_per_day.map(|count| count as usize)
     };
-    let status = match (measures.ret, measures.rv, n_returns) {
-        (Some(_), Some(0.0), Some(_)) => Status::Flat,
-        (Some(_), Some(_), Some(count)) if count < FEWEST_MOVES => Status::TooFewReturns,
-        (Some(_), Some(_), Some(_)) => Status::Ok,
-        _ => Status::Incomplete,
-    };
-    GridDay { status, n_returns, measures, is_testable: status == Status::Ok, ..GridDay::default() }
+    Prices::ReadyMade { measures, n_returns }
 }

@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::base::error::Result;
+use crate::base::frame::{ByName, DataFrame};
 use crate::base::time::{DateRange, epoch_day};
 use crate::base::{fingerprint, versions};
 use crate::models::{Observation, Observed};
@@ -31,7 +32,7 @@ impl FitData {
         store: &mut Store,
     ) -> Result<Self> {
         let wanted = limits.intersect(&fit.selection.dates);
-        let mut stored = store.observations(name, &fit.input)?;
+        let mut stored = observations(&store.days_to_fit(name, &fit.input)?, fit.input.measure.is_some())?;
         stored.retain(|&(date, _)| wanted.contains(date) && taken.contains(date));
         let last_date = stored.last().map(|day| day.0).unwrap_or_default();
         let (dates, days): (Vec<_>, Vec<_>) = stored.into_iter().filter_map(|(date, day)| Some((date, day?))).unzip();
@@ -63,6 +64,17 @@ impl FitData {
     pub fn days_through(&self, date: NaiveDate) -> usize {
         self.dates.partition_point(|&own| own <= date)
     }
+}
+
+/// Each day, with its observation if a fit can use it.
+fn observations(days: &DataFrame, needs_test: bool) -> Result<Vec<(NaiveDate, Option<Observation>)>> {
+    let (ret, rv, iv) = (days.numbers("ret")?, days.numbers("rv")?, days.numbers("iv")?);
+    let (is_ok, is_jump) = (days.flags("is_ok")?, days.optional_flags("is_jump")?);
+    let observation = |row: usize| {
+        let is_usable = is_ok[row] && (!needs_test || (iv[row] > 0.0 && is_jump[row].is_some()));
+        is_usable.then(|| Observation::from_measures(ret[row], rv[row], iv[row], is_jump[row] == Some(true)))
+    };
+    Ok(days.dates("date")?.into_iter().enumerate().map(|(row, date)| (date, observation(row))).collect())
 }
 
 /// Of the values that a marginal likelihood is a density of. Fits are ranked together where it is equal.

@@ -8,8 +8,15 @@ use rayon::prelude::*;
 use super::update::Job;
 use crate::base::error::Result;
 use crate::config::Source;
-use crate::models::{FEWEST_DAYS, Report, forecast};
-use crate::store::{DatedForecast, Period};
+use crate::models::{FEWEST_DAYS, Observation, Report, forecast};
+use crate::store::Period;
+
+pub struct DatedForecast {
+    pub date: NaiveDate,
+    pub forecast: forecast::Forecast,
+    /// `None` for the day after the data.
+    pub actual: Option<Observation>,
+}
 
 /// Daily sources have no calendar, so theirs is the next weekday.
 pub fn next_date(source: &Source, last: NaiveDate) -> NaiveDate {

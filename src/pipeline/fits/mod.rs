@@ -3,6 +3,7 @@
 mod checkpoints;
 pub mod data;
 pub mod forecasts;
+mod frames;
 pub mod release_1;
 pub mod stale;
 pub mod update;

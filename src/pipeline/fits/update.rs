@@ -10,17 +10,33 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::checkpoints::CheckpointFiles;
 use super::data::{FitData, comparison_key};
 use super::forecasts;
+use super::frames::{self, MarginalLikelihood};
 use crate::base::error::Result;
 use crate::base::fingerprint;
-use crate::config::{Fit, Source};
+use crate::config::{Fit, FitInput, Source};
 use crate::models::{
-    FEWEST_DAYS, Family, JumpMeasures, Observation, Observed, Posterior, Progress, Report, Sampling, Spec, forecast,
-    marginal,
+    FEWEST_DAYS, Family, JumpMeasures, Observation, Observed, Posterior, Progress, Report, Sampling, Spec, evaluation,
+    forecast, marginal,
 };
 use crate::pipeline::Options;
 use crate::pipeline::request::{FitRequest, TakenDates};
 use crate::pipeline::summary::{FitAction, FitSummary, Staleness};
-use crate::store::{Comparison, FitKey, FitRecord, Period, Store, StoredFit};
+use crate::store::{FitName, Period, Store, StoredFit};
+
+/// A model of a pipeline, for one asset.
+#[derive(Clone, Copy)]
+pub struct FitKey<'a> {
+    pub pipeline: &'a str,
+    pub asset: &'a str,
+    pub fit: &'a Fit,
+    pub input: &'a FitInput,
+}
+
+impl<'a> FitKey<'a> {
+    pub fn name(&self) -> FitName<'a> {
+        FitName { pipeline: self.pipeline, asset: self.asset, fit: &self.fit.name }
+    }
+}
 
 /// A model and the days that it is fitted to.
 pub struct Job<'a> {
@@ -113,6 +129,7 @@ pub fn fit(
         }
         if action != FitAction::Unchanged && !options.dry_run {
             // What is done so far need not wait for this fit.
+            store.update_evaluations(evaluation::evaluate)?;
             store.publish_if_cheap()?;
             store.prepare_checkpoints(key.pipeline);
             let label = format!("{asset} {}", fit.name);
@@ -123,7 +140,7 @@ pub fn fit(
             })?;
             whole.map_or(Ok(()), |whole| whole.store(key, &job.data, store))?;
             let kept_through = current.checked_sub(1).map(|last| job.date(periods[last].end - 1));
-            store.replace_forecasts(name, kept_through, &fresh)?;
+            store.replace_forecasts(name, kept_through, &frames::of_forecasts(&fresh)?)?;
         }
     }
     Ok(FitSummary {
@@ -143,7 +160,7 @@ pub fn fit(
 struct WholeFit {
     family: Box<dyn Family>,
     posterior: Posterior,
-    comparison: Option<Comparison>,
+    comparison: Option<MarginalLikelihood>,
 }
 
 impl WholeFit {
@@ -177,8 +194,12 @@ impl WholeFit {
     fn store(&self, key: FitKey, data: &FitData, store: &mut Store) -> Result<()> {
         let days = data.days.len();
         let identity = StoredFit { days, settings: data.settings.clone(), data: data.fit_key(days) };
-        let (priors, posterior, comparison) = (self.family.priors(), &self.posterior, self.comparison.as_ref());
-        store.replace_fit(key, FitRecord { dates: &data.dates[..days], priors, posterior, comparison, identity })
+        let (dates, posterior) = (&data.dates, &self.posterior);
+        let mut tables = frames::of_posterior(dates, posterior)?;
+        tables.push(("fits", frames::about(key.fit, key.input, dates, self.family.priors(), posterior)?));
+        tables.push(("marginal_likelihoods", frames::marginal_likelihood(self.comparison.as_ref())?));
+        let draws = frames::draws(posterior).map(|frame| Ok(("fit_draws", frame?)));
+        store.replace_fit(key.name(), identity, tables.into_iter().map(Ok).chain(draws))
     }
 }
 
@@ -196,7 +217,7 @@ fn with_progress<T>(label: String, work: impl FnOnce(Report) -> T) -> T {
     result
 }
 
-fn compare(spec: &Spec, days: &[Observation], mut estimate: marginal::Estimate) -> Comparison {
+fn compare(spec: &Spec, days: &[Observation], mut estimate: marginal::Estimate) -> MarginalLikelihood {
     let (mut observed, mut of_return_and_iv) = (spec.observed(), None);
     // To rank it with the models that have jumps, it has to explain the jump measures too.
     if observed == Observed::ReturnAndIv {
@@ -204,5 +225,5 @@ fn compare(spec: &Spec, days: &[Observation], mut estimate: marginal::Estimate) 
         observed = Observed::ReturnIvAndJumps(JumpMeasures::Noisy);
         estimate.ln_value += marginal::of_jump_measures_without_jumps(days, spec.alpha);
     }
-    Comparison { observations: observed.name(), data: comparison_key(observed, days), estimate, of_return_and_iv }
+    MarginalLikelihood { observed, data: comparison_key(observed, days), estimate, of_return_and_iv }
 }

@@ -43,7 +43,7 @@ struct Planner<'a, 'r> {
 
 pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, request: &Request, store: &mut Store) -> Result<Plan<'a>> {
     let Listing { files: listed, failures } = Listing::of(pipeline, options);
-    let known = store.file_records(&pipeline.name, listed.len())?;
+    let known = store.file_records(&pipeline.name)?;
     let mut files = Files::compare(listed, known, pipeline, options);
     let dates = |source: &Source| history::dates_needed(options.dates, source, &pipeline.jumps);
     let selection = Selection { wanted: &|asset| options.wants(asset), dates: &dates };

@@ -70,10 +70,14 @@ impl Checksums {
 
 /// Completes the records of a draft. Returns the time of modification that its file has to be given.
 pub fn seal(connection: &Connection) -> Result<SystemTime> {
-    let sql = "SELECT (SELECT min(date) FROM input_days WHERE checksum IS NULL),
-                      bool_or(checksum IS NULL), bool_or(forecast_checksum IS NULL) FROM input_fits";
+    let sql = "SELECT (SELECT min(date) FROM input_days WHERE checksum IS NULL) AS first_date,
+                      bool_or(checksum IS NULL) AS has_fits, bool_or(forecast_checksum IS NULL) AS has_forecasts FROM input_fits";
     let (first_date, has_new_fits, has_new_forecasts) = connection.query_row(sql, [], |row| {
-        Ok((date(row, 0).ok(), row.get::<_, Option<bool>>(1)?, row.get::<_, Option<bool>>(2)?))
+        Ok((
+            date(row, "first_date").ok(),
+            row.get::<_, Option<bool>>("has_fits")?,
+            row.get::<_, Option<bool>>("has_forecasts")?,
+        ))
     })?;
     if let Some(first) = first_date {
         OF_DAYS.fill_in(connection, &format!("WHERE date >= DATE '{first}'"))?;
@@ -98,7 +102,8 @@ const RECORD_COUNTS: &str = "SELECT pipeline, count_if(is_file) AS n_files, coun
 /// Whether the `store`, of which `connection` has a copy, is just as a run left it.
 pub fn is_untouched(connection: &Connection, store: &Path) -> bool {
     let Ok(modified) = store.metadata().and_then(|metadata| metadata.modified()) else { return !store.exists() };
-    let published = connection.query_row("SELECT epoch_us(max(published_at)) FROM publication", [], |row| row.get(0));
+    let published =
+        connection.query_row("SELECT epoch_us(max(published_at)) AS time FROM publication", [], |row| row.get("time"));
     !paths::log_of(store).is_file() && published.is_ok_and(|time| modified == UNIX_EPOCH + Duration::from_micros(time))
 }
 
@@ -113,7 +118,7 @@ pub fn repair(connection: &Connection) -> Result<()> {
 fn repair_file_records(connection: &Connection) -> Result<()> {
     let incomplete =
         format!("SELECT pipeline FROM (SELECT pipeline, n_files, n_days FROM publication EXCEPT {RECORD_COUNTS})");
-    for pipeline in rows(connection, &incomplete, &[], |row| row.get::<_, String>(0))? {
+    for pipeline in rows(connection, &incomplete, &[], |row| row.get::<_, String>("pipeline"))? {
         tracing::warn!("{pipeline}: another client has changed the records of its input, so its files are read again");
         connection.execute("UPDATE input_files SET stamp = NULL WHERE pipeline = ?", [pipeline])?;
     }
@@ -129,15 +134,16 @@ fn repair_days(connection: &Connection) -> Result<()> {
          UPDATE input_days SET digest = NULL, checksum = NULL
              WHERE (pipeline, asset, date) IN (SELECT (pipeline, asset, date) FROM damaged)",
     )?;
-    let sql = "SELECT pipeline, asset, is_archived, count(*), min(date) FROM damaged JOIN input_days USING (pipeline, asset, date)
+    let sql = "SELECT pipeline, asset, is_archived, count(*) AS days, min(date) AS first_date FROM damaged JOIN input_days USING (pipeline, asset, date)
                GROUP BY ALL ORDER BY ALL";
     rows(connection, sql, &[], |row| {
-        let (pipeline, asset, count): (String, String, usize) = (row.get(0)?, row.get(1)?, row.get(3)?);
-        let outcome = match row.get(2)? {
+        let (pipeline, asset, count): (String, String, usize) =
+            (row.get("pipeline")?, row.get("asset")?, row.get("days")?);
+        let outcome = match row.get("is_archived")? {
             true => "their files are gone, so restore those, or the store from a backup",
             false => "that pipeline computes them again",
         };
-        let first = date(row, 4)?;
+        let first = date(row, "first_date")?;
         tracing::warn!(
             "{pipeline}: {asset}: another client has changed the rows of {count} days, first {first}; {outcome}"
         );
@@ -150,7 +156,9 @@ fn repair_fits(connection: &Connection) -> Result<()> {
     for checksums in [OF_FITS, OF_FORECASTS] {
         checksums.find_damage(connection)?;
         let sql = "SELECT pipeline, asset, fit, is_unrecorded FROM damaged ORDER BY ALL";
-        let read = |row: &duckdb::Row| Ok(([row.get(0)?, row.get(1)?, row.get(2)?], row.get(3)?));
+        let read = |row: &duckdb::Row| {
+            Ok(([row.get("pipeline")?, row.get("asset")?, row.get("fit")?], row.get("is_unrecorded")?))
+        };
         for ([pipeline, asset, fit], is_unrecorded) in rows::<([String; 3], bool)>(connection, sql, &[], read)? {
             // Forecasts that outlive their fit have no checksum, and are not worth a warning.
             if !(is_unrecorded && checksums.column == OF_FORECASTS.column) {
@@ -162,8 +170,5 @@ fn repair_fits(connection: &Connection) -> Result<()> {
             fits::delete(connection, fits::all_tables(), name)?;
         }
     }
-    // Evaluations have no checksum, as they are quickly made again.
-    let sql = "SELECT pipeline, asset FROM fits UNION SELECT pipeline, asset FROM forecast_evaluation";
-    let assets: Vec<[String; 2]> = rows(connection, sql, &[], |row| Ok([row.get(0)?, row.get(1)?]))?;
-    assets.iter().try_for_each(|[pipeline, asset]| forecasts::evaluate(connection, pipeline, asset))
+    Ok(())
 }

@@ -5,9 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::NaiveDate;
 
 use crate::base::error::Result;
+use crate::base::frame::{ByName, frame_of};
 use crate::base::time::Spans;
-use crate::store::Store;
-use crate::store::values::{Field, date, fields, insert, rows};
+use crate::store::values::{date, fields, rows};
+use crate::store::{Store, frames};
 
 #[derive(Clone, Default)]
 pub struct FileRecord {
@@ -58,78 +59,91 @@ pub struct StoredDay {
     pub returns: Vec<f64>,
 }
 
-pub fn file_records(connection: &duckdb::Connection, pipeline: &str, expected: usize) -> Result<FileRecords> {
+pub fn file_records(connection: &duckdb::Connection, pipeline: &str) -> Result<FileRecords> {
+    let stored =
+        frames::query(connection, "SELECT * EXCLUDE pipeline FROM input_files WHERE pipeline = ?", &fields![pipeline])?;
+    let (scopes, files, fingerprints) = (stored.texts("scope")?, stored.texts("file")?, stored.texts("fingerprint")?);
+    let (names, stamps) = (stored.optional_texts("name")?, stored.optional_texts("stamp")?);
+    let (first_dates, last_dates) = (stored.dates("first_date")?, stored.dates("last_date")?);
     let mut records = FileRecords::default();
-    records.reserve(expected);
-    let sql = "SELECT scope, coalesce(name, file), name, file, stamp, fingerprint, asset, first_date, last_date
-               FROM input_files WHERE pipeline = ?";
-    rows(connection, sql, &fields![pipeline], |row| {
-        let (name, file, stamp, fingerprint) = (row.get(2)?, row.get(3)?, row.get(4)?, row.get(5)?);
-        let record = records.entry((row.get(0)?, row.get(1)?)).or_insert_with_key(|(scope, _)| FileRecord {
-            scope: scope.clone(),
-            name,
-            file,
-            stamp,
-            fingerprint,
+    records.reserve(stored.height());
+    for (row, asset) in stored.optional_texts("asset")?.into_iter().enumerate() {
+        let key = (scopes[row].to_owned(), names[row].unwrap_or(files[row]).to_owned());
+        let record = records.entry(key).or_insert_with(|| FileRecord {
+            scope: scopes[row].to_owned(),
+            name: names[row].map(String::from),
+            file: files[row].to_owned(),
+            stamp: stamps[row].map(String::from),
+            fingerprint: fingerprints[row].to_owned(),
             spans: Spans::default(),
         });
-        if let Ok(asset) = row.get_ref(6)?.as_str() {
-            record.spans.cover(asset, (date(row, 7)?, date(row, 8)?));
+        if let Some(asset) = asset {
+            record.spans.cover(asset, (first_dates[row], last_dates[row]));
         }
-        Ok(())
-    })?;
+    }
     Ok(records)
 }
 
 impl Store {
-    pub fn file_records(&mut self, pipeline: &str, expected: usize) -> Result<FileRecords> {
-        if self.is_new { Ok(FileRecords::default()) } else { file_records(self.connection()?, pipeline, expected) }
+    pub fn file_records(&mut self, pipeline: &str) -> Result<FileRecords> {
+        if self.is_new { Ok(FileRecords::default()) } else { file_records(self.connection()?, pipeline) }
     }
 
     pub fn revise_file_records(&mut self, pipeline: &str, deleted: &[&FileRecord], added: &[FileRecord]) -> Result<()> {
         let connection = self.connection()?;
         if !deleted.is_empty() {
-            let keys = deleted.iter().map(|record| fields![record.scope.as_str(), record.name()]);
-            crate::store::values::temporary(connection, "revised", "scope VARCHAR, name VARCHAR", keys)?;
-            let sql = "DELETE FROM input_files f USING revised r WHERE f.pipeline = ? AND f.scope = r.scope AND coalesce(f.name, f.file) = r.name";
+            let keys = frame_of(deleted)
+                .column("scope", |record| record.scope.as_str())
+                .column("name", |record| record.name());
+            frames::temporary(connection, "revised", &keys.finish()?)?;
+            let sql = "DELETE FROM input_files f USING revised r
+                       WHERE f.pipeline = ? AND f.scope = r.scope AND coalesce(f.name, f.file) = r.name";
             connection.execute(sql, [pipeline])?;
         }
-        let rows = added.iter().flat_map(|record| {
-            let file = fields![
-                record.file.as_str(),
-                record.fingerprint.as_str(),
-                record.stamp.as_deref(),
-                record.scope.as_str(),
-                record.name.as_deref()
-            ];
-            let spans = record.spans.iter().map(|(asset, span)| fields![asset, span.0, span.1]);
-            let none = record.spans.assets().next().is_none().then_some([Field::from(None::<&str>); 3]);
-            spans.chain(none).map(move |span| [&span[..], &file].concat())
-        });
-        insert(connection, "input_files", &fields![pipeline], rows)
+        // A file without any row is recorded once, without an asset.
+        let mut rows = Vec::new();
+        for record in added {
+            rows.extend(record.spans.iter().map(|(asset, span)| (record, Some(asset), Some(span))));
+            rows.extend(record.spans.first_date().is_none().then_some((record, None, None)));
+        }
+        let frame = frame_of(&rows)
+            .column("asset", |&(_, asset, _)| asset)
+            .column("first_date", |(.., span)| span.map(|(first, _)| first))
+            .column("last_date", |(.., span)| span.map(|(_, last)| last))
+            .column("file", |(record, ..)| record.file.as_str())
+            .column("name", |(record, ..)| record.name.as_deref())
+            .column("fingerprint", |(record, ..)| record.fingerprint.as_str())
+            .column("stamp", |(record, ..)| record.stamp.as_deref())
+            .column("scope", |(record, ..)| record.scope.as_str());
+        frames::append(connection, "input_files", &[("pipeline", pipeline)], &frame.finish()?)
     }
 
     pub fn stored_assets(&mut self, pipeline: &str) -> Result<BTreeSet<String>> {
         let sql = "SELECT DISTINCT asset FROM input_days WHERE pipeline = ?";
-        Ok(rows(self.connection()?, sql, &fields![pipeline], |row| row.get(0))?.into_iter().collect())
+        Ok(rows(self.connection()?, sql, &fields![pipeline], |row| row.get("asset"))?.into_iter().collect())
     }
 
     pub fn day_records(&mut self, pipeline: &str, asset: &str) -> Result<DayRecords> {
         let sql =
             "SELECT date, digest, rows_read, has_rows, is_archived FROM input_days WHERE pipeline = ? AND asset = ?";
-        let records = rows(self.connection()?, sql, &fields![pipeline, asset], |row| {
-            let (digest, rows, has_rows, is_archived) = (row.get(1)?, row.get(2)?, row.get(3)?, row.get(4)?);
-            Ok((date(row, 0)?, DayRecord { digest, rows, has_rows, is_archived }))
-        })?;
-        Ok(records.into_iter().collect())
+        let days = frames::query(self.connection()?, sql, &fields![pipeline, asset])?;
+        let (digests, rows) = (days.optional_texts("digest")?, days.integers("rows_read")?);
+        let (has_rows, is_archived) = (days.flags("has_rows")?, days.flags("is_archived")?);
+        let record = |row: usize| DayRecord {
+            digest: digests[row].map(String::from),
+            rows: rows[row] as u64,
+            has_rows: has_rows[row],
+            is_archived: is_archived[row],
+        };
+        Ok(days.dates("date")?.into_iter().enumerate().map(|(row, date)| (date, record(row))).collect())
     }
 
     /// The span of each asset's days that have to be computed again, whatever their files say.
     pub fn days_in_doubt(&mut self, pipeline: &str) -> Result<Spans> {
-        let sql = "SELECT asset, min(date), max(date) FROM input_days WHERE pipeline = ? AND digest IS NULL AND NOT is_archived GROUP BY 1";
+        let sql = "SELECT asset, min(date) AS first_date, max(date) AS last_date FROM input_days WHERE pipeline = ? AND digest IS NULL AND NOT is_archived GROUP BY 1";
         let mut spans = Spans::default();
         rows(self.connection()?, sql, &fields![pipeline], |row| {
-            spans.cover(&row.get::<_, String>(0)?, (date(row, 1)?, date(row, 2)?));
+            spans.cover(&row.get::<_, String>("asset")?, (date(row, "first_date")?, date(row, "last_date")?));
             Ok(())
         })?;
         Ok(spans)
@@ -142,9 +156,10 @@ impl Store {
         asset: &str,
         (first, last): (NaiveDate, NaiveDate),
     ) -> Result<(Option<NaiveDate>, Option<NaiveDate>)> {
-        let sql = "SELECT max(date) FILTER (date < ?), min(date) FILTER (date > ?) FROM input_days WHERE pipeline = ? AND asset = ? AND has_rows";
+        let sql = "SELECT max(date) FILTER (date < ?) AS earlier, min(date) FILTER (date > ?) AS later
+                   FROM input_days WHERE pipeline = ? AND asset = ? AND has_rows";
         let found = rows(self.connection()?, sql, &fields![first, last, pipeline, asset], |row| {
-            Ok((date(row, 0).ok(), date(row, 1).ok()))
+            Ok((date(row, "earlier").ok(), date(row, "later").ok()))
         })?;
         Ok(found[0])
     }
@@ -160,25 +175,25 @@ impl Store {
         let sql = "SELECT date, grid, close, bv FROM daily_measures WHERE pipeline = $1 AND asset = $2 AND date < $4
                    AND ($5 OR date >= (SELECT coalesce(max(date), $3) FROM daily_measures WHERE pipeline = $1 AND asset = $2 AND date < $3))
                    ORDER BY date, grid";
-        let mut days = rows(connection, sql, &fields![pipeline, asset, start, end, with_returns], |row| {
-            Ok(StoredDay {
-                date: date(row, 0)?,
-                grid: row.get(1)?,
-                close: row.get(2)?,
-                bv: row.get(3)?,
-                returns: Vec::new(),
-            })
-        })?;
+        let stored = frames::query(connection, sql, &fields![pipeline, asset, start, end, with_returns])?;
+        let (dates, grids) = (stored.dates("date")?, stored.texts("grid")?);
+        let (closes, bv) = (stored.optional_numbers("close")?, stored.optional_numbers("bv")?);
+        let day = |row: usize| StoredDay {
+            date: dates[row],
+            grid: grids[row].to_owned(),
+            close: closes[row],
+            bv: bv[row],
+            returns: Vec::new(),
+        };
+        let mut days: Vec<StoredDay> = (0..stored.height()).map(day).collect();
         if with_returns {
             let sql = "SELECT date, grid, b.ret FROM bars b JOIN daily_measures USING (pipeline, asset, grid, date)
                        WHERE pipeline = ? AND asset = ? AND date < ? AND status = 'ok' AND b.ret IS NOT NULL ORDER BY date, grid, time";
-            let mut at = 0;
-            rows(connection, sql, &fields![pipeline, asset, end], |row| {
-                let key = (date(row, 0)?, row.get_ref(1)?.as_str()?);
+            let (bars, mut at) = (frames::query(connection, sql, &fields![pipeline, asset, end])?, 0);
+            for (key, ret) in bars.dates("date")?.into_iter().zip(bars.texts("grid")?).zip(bars.numbers("ret")?) {
                 at += days[at..].iter().take_while(|day| (day.date, day.grid.as_str()) != key).count();
-                days[at].returns.push(row.get(2)?);
-                Ok(())
-            })?;
+                days[at].returns.push(ret);
+            }
         }
         Ok(days)
     }

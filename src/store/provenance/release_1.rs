@@ -1,10 +1,11 @@
 //! Reads and rewrites the fingerprints of the fits that release 1 stored.
 
 use crate::base::error::Result;
+use crate::base::frame::frame_of;
 use crate::config::FitInput;
 use crate::store::results::fits::OF_FIT;
-use crate::store::values::{fields, rows, temporary};
-use crate::store::{FitName, Store};
+use crate::store::values::rows;
+use crate::store::{FitName, Store, frames};
 
 impl Store {
     /// The settings of the run that made the fit, as JSON, and what the fit read. `None` if a later release made it,
@@ -16,8 +17,9 @@ impl Store {
              AND (SELECT count(*) FROM fit_draws {OF_FIT}) = chains * draws * (SELECT count(*) FROM fit_parameters {OF_FIT})"
         );
         let mut found = rows(self.connection()?, &sql, &name.fields(), |row| {
-            let measure = row.get::<_, Option<String>>(2)?.and_then(|test| serde_json::from_value(test.into()).ok());
-            Ok((row.get(0)?, FitInput { grid: row.get(1)?, measure }))
+            let measure =
+                row.get::<_, Option<String>>("measure")?.and_then(|test| serde_json::from_value(test.into()).ok());
+            Ok((row.get("config")?, FitInput { grid: row.get("grid")?, measure }))
         })?;
         Ok(found.pop())
     }
@@ -32,8 +34,11 @@ impl Store {
         comparison: impl Fn(&str) -> Option<String>,
     ) -> Result<()> {
         let (connection, key) = (self.connection()?, name.fields());
-        let keys = renamed.iter().map(|[old, of_fit, of_forecasts]| fields![&old[..], &of_fit[..], &of_forecasts[..]]);
-        temporary(connection, "renamed", "old_key VARCHAR, of_fit VARCHAR, of_forecasts VARCHAR", keys)?;
+        let keys = frame_of(renamed)
+            .column("old_key", |[old, ..]| old.as_str())
+            .column("of_fit", |[_, of_fit, _]| of_fit.as_str())
+            .column("of_forecasts", |[.., of_forecasts]| of_forecasts.as_str());
+        frames::temporary(connection, "renamed", &keys.finish()?)?;
         for (table, column, new) in [
             ("input_fits", "data", "of_fit"),
             ("forecast_periods", "training", "of_fit"),

@@ -55,16 +55,16 @@ pub fn latest_runs(store: &duckdb::Connection) -> Result<Vec<LatestRun>> {
     let sql = "SELECT DISTINCT ON (pipeline) pipeline, status, settings, shard_index, shard_count, submission, shared_files, request
                FROM runs ORDER BY pipeline, run_id DESC";
     rows(store, sql, &[], |row| {
-        let status = serde_json::from_value(row.get::<_, String>(1)?.into()).ok();
-        let shard = row.get::<_, Option<u64>>(3)?.zip(row.get(4)?);
+        let status = serde_json::from_value(row.get::<_, String>("status")?.into()).ok();
+        let shard = row.get::<_, Option<u64>>("shard_index")?.zip(row.get("shard_count")?);
         Ok(LatestRun {
-            pipeline: row.get(0)?,
+            pipeline: row.get("pipeline")?,
             status,
-            settings: row.get(2)?,
+            settings: row.get("settings")?,
             shard,
-            submission: row.get(5)?,
-            shared_files: row.get(6)?,
-            request: row.get(7)?,
+            submission: row.get("submission")?,
+            shared_files: row.get("shared_files")?,
+            request: row.get("request")?,
         })
     })
 }
@@ -75,7 +75,7 @@ fn instant(time: DateTime<Utc>) -> Field<'static> {
 
 impl Store {
     /// The run stays `unfinished` if it is interrupted after its first results are published.
-    pub fn start_run(&mut self, start: RunStart) -> Result<i64> {
+    pub fn start_run(&mut self, start: RunStart) -> Result<u64> {
         let sql = "INSERT INTO runs (run_id, pipeline, started_at, status, version, results_versions, config, arguments, settings,
                                      shard_index, shard_count, submission, shared_files, request)
                    SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'unfinished', ?, ?, ?, ?, ?, ?, ?, ?, ?, ? FROM runs RETURNING run_id";
@@ -94,13 +94,13 @@ impl Store {
             start.shared_files,
             start.request,
         ];
-        self.run_id = self.connection()?.query_row(sql, values, |row| row.get(0))?;
+        self.run_id = self.connection()?.query_row(sql, values, |row| row.get("run_id"))?;
         Ok(self.run_id)
     }
 
     /// `inputs` is JSON.
     pub fn record_inputs(&mut self, inputs: &str) -> Result<()> {
-        let values = fields![inputs, self.run_id as u64];
+        let values = fields![inputs, self.run_id];
         Ok(self.connection()?.execute("UPDATE runs SET inputs = ? WHERE run_id = ?", values).map(drop)?)
     }
 

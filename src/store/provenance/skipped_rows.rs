@@ -1,8 +1,8 @@
 //! The unreadable rows that sources are allowed to skip.
 
 use crate::base::error::Result;
-use crate::store::Store;
-use crate::store::values::{fields, insert, temporary};
+use crate::base::frame::frame_of;
+use crate::store::{Store, frames};
 
 pub struct SkippedRow<'a> {
     pub asset: Option<&'a str>,
@@ -19,9 +19,10 @@ impl Store {
     /// By the names of their files. Release 1 recorded none, so its rows go when their path ends such a name.
     pub fn forget_skipped_rows<'a>(&mut self, pipeline: &str, names: impl Iterator<Item = &'a str>) -> Result<()> {
         let connection = self.connection()?;
-        let sql = "SELECT count(*) FROM skipped_rows WHERE pipeline = ?";
-        if connection.query_row(sql, [pipeline], |row| row.get::<_, usize>(0))? > 0 {
-            temporary(connection, "forgotten", "name VARCHAR", names.map(|name| fields![name]))?;
+        let sql = "SELECT count(*) AS count FROM skipped_rows WHERE pipeline = ?";
+        if connection.query_row(sql, [pipeline], |row| row.get::<_, usize>("count"))? > 0 {
+            let names: Vec<&str> = names.collect();
+            frames::temporary(connection, "forgotten", &frame_of(&names).column("name", |&name| name).finish()?)?;
             let sql = r"DELETE FROM skipped_rows s WHERE pipeline = ? AND (name IN (FROM forgotten) OR name IS NULL AND EXISTS
                         (FROM forgotten f WHERE ends_with(f.name, regexp_replace(s.file, '^(\.\./)+| \(.*\)$', '', 'g'))))";
             connection.execute(sql, [pipeline])?;
@@ -34,8 +35,13 @@ impl Store {
     }
 
     pub fn add_skipped_rows(&mut self, pipeline: &str, rows: &[SkippedRow]) -> Result<()> {
-        let rows =
-            rows.iter().map(|row| fields![row.asset, &row.file[..], row.line, row.content, &row.reason[..], row.name]);
-        insert(self.connection()?, "skipped_rows", &fields![pipeline], rows)
+        let frame = frame_of(rows)
+            .column("asset", |row| row.asset)
+            .column("file", |row| row.file.as_str())
+            .column("name", |row| row.name)
+            .column("line", |row| row.line)
+            .column("content", |row| row.content)
+            .column("reason", |row| row.reason.as_str());
+        frames::append(self.connection()?, "skipped_rows", &[("pipeline", pipeline)], &frame.finish()?)
     }
 }

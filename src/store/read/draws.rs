@@ -9,7 +9,7 @@ pub fn draws(store: &Path, wanted: [Option<&str>; 3]) -> Result<Vec<(String, Vec
     let connection = crate::store::ReadOnly::open(store)?;
     let mut statement = connection.prepare("SELECT pipeline, asset, fit FROM fits ORDER BY ALL")?;
     let fits = statement
-        .query_map([], |row| Ok([row.get(0)?, row.get(1)?, row.get(2)?]))?
+        .query_map([], |row| Ok([row.get("pipeline")?, row.get("asset")?, row.get("fit")?]))?
         .collect::<Result<Vec<[String; 3]>, _>>()?;
     let matching: Vec<_> = fits
         .iter()
@@ -34,9 +34,9 @@ pub fn draws(store: &Path, wanted: [Option<&str>; 3]) -> Result<Vec<(String, Vec
         (connection.prepare(sql)?, std::collections::BTreeMap::<String, Vec<Vec<f64>>>::new());
     let mut rows = statement.query(fit.each_ref())?;
     while let Some(row) = rows.next()? {
-        let (chains, chain): (_, usize) = (parameters.entry(row.get(0)?).or_default(), row.get(1)?);
+        let (chains, chain): (_, usize) = (parameters.entry(row.get("parameter")?).or_default(), row.get("chain")?);
         chains.resize(chain, Vec::new());
-        chains[chain - 1].push(row.get(2)?);
+        chains[chain - 1].push(row.get("value")?);
     }
     Ok(parameters.into_iter().collect())
 }

@@ -12,9 +12,9 @@ const MARKER: &str = "_saltus_export";
 /// Returns the number of rows. By default it partitions by pipeline and asset, where the table has them.
 pub fn export(store: &Path, table: &str, partition_by: Option<&[String]>, folder: &Path) -> Result<usize> {
     let connection = crate::store::ReadOnly::open(store)?;
-    let names = |sql: &str, parameters: &[_]| rows(&connection, sql, parameters, |row| row.get::<_, String>(0));
+    let names = |sql: &str, parameters: &[_]| rows(&connection, sql, parameters, |row| row.get::<_, String>("name"));
     let mut columns =
-        names("SELECT column_name FROM information_schema.columns WHERE table_name = ?", &fields![table])?;
+        names("SELECT column_name AS name FROM information_schema.columns WHERE table_name = ?", &fields![table])?;
     if columns.is_empty() {
         return Err(Error::new(
             format!("the store has no table `{table}`"),

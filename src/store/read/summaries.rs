@@ -96,31 +96,34 @@ impl Store {
         let chosen = "WHERE pipeline = $1 AND date >= coalesce($2::DATE, date) AND date <= coalesce($3::DATE, date)";
         let mut assets: BTreeMap<String, Vec<GridSummary>> = BTreeMap::new();
         let sql = format!(
-            "SELECT asset, grid, min(date), max(date), count(*), count(*) FILTER (status = 'ok'), avg(coalesce(rv, ret * ret)) FILTER (status = 'ok'),
-                    bit_or(1 << dayofweek(date))
+            "SELECT asset, grid, min(date) AS first_date, max(date) AS last_date, count(*) AS days,
+                    count(*) FILTER (status = 'ok') AS usable_days, avg(coalesce(rv, ret * ret)) FILTER (status = 'ok') AS mean_variance,
+                    bit_or(1 << dayofweek(date)) AS weekdays
              FROM daily_measures {chosen} GROUP BY ALL"
         );
         rows(connection, &sql, &key, |row| {
-            assets.entry(row.get(0)?).or_default().push(GridSummary {
-                grid: row.get(1)?,
-                first_date: date(row, 2)?,
-                last_date: date(row, 3)?,
-                days: row.get(4)?,
-                usable_days: row.get(5)?,
-                mean_variance: number(row, 6)?,
-                days_a_year: crate::base::time::days_a_year(row.get(7)?),
+            assets.entry(row.get("asset")?).or_default().push(GridSummary {
+                grid: row.get("grid")?,
+                first_date: date(row, "first_date")?,
+                last_date: date(row, "last_date")?,
+                days: row.get("days")?,
+                usable_days: row.get("usable_days")?,
+                mean_variance: number(row, "mean_variance")?,
+                days_a_year: crate::base::time::days_a_year(row.get("weekdays")?),
                 jump_shares: BTreeMap::new(),
             });
             Ok(())
         })?;
         let sql = format!(
-            "SELECT asset, grid, test, avg(is_jump::INTEGER) FROM daily_jumps JOIN daily_measures USING (pipeline, asset, grid, date)
+            "SELECT asset, grid, test, avg(is_jump::INTEGER) AS share FROM daily_jumps JOIN daily_measures USING (pipeline, asset, grid, date)
              {chosen} AND status = 'ok' AND is_jump IS NOT NULL GROUP BY ALL"
         );
         rows(connection, &sql, &key, |row| {
-            let grid: String = row.get(1)?;
-            for summary in assets.entry(row.get(0)?).or_default().iter_mut().filter(|summary| summary.grid == grid) {
-                summary.jump_shares.insert(row.get(2)?, row.get(3)?);
+            let grid: String = row.get("grid")?;
+            for summary in
+                assets.entry(row.get("asset")?).or_default().iter_mut().filter(|summary| summary.grid == grid)
+            {
+                summary.jump_shares.insert(row.get("test")?, row.get("share")?);
             }
             Ok(())
         })?;
@@ -128,7 +131,8 @@ impl Store {
     }
 
     pub fn day_quality(&mut self, pipeline: &str, asset: &str) -> Result<Vec<DayQuality>> {
-        let sql = "SELECT date, coalesce(complete, false), complete IS NOT NULL, rows_read - coalesce(foreign_rows, 0), coalesce(removed, 0)
+        let sql = "SELECT date, coalesce(complete, false) AS is_complete, complete IS NOT NULL AS has_measures,
+                          rows_read - coalesce(foreign_rows, 0) AS rows, coalesce(removed, 0) AS removed
                    FROM input_days
                    LEFT JOIN (SELECT date, bool_and(status <> 'partial') AS complete FROM daily_measures WHERE pipeline = $1 AND asset = $2 GROUP BY 1) USING (date)
                    LEFT JOIN (SELECT date, sum(rows_removed) FILTER (is_foreign)::BIGINT AS foreign_rows, sum(rows_removed) FILTER (NOT is_foreign)::BIGINT AS removed
@@ -136,11 +140,11 @@ impl Store {
                    WHERE pipeline = $1 AND asset = $2 ORDER BY date";
         rows(self.connection()?, sql, &fields![pipeline, asset], |row| {
             Ok(DayQuality {
-                date: date(row, 0)?,
-                is_complete: row.get(1)?,
-                has_measures: row.get(2)?,
-                rows: row.get(3)?,
-                removed: row.get(4)?,
+                date: date(row, "date")?,
+                is_complete: row.get("is_complete")?,
+                has_measures: row.get("has_measures")?,
+                rows: row.get("rows")?,
+                removed: row.get("removed")?,
             })
         })
     }
@@ -148,23 +152,24 @@ impl Store {
     pub fn fitted(&mut self, name: FitName) -> Result<Option<Fitted>> {
         let (connection, key) = (self.connection()?, name.fields());
         let parameters = |table: &str, name: &str| {
-            let sql =
-                format!("SELECT {name}, mean, sd, hpd_low, hpd_high, ess, rhat FROM {table} {OF_FIT} ORDER BY rowid");
+            let sql = format!(
+                "SELECT {name} AS name, mean, sd, hpd_low, hpd_high, ess, rhat FROM {table} {OF_FIT} ORDER BY rowid"
+            );
             rows(connection, &sql, &key, |row| {
-                let [mean, sd, hpd_low, hpd_high, ess, rhat] =
-                    [1, 2, 3, 4, 5, 6].map(|column| number(row, column).unwrap_or(f64::NAN));
-                Ok(Parameter { name: row.get(0)?, mean, sd, hpd_low, hpd_high, ess, rhat })
+                let [mean, sd, hpd_low, hpd_high, ess, rhat] = ["mean", "sd", "hpd_low", "hpd_high", "ess", "rhat"]
+                    .map(|column| number(row, column).unwrap_or(f64::NAN));
+                Ok(Parameter { name: row.get("name")?, mean, sd, hpd_low, hpd_high, ess, rhat })
             })
         };
         let sql = format!(
-            "SELECT log_marginal_likelihood, standard_error, CASE WHEN rivals > 1 THEN log_bayes_factor END
+            "SELECT log_marginal_likelihood, standard_error, CASE WHEN rivals > 1 THEN log_bayes_factor END AS log_bayes_factor
              FROM (SELECT *, count(*) OVER (PARTITION BY pipeline, asset, data) AS rivals FROM model_comparison) {OF_FIT}"
         );
         let mut evidence = rows(connection, &sql, &key, |row| {
             Ok(Evidence {
-                log_marginal_likelihood: number(row, 0)?,
-                standard_error: number(row, 1)?,
-                log_bayes_factor: row.get(2)?,
+                log_marginal_likelihood: number(row, "log_marginal_likelihood")?,
+                standard_error: number(row, "standard_error")?,
+                log_bayes_factor: row.get("log_bayes_factor")?,
             })
         })?;
         let sql = format!(
@@ -172,42 +177,42 @@ impl Store {
         );
         let mut next = rows(connection, &sql, &key, |row| {
             Ok(Outlook {
-                date: date(row, 0)?,
-                variance: number(row, 1)?,
-                jump_prob: number(row, 2)?,
-                var_01: number(row, 3)?,
-                es_01: number(row, 4)?,
+                date: date(row, "date")?,
+                variance: number(row, "variance")?,
+                jump_prob: number(row, "jump_prob")?,
+                var_01: number(row, "var_01")?,
+                es_01: number(row, "es_01")?,
             })
         })?;
-        let sql = format!("SELECT n_days, log_score_return, qlike, breaches FROM forecast_evaluation {OF_FIT}");
+        let sql = format!("SELECT n_days AS days, log_score_return, qlike, breaches FROM forecast_evaluation {OF_FIT}");
         let mut record = rows(connection, &sql, &key, |row| {
             Ok(TrackRecord {
-                days: row.get(0)?,
-                log_score_return: number(row, 1)?,
-                qlike: number(row, 2)?,
-                breaches: row.get(3)?,
+                days: row.get("days")?,
+                log_score_return: number(row, "log_score_return")?,
+                qlike: number(row, "qlike")?,
+                breaches: row.get("breaches")?,
             })
         })?;
         let (mut listed, mut cojumps) =
             (parameters("fit_parameters", "parameter")?, parameters("fit_cojumps", "quantity")?);
         let sql = format!(
-            "SELECT first_date, last_date, n_days, draws, converged, max_rhat, min_ess,
-                    (SELECT count(*) FROM forecast_periods {OF_FIT} AND is_refit AND NOT converged) FROM fits {OF_FIT}"
+            "SELECT first_date, last_date, n_days AS days, draws, converged, max_rhat, min_ess,
+                    (SELECT count(*) FROM forecast_periods {OF_FIT} AND is_refit AND NOT converged) AS unconverged_refits FROM fits {OF_FIT}"
         );
         let mut fits = rows(connection, &sql, &key, |row| {
             Ok(Fitted {
-                first_date: date(row, 0)?,
-                last_date: date(row, 1)?,
-                days: row.get(2)?,
-                draws: row.get(3)?,
-                converged: row.get(4)?,
-                max_rhat: number(row, 5)?,
-                min_ess: number(row, 6)?,
+                first_date: date(row, "first_date")?,
+                last_date: date(row, "last_date")?,
+                days: row.get("days")?,
+                draws: row.get("draws")?,
+                converged: row.get("converged")?,
+                max_rhat: number(row, "max_rhat")?,
+                min_ess: number(row, "min_ess")?,
                 parameters: std::mem::take(&mut listed),
                 cojumps: std::mem::take(&mut cojumps),
                 evidence: evidence.pop(),
                 next: next.pop(),
-                unconverged_refits: row.get(7)?,
+                unconverged_refits: row.get("unconverged_refits")?,
                 record: record.pop(),
             })
         })?;

@@ -1,25 +1,15 @@
-//! Writes forecasts, and their evaluation against what happened and against each other.
+//! Keeps forecasts, the draws behind them, and their evaluation.
 
 use chrono::NaiveDate;
 use duckdb::Connection;
 
 use super::fits::OF_FIT;
 use crate::base::error::Result;
-use crate::base::time::date_of_epoch_day;
-use crate::models::Observation;
-use crate::models::evaluation::{self, Judged, LOSSES};
-use crate::models::forecast::Forecast;
-use crate::store::values::{Field, date, fields, insert, number, rows};
-use crate::store::{FitName, Store};
+use crate::base::frame::{DataFrame, Tables, frame_of};
+use crate::store::values::{date, fields, rows};
+use crate::store::{FitName, Store, frames};
 
 pub const TABLES: [&str; 3] = ["forecasts", "filtered_states", "forecast_periods"];
-
-pub struct DatedForecast {
-    pub date: NaiveDate,
-    pub forecast: Forecast,
-    /// `None` for the day after the data.
-    pub actual: Option<Observation>,
-}
 
 /// Days that are forecast with the same parameter draws.
 pub struct Period {
@@ -34,19 +24,32 @@ pub struct Period {
     pub draws: Vec<Vec<f64>>,
 }
 
+impl Period {
+    pub fn frame(periods: &[&Self]) -> Result<DataFrame> {
+        frame_of(periods)
+            .column("fitted_through", |period| period.fitted_through)
+            .column("is_refit", |period| period.is_refit)
+            .column("converged", |period| period.converged)
+            .column("training", |period| period.training.as_str())
+            .column("data", |period| period.data.as_str())
+            .column("draws", |period| serde_json::json!(period.draws).to_string())
+            .finish()
+    }
+}
+
 impl Store {
     pub fn forecast_periods(&mut self, name: FitName) -> Result<Vec<Period>> {
         let sql = "SELECT fitted_through, is_refit, converged, training, data, draws FROM forecast_periods
                    WHERE pipeline = ? AND asset = ? AND fit = ? ORDER BY 1";
         rows(self.connection()?, sql, &name.fields(), |row| {
-            let draws = serde_json::from_str(&row.get::<_, String>(5)?)
+            let draws = serde_json::from_str(&row.get::<_, String>("draws")?)
                 .map_err(|cause| duckdb::Error::ToSqlConversionFailure(cause.into()))?;
             Ok(Period {
-                fitted_through: date(row, 0)?,
-                is_refit: row.get(1)?,
-                converged: row.get(2)?,
-                training: row.get(3)?,
-                data: row.get(4)?,
+                fitted_through: date(row, "fitted_through")?,
+                is_refit: row.get("is_refit")?,
+                converged: row.get("converged")?,
+                training: row.get("training")?,
+                data: row.get("data")?,
                 draws,
             })
         })
@@ -55,7 +58,7 @@ impl Store {
     /// The date of the forecast for the day after the data.
     pub fn outlook_date(&mut self, name: FitName) -> Result<Option<NaiveDate>> {
         let sql = format!("SELECT date FROM forecasts {OF_FIT} AND actual_return IS NULL");
-        Ok(rows(self.connection()?, &sql, &name.fields(), |row| date(row, 0))?.pop())
+        Ok(rows(self.connection()?, &sql, &name.fields(), |row| date(row, "date"))?.pop())
     }
 
     pub fn remove_outlook(&mut self, name: FitName) -> Result<()> {
@@ -75,31 +78,45 @@ impl Store {
 
     /// Removes the period that was fitted through this date, and the later ones.
     pub fn remove_periods_from(&mut self, name: FitName, fitted_through: NaiveDate) -> Result<()> {
-        self.replace_forecasts(name, Some(fitted_through), &[])
+        self.replace_forecasts(name, Some(fitted_through), &Tables::new())
     }
 
     /// Replaces the periods from the one fitted through `kept_through` on, or all of them.
-    pub fn replace_forecasts(
-        &mut self,
-        name: FitName,
-        kept_through: Option<NaiveDate>,
-        periods: &[(Period, Vec<DatedForecast>)],
-    ) -> Result<()> {
+    pub fn replace_forecasts(&mut self, name: FitName, kept_through: Option<NaiveDate>, tables: &Tables) -> Result<()> {
         let kept_through = kept_through.unwrap_or(NaiveDate::MIN);
         self.change_forecasts(name, |connection| {
             delete_days_after(connection, name, kept_through)?;
             execute_on(connection, "DELETE FROM forecast_periods", name, "fitted_through >=", kept_through)?;
-            periods.iter().try_for_each(|(period, days)| write(connection, &name.fields(), period, days))
+            frames::append_all(connection, &name.columns(), tables)
         })
     }
 
-    /// Makes the change in one transaction with what follows from it.
+    /// Makes the change in one transaction, and notes what it outdates.
     pub fn change_forecasts(&mut self, name: FitName, change: impl FnOnce(&Connection) -> Result<()>) -> Result<()> {
         let transaction = self.connection()?.unchecked_transaction()?;
         change(&transaction)?;
         clear_checksum(&transaction, name)?;
-        evaluate(&transaction, name.pipeline, name.asset)?;
-        Ok(transaction.commit()?)
+        transaction.commit()?;
+        self.unevaluated.insert((name.pipeline.to_owned(), name.asset.to_owned()));
+        Ok(())
+    }
+
+    /// Lets `evaluate` judge each asset whose forecasts have changed. It gets those that have come true, in order of fit
+    /// and date and with their fit's `grid`, `measure` and `observations`. This has to come before each publication.
+    pub fn update_evaluations(&mut self, evaluate: impl Fn(&DataFrame) -> Result<Tables>) -> Result<()> {
+        self.connection()?;
+        for (pipeline, asset) in std::mem::take(&mut self.unevaluated) {
+            let (connection, key) = (self.connection()?, fields![&pipeline[..], &asset[..]]);
+            for table in ["forecast_evaluation", "forecast_comparison"] {
+                connection.execute(&format!("DELETE FROM {table} WHERE pipeline = ? AND asset = ?"), key)?;
+            }
+            let sql =
+                "SELECT forecasts.*, grid, measure, observations FROM forecasts JOIN fits USING (pipeline, asset, fit)
+                       WHERE pipeline = ? AND asset = ? AND actual_return IS NOT NULL ORDER BY fit, date";
+            let tables = evaluate(&frames::query(connection, sql, &key)?)?;
+            frames::append_all(connection, &[("pipeline", &pipeline), ("asset", &asset)], &tables)?;
+        }
+        Ok(())
     }
 }
 
@@ -126,117 +143,8 @@ fn execute_on(
     Ok(connection.execute(&format!("{statement} {OF_FIT} AND {comparison} $4"), values).map(drop)?)
 }
 
-fn write(connection: &Connection, key: &[Field], period: &Period, days: &[DatedForecast]) -> Result<()> {
-    let Period { fitted_through, is_refit, converged, training, data, draws } = period;
-    let draws = serde_json::json!(draws).to_string();
-    insert(
-        connection,
-        "forecast_periods",
-        key,
-        [fields![*fitted_through, *is_refit, *converged, &training[..], &data[..], &draws[..]]],
-    )?;
-    let forecasts = days.iter().map(|day| {
-        let (f, crate::models::forecast::LogScores { joint, of_return, of_iv, of_jumps }) =
-            (&day.forecast, day.forecast.scores);
-        fields![
-            day.date,
-            f.variance,
-            f.jump_prob,
-            f.value_at_risk,
-            f.expected_shortfall,
-            joint,
-            of_return,
-            of_iv,
-            of_jumps,
-            f.realized,
-            day.actual.map(|actual| actual.ret),
-            day.actual.map(|actual| actual.realized()),
-            *fitted_through,
-            *converged,
-        ]
-    });
-    insert(connection, "forecasts", key, forecasts)?;
-    let filtered = days.iter().filter(|day| day.actual.is_some()).map(|day| (day.date, day.forecast.filtered));
-    insert(
-        connection,
-        "filtered_states",
-        key,
-        filtered.map(|(date, state)| fields![date, state.variance, state.price_jump, state.variance_jump]),
-    )
-}
-
-struct Series {
-    fit: String,
-    /// The grid, the measure and the observations, on which it depends what can be compared.
-    data: [String; 3],
-    days: Vec<Judged>,
-}
-
-impl Series {
-    fn is_comparable(&self, other: &Self, loss: &str) -> bool {
-        let shared = match loss {
-            "return" | "qlike" => 1,
-            "iv" => 2,
-            _ if self.data[2] == other.data[2] && !self.data[2].contains("iv") => 1,
-            _ => 3,
-        };
-        self.fit != other.fit && self.data[..shared] == other.data[..shared]
-    }
-}
-
-/// Judges all of an asset's stored forecasts anew.
-pub fn evaluate(connection: &Connection, pipeline: &str, asset: &str) -> Result<()> {
-    let key = fields![pipeline, asset];
-    for table in ["forecast_evaluation", "forecast_comparison"] {
-        connection.execute(&format!("DELETE FROM {table} WHERE pipeline = ? AND asset = ?"), key)?;
-    }
-    let sql = "SELECT fit, grid, coalesce(measure, ''), observations, date - DATE '1970-01-01',
-                      log_score, log_score_return, log_score_iv, log_score_jumps, rv, actual_rv, var_01, actual_return
-               FROM forecasts JOIN fits USING (pipeline, asset, fit) WHERE pipeline = ? AND asset = ? AND actual_return IS NOT NULL ORDER BY fit, date";
-    let (mut statement, mut all) = (connection.prepare(sql)?, Vec::<Series>::new());
-    let mut rows = statement.query(key)?;
-    while let Some(row) = rows.next()? {
-        let fit: String = row.get(0)?;
-        let n = (5..13).map(|column| number(row, column)).collect::<Result<Vec<f64>, _>>()?;
-        let day = Judged::new(date_of_epoch_day(row.get(4)?), [n[0], n[1], n[2], n[3]], [n[4], n[5]], [n[6], n[7]]);
-        match all.last_mut().filter(|series| series.fit == fit) {
-            Some(series) => series.days.push(day),
-            None => all.push(Series { fit, data: [row.get(1)?, row.get(2)?, row.get(3)?], days: vec![day] }),
-        }
-    }
-    let records = all.iter().map(|series| {
-        let record = evaluation::record(&series.days);
-        let [joint, of_return, of_iv, of_jumps, qlike] = record.mean_losses;
-        fields![
-            series.fit.as_str(),
-            series.days.len(),
-            -joint,
-            -of_return,
-            -of_iv,
-            -of_jumps,
-            qlike,
-            record.breaches,
-            record.kupiec_p,
-            record.christoffersen_p
-        ]
-    });
-    insert(connection, "forecast_evaluation", &key, records)?;
-    let pairs = all.iter().flat_map(|first| {
-        all.iter().flat_map(move |second| LOSSES.iter().enumerate().map(move |loss| (first, second, loss)))
-    });
-    let contests = pairs.filter(|(first, second, loss)| first.is_comparable(second, loss.1)).filter_map(
-        |(first, second, (k, &loss))| {
-            let contest = evaluation::contest(&first.days, &second.days, k)?;
-            Some(fields![
-                first.fit.as_str(),
-                second.fit.as_str(),
-                loss,
-                contest.days,
-                contest.mean_advantage,
-                contest.statistic,
-                contest.p_value
-            ])
-        },
-    );
-    insert(connection, "forecast_comparison", &key, contests)
+/// Each pipeline and asset that has an evaluation, or could have one.
+pub fn assets_to_evaluate(connection: &Connection) -> Result<Vec<(String, String)>> {
+    let sql = "SELECT pipeline, asset FROM fits UNION SELECT pipeline, asset FROM forecast_evaluation";
+    rows(connection, sql, &[], |row| Ok((row.get("pipeline")?, row.get("asset")?)))
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use chrono::NaiveDate;
 
-use super::{days, fits, forecasts};
+use super::{days, fits};
 use crate::base::error::Result;
 use crate::store::provenance::inputs::file_records;
 use crate::store::provenance::runs::{LatestRun, latest_runs};
@@ -26,14 +26,14 @@ impl ShardStore {
     }
 
     pub fn file_records(&self, pipeline: &str) -> Result<FileRecords> {
-        file_records(&self.0, pipeline, 0)
+        file_records(&self.0, pipeline)
     }
 
     /// By asset.
     pub fn dates(&self, pipeline: &str) -> Result<BTreeMap<String, BTreeSet<NaiveDate>>> {
         let mut dates = BTreeMap::<_, BTreeSet<_>>::new();
         rows(&self.0, "SELECT asset, date FROM input_days WHERE pipeline = ?", &fields![pipeline], |row| {
-            Ok(dates.entry(row.get(0)?).or_default().insert(date(row, 1)?))
+            Ok(dates.entry(row.get("asset")?).or_default().insert(date(row, "date")?))
         })?;
         Ok(dates)
     }
@@ -85,7 +85,8 @@ impl Store {
         }
         connection.execute_batch(&format!("{sql} DETACH shard"))?;
         let sql = "SELECT DISTINCT pipeline, asset FROM shard_fits";
-        let fitted: Vec<[String; 2]> = rows(connection, sql, &[], |row| Ok([row.get(0)?, row.get(1)?]))?;
-        fitted.iter().try_for_each(|[pipeline, asset]| forecasts::evaluate(connection, pipeline, asset))
+        let fitted = rows(connection, sql, &[], |row| Ok((row.get("pipeline")?, row.get("asset")?)))?;
+        self.unevaluated.extend(fitted);
+        Ok(())
     }
 }

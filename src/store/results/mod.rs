@@ -1,6 +1,5 @@
 //! Writes the results, and reads them for the stages that build on them.
 
-pub mod bars;
 pub mod days;
 pub mod fits;
 pub mod forecasts;

@@ -1,0 +1,120 @@
+//! The measures that go back to a session's ticks, and are computed on request.
+
+use std::collections::BTreeMap;
+use std::f64::consts::FRAC_PI_2;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::noise;
+use crate::base::time::{MINUTE, Nanos, SECOND, Span};
+use crate::market::calendar::Session;
+use crate::market::sampling::{Grid, Method, Observations, log_return, sample};
+
+/// A value of `measures.extra`.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Extra {
+    Subsampled,
+    Kernel,
+    TwoScale,
+    Preaveraged,
+}
+
+const SUBGRIDS: usize = 5;
+
+enum Kernel {
+    OfSession(fn(&SessionTicks) -> Option<f64>),
+    OnGrid(fn(&SessionTicks, Grid) -> Option<f64>),
+}
+
+/// Each column, with the key that asks for it.
+const MEASURES: &[(&str, Extra, Kernel)] = &[
+    ("rv_sub", Extra::Subsampled, Kernel::OnGrid(|ticks, grid| ticks.on_subgrids(grid).rv)),
+    ("bv_sub", Extra::Subsampled, Kernel::OnGrid(|ticks, grid| ticks.on_subgrids(grid).bv)),
+    ("rk", Extra::Kernel, Kernel::OfSession(realized_kernel)),
+    (
+        "tsrv",
+        Extra::TwoScale,
+        Kernel::OfSession(|ticks| noise::two_scale_variance(&ticks.log_prices, ticks.count_in(5 * MINUTE))),
+    ),
+    ("parv", Extra::Preaveraged, Kernel::OfSession(|ticks| noise::preaveraged_variance(&ticks.log_prices))),
+];
+
+pub fn columns(wanted: &[Extra]) -> impl Iterator<Item = &'static str> {
+    MEASURES.iter().filter(|(_, key, _)| wanted.contains(key)).map(|(name, ..)| *name)
+}
+
+/// For each grid, the `wanted` measures that are defined, by column.
+pub fn measure(
+    observations: &Observations,
+    session: &Session,
+    grids: &[Grid],
+    wanted: &[Extra],
+) -> Vec<BTreeMap<&'static str, f64>> {
+    let mut by_grid = vec![BTreeMap::new(); grids.len()];
+    if wanted.is_empty() {
+        return by_grid;
+    }
+    let ticks = SessionTicks { observations, session, log_prices: log_prices(observations) };
+    for (name, _, kernel) in MEASURES.iter().filter(|(_, key, _)| wanted.contains(key)) {
+        let values = match kernel {
+            Kernel::OfSession(kernel) => vec![kernel(&ticks); grids.len()],
+            Kernel::OnGrid(kernel) => grids.iter().map(|&grid| kernel(&ticks, grid)).collect(),
+        };
+        by_grid.iter_mut().zip(values).for_each(|(measures, value)| measures.extend(value.map(|value| (*name, value))));
+    }
+    by_grid
+}
+
+struct SessionTicks<'a> {
+    observations: &'a Observations,
+    session: &'a Session,
+    log_prices: Vec<f64>,
+}
+
+impl SessionTicks<'_> {
+    /// On average, and at least one.
+    fn count_in(&self, length: Nanos) -> usize {
+        let count = self.log_prices.len() as f64 * length as f64 / (self.session.close - self.session.open) as f64;
+        (count.round() as usize).max(1)
+    }
+
+    fn on_subgrids(&self, grid: Grid) -> Subsampled {
+        subsampled(self.observations, self.session, grid.every.0 / SUBGRIDS as i64, SUBGRIDS)
+    }
+}
+
+/// Its pilot estimate is the variance of 20-minute returns.
+fn realized_kernel(ticks: &SessionTicks) -> Option<f64> {
+    let pilot = subsampled(ticks.observations, ticks.session, 10 * SECOND, 120).rv?;
+    noise::realized_kernel(&ticks.log_prices, pilot, ticks.count_in(2 * MINUTE))
+}
+
+struct Subsampled {
+    rv: Option<f64>,
+    bv: Option<f64>,
+}
+
+/// From the opening price, which for bars is one more observation.
+fn log_prices(observations: &Observations) -> Vec<f64> {
+    let opening = observations.opening();
+    observations
+        .ranges
+        .as_ref()
+        .map(|_| 0.0)
+        .into_iter()
+        .chain(observations.price.iter().map(|&price| log_return(opening, price)))
+        .collect()
+}
+
+/// RV and BV of last prices, averaged over `shifts` grids that lie `step` apart, and scaled to the whole session.
+fn subsampled(observations: &Observations, session: &Session, step: Nanos, shifts: usize) -> Subsampled {
+    let fine = sample(observations, session, Grid { every: Span(step), price: Method::Last }).returns;
+    let sizes: Vec<f64> = fine.windows(shifts).map(|window| window.iter().sum::<f64>().abs()).collect();
+    let scaled_mean = |lag: usize| {
+        let later = sizes.get(lag..).filter(|later| !later.is_empty())?;
+        Some(crate::math::simd::dot(&sizes, later) / later.len() as f64 * fine.len() as f64 / shifts as f64)
+    };
+    Subsampled { rv: scaled_mean(0), bv: scaled_mean(shifts).map(|mean| FRAC_PI_2 * mean) }
+}

@@ -1,0 +1,146 @@
+//! From a batch of sampled days to the frames that are stored: bars, then measures, then tests.
+
+use super::session::{DailyClose, Prices, ReadDay, SampledGrid, SampledSession};
+use super::status::Status;
+use crate::base::error::Result;
+use crate::base::frame::{ByName, DataFrame, FrameBuilder, Tables, frame_of};
+use crate::config::{DAILY_GRID, Pipeline};
+use crate::formats::columns::Field;
+use crate::jumps::{self, Detectors, Ticks};
+use crate::market::bars::{self, GridDay};
+use crate::market::sampling::Method;
+use crate::measures::{self, Measures};
+
+pub fn of_days<'a>(days: &[ReadDay], pipeline: &Pipeline, detectors: &mut impl Detectors<'a>) -> Result<Tables> {
+    let (mut sessions, mut closes, mut ready_made) = (Vec::new(), Vec::new(), Vec::new());
+    for day in days {
+        let key = |grid| GridDay { asset: day.asset, grid, date: day.date };
+        match &day.prices {
+            Prices::None => {}
+            Prices::Session(session) => {
+                sessions.extend(session.grids.iter().map(|grid| SessionRow {
+                    key: key(&grid.name),
+                    day,
+                    session,
+                    grid,
+                }));
+            }
+            Prices::Close(close) => closes.push((key(DAILY_GRID), close)),
+            Prices::ReadyMade { measures, n_returns } => ready_made.push((key(DAILY_GRID), &**measures, *n_returns)),
+        }
+    }
+    let mut tables = Tables::new();
+    if !sessions.is_empty() {
+        tables.extend(of_sessions(&sessions, pipeline, detectors)?);
+    }
+    if !closes.is_empty() {
+        tables.extend(of_closes(&closes, pipeline, detectors)?);
+    }
+    if !ready_made.is_empty() {
+        tables.extend(of_ready_made(&ready_made, pipeline, detectors)?);
+    }
+    Ok(tables)
+}
+
+/// Gives `input_days` and `cleaning_log`.
+pub fn of_inputs(days: &[ReadDay], run_id: u64, are_final: bool) -> Result<Tables> {
+    let inputs = frame_of(days)
+        .column("asset", |day| day.asset)
+        .column("date", |day| day.date)
+        .column("rows_read", |day| day.input.rows)
+        .column("has_rows", |day| day.input.has_rows)
+        .column("digest", |day| (are_final && day.is_final).then_some(day.input.digest.as_str()))
+        .column("is_archived", |_| false)
+        .column("run_id", |_| run_id);
+    let removals: Vec<_> =
+        days.iter().flat_map(|day| day.removed.iter().map(move |(rule, rows)| (day, rule, rows))).collect();
+    let cleaning = frame_of(&removals)
+        .column("asset", |(day, ..)| day.asset)
+        .column("date", |(day, ..)| day.date)
+        .column("rule", |(_, rule, _)| rule.to_string())
+        .column("rows_removed", |&(.., rows)| rows);
+    Ok(vec![("input_days", inputs.finish()?), ("cleaning_log", cleaning.finish()?)])
+}
+
+struct SessionRow<'a> {
+    key: GridDay<'a>,
+    day: &'a ReadDay<'a>,
+    session: &'a SampledSession,
+    grid: &'a SampledGrid,
+}
+
+fn of_sessions<'a>(rows: &[SessionRow], pipeline: &Pipeline, detectors: &mut impl Detectors<'a>) -> Result<Tables> {
+    let bars = bars::frame(&rows.iter().map(|row| (row.key, &row.grid.path)).collect::<Vec<_>>())?;
+    let groups = bars::by_grid_day(&bars)?;
+    let measures = measures::daily::of_bars(&groups, pipeline.measures.threshold)?;
+    let measures = measures.hstack(session_columns(rows, &measures, pipeline)?.columns())?;
+    let tests = jumps::daily::of_measures(&measures, &groups, &pipeline.jumps, detectors)?;
+    Ok([vec![("bars", bars.clone()), ("daily_measures", measures)], tests].concat())
+}
+
+/// What the bars do not tell: the status, the night, and what comes from the ticks.
+fn session_columns(rows: &[SessionRow], measures: &DataFrame, pipeline: &Pipeline) -> Result<DataFrame> {
+    let status = |(row, bv): (&SessionRow, _)| {
+        Status::of_session(&row.grid.path, row.grid.grid, bv, row.day.is_final, &pipeline.measures)
+    };
+    let statuses = rows.iter().zip(measures.optional_numbers("bv")?).map(status);
+    let rows: Vec<(&SessionRow, Status)> = rows.iter().zip(statuses).collect();
+    let mut frame = frame_of(&rows)
+        .column("status", |&(_, status)| <&str>::from(status))
+        .column("open", |(row, _)| row.session.open)
+        .column("close", |(row, _)| row.session.close)
+        .column("ret_overnight", |(row, _)| row.session.ret_overnight)
+        .column("_is_testable", |(row, status)| status.allows_tests(&row.grid.path))
+        .column("_is_sound", |&(_, status)| status == Status::Ok)
+        .column("_has_medians", |(row, _)| row.grid.grid.price == Method::Median)
+        .column("_has_ranges", |(row, _)| row.day.source.columns.contains_key(&Field::High))
+        .column("_ticks_per_bucket", |(row, _)| row.session.ticks.per_bucket / row.grid.path.buckets.len() as f64)
+        .column("_tick_irregularity", |(row, _)| row.session.ticks.irregularity);
+    for name in measures::ticks::columns(&pipeline.measures.extra) {
+        frame = frame.column(name, |(row, _)| row.grid.tick_measures.get(name).copied());
+    }
+    frame.finish()
+}
+
+fn of_closes<'a>(
+    rows: &[(GridDay, &DailyClose)],
+    pipeline: &Pipeline,
+    detectors: &mut impl Detectors<'a>,
+) -> Result<Tables> {
+    let bars = bars::frame(&rows.iter().map(|(key, close)| (*key, &close.path)).collect::<Vec<_>>())?;
+    let frame = GridDay::frame_of(rows, |(key, _)| *key)
+        .column("n_obs", |(_, close)| close.path.n_obs())
+        .column("n_returns", |(_, close)| close.path.returns.len())
+        .column("n_filled", |(_, close)| close.path.n_filled())
+        .column("close", |(_, close)| close.price());
+    let only_return =
+        |(_, close): &(_, &DailyClose)| Measures { ret: close.path.returns.first().copied(), ..Measures::default() };
+    let measures = without_ticks(measures::daily::with_measures(frame, only_return), |(_, close)| close.status)?;
+    let tests = jumps::daily::of_measures(&measures, &bars::by_grid_day(&bars)?, &pipeline.jumps, detectors)?;
+    Ok([vec![("bars", bars.clone()), ("daily_measures", measures)], tests].concat())
+}
+
+fn of_ready_made<'a>(
+    rows: &[(GridDay, &Measures, Option<usize>)],
+    pipeline: &Pipeline,
+    detectors: &mut impl Detectors<'a>,
+) -> Result<Tables> {
+    let frame = GridDay::frame_of(rows, |(key, ..)| *key).column("n_returns", |&(.., n_returns)| n_returns);
+    let frame = measures::daily::with_measures(frame, |(_, measures, _)| **measures);
+    let measures = without_ticks(frame, |&(_, measures, n_returns)| Status::of_ready_made(measures, n_returns))?;
+    let tests = jumps::daily::of_measures(&measures, &[], &pipeline.jumps, detectors)?;
+    Ok([vec![("daily_measures", measures)], tests].concat())
+}
+
+/// Completes the measures of a source that has one row a day.
+fn without_ticks<R>(frame: FrameBuilder<R>, status: impl Fn(&R) -> Status) -> Result<DataFrame> {
+    frame
+        .column("status", |row| <&str>::from(status(row)))
+        .column("_is_testable", |row| status(row) == Status::Ok)
+        .column("_is_sound", |row| status(row) == Status::Ok)
+        .column("_has_medians", |_| false)
+        .column("_has_ranges", |_| false)
+        .column("_ticks_per_bucket", |_| Ticks::CONTINUOUS.per_bucket)
+        .column("_tick_irregularity", |_| Ticks::CONTINUOUS.irregularity)
+        .finish()
+}

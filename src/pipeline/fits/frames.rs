@@ -1,0 +1,137 @@
+//! A fit's results as the frames that are stored. The store adds the pipeline, the asset and the fit's name.
+
+use chrono::NaiveDate;
+
+use super::forecasts::DatedForecast;
+use crate::base::error::Result;
+use crate::base::frame::{DataFrame, Tables, frame_of};
+use crate::config::{Fit, FitInput};
+use crate::models::marginal::Estimate;
+use crate::models::{Observed, Posterior, Priors, Summary};
+use crate::store::Period;
+
+pub struct MarginalLikelihood {
+    pub observed: Observed,
+    /// A fingerprint of the observations' values.
+    pub data: String,
+    pub estimate: Estimate,
+    /// For a model without jumps, the estimate before the jump measures are added.
+    pub of_return_and_iv: Option<f64>,
+}
+
+/// The row of `fits`.
+pub fn about(
+    fit: &Fit,
+    input: &FitInput,
+    dates: &[NaiveDate],
+    priors: &Priors,
+    posterior: &Posterior,
+) -> Result<DataFrame> {
+    let priors = serde_json::Value::from_iter(priors.iter().map(|(name, prior)| (name, prior.to_string())));
+    frame_of(&[()])
+        .column("model", |()| fit.spec.model.to_string())
+        .column("grid", |()| input.grid.as_str())
+        .column("measure", |()| input.measure.map(|test| test.to_string()))
+        .column("first_date", |()| dates.first().copied())
+        .column("last_date", |()| dates.last().copied())
+        .column("n_days", |()| dates.len())
+        .column("chains", |()| fit.sampling.chains)
+        .column("draws", |()| posterior.draws_per_chain())
+        .column("seed", |()| fit.sampling.seed)
+        .column("converged", |()| posterior.converged)
+        .column("max_rhat", |()| posterior.max_rhat())
+        .column("min_ess", |()| posterior.min_ess())
+        .column("observations", |()| fit.spec.observed().name())
+        .column("priors", |()| priors.to_string())
+        .finish()
+}
+
+pub fn of_posterior(dates: &[NaiveDate], posterior: &Posterior) -> Result<Tables> {
+    let days: Vec<_> = dates.iter().zip(&posterior.states).collect();
+    let states = frame_of(&days)
+        .column("date", |(date, _)| **date)
+        .column("variance", |(_, state)| state.variance.mean)
+        .column("price_jump_prob", |(_, state)| state.price_jump.mean)
+        .column("variance_jump_prob", |(_, state)| state.variance_jump.mean)
+        .column("price_intensity", |(_, state)| state.price_intensity.mean)
+        .column("variance_intensity", |(_, state)| state.variance_intensity.mean)
+        .column("variance_sd", |(_, state)| state.variance.sd)
+        .column("price_intensity_sd", |(_, state)| state.price_intensity.sd)
+        .column("variance_intensity_sd", |(_, state)| state.variance_intensity.sd);
+    Ok(vec![
+        ("fit_parameters", summaries("parameter", &posterior.parameters)?),
+        ("fit_cojumps", summaries("quantity", &posterior.derived)?),
+        ("fit_states", states.finish()?),
+    ])
+}
+
+fn summaries(name_column: &str, summaries: &[Summary]) -> Result<DataFrame> {
+    frame_of(summaries)
+        .column(name_column, |summary| summary.name)
+        .column("mean", |summary| summary.mean)
+        .column("sd", |summary| summary.sd)
+        .column("hpd_low", |summary| summary.hpd.0)
+        .column("hpd_high", |summary| summary.hpd.1)
+        .column("ess", Summary::ess)
+        .column("rhat", |summary| summary.rhat)
+        .column("ess_bulk", |summary| summary.ess_bulk)
+        .column("ess_tail", |summary| summary.ess_tail)
+        .finish()
+}
+
+/// The rows of `fit_draws`, a parameter at a time, since they can be millions.
+pub fn draws(posterior: &Posterior) -> impl Iterator<Item = Result<DataFrame>> {
+    let chains = posterior.draws.iter().zip(1usize..);
+    let rows: Vec<_> = chains
+        .flat_map(|(draws, chain)| draws.iter().zip(1usize..).map(move |(values, draw)| (chain, draw, values)))
+        .collect();
+    posterior.parameters.iter().enumerate().map(move |(place, parameter)| {
+        frame_of(&rows)
+            .column("parameter", |_| parameter.name)
+            .column("chain", |&(chain, ..)| chain)
+            .column("draw", |&(_, draw, _)| draw)
+            .column("value", |(.., values)| values[place])
+            .finish()
+    })
+}
+
+pub fn marginal_likelihood(estimate: Option<&MarginalLikelihood>) -> Result<DataFrame> {
+    frame_of(estimate.as_slice())
+        .column("observations", |own| own.observed.name())
+        .column("data", |own| own.data.as_str())
+        .column("log_marginal_likelihood", |own| own.estimate.ln_value)
+        .column("standard_error", |own| own.estimate.standard_error)
+        .column("log_marginal_likelihood_return_iv", |own| own.of_return_and_iv)
+        .finish()
+}
+
+pub fn of_forecasts(periods: &[(Period, Vec<DatedForecast>)]) -> Result<Tables> {
+    let days: Vec<_> = periods.iter().flat_map(|(period, days)| days.iter().map(move |day| (period, day))).collect();
+    let forecasts = frame_of(&days)
+        .column("date", |(_, day)| day.date)
+        .column("variance", |(_, day)| day.forecast.variance)
+        .column("jump_prob", |(_, day)| day.forecast.jump_prob)
+        .column("var_01", |(_, day)| day.forecast.value_at_risk)
+        .column("es_01", |(_, day)| day.forecast.expected_shortfall)
+        .column("log_score", |(_, day)| day.forecast.scores.joint)
+        .column("log_score_return", |(_, day)| day.forecast.scores.of_return)
+        .column("log_score_iv", |(_, day)| day.forecast.scores.of_iv)
+        .column("log_score_jumps", |(_, day)| day.forecast.scores.of_jumps)
+        .column("rv", |(_, day)| day.forecast.realized)
+        .column("actual_return", |(_, day)| Some(day.actual?.ret))
+        .column("actual_rv", |(_, day)| Some(day.actual?.realized()))
+        .column("fitted_through", |(period, _)| period.fitted_through)
+        .column("converged", |(period, _)| period.converged);
+    let passed: Vec<&DatedForecast> = days.iter().map(|(_, day)| *day).filter(|day| day.actual.is_some()).collect();
+    let filtered = frame_of(&passed)
+        .column("date", |day| day.date)
+        .column("variance", |day| day.forecast.filtered.variance)
+        .column("price_jump_prob", |day| day.forecast.filtered.price_jump)
+        .column("variance_jump_prob", |day| day.forecast.filtered.variance_jump);
+    let periods: Vec<&Period> = periods.iter().map(|(period, _)| period).collect();
+    Ok(vec![
+        ("forecast_periods", Period::frame(&periods)?),
+        ("forecasts", forecasts.finish()?),
+        ("filtered_states", filtered.finish()?),
+    ])
+}
