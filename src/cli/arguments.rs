@@ -49,7 +49,7 @@ pub enum Command {
     },
     /// Read, clean, sample, measure, test, store and fit
     #[command(after_help = "Example: saltus run pipelines/dax.yaml --asset DAX --from 2015-01-01 --no-fit")]
-    Run(Run),
+    Run(RunArguments),
     /// Validate pipelines, and show which files match and how their first rows are read
     #[command(after_help = "Example: saltus check pipelines/*.yaml")]
     Check {
@@ -147,7 +147,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Run {
+pub struct RunArguments {
     /// The YAML files, which run in turn
     #[arg(required = true, value_name = "PIPELINE")]
     pub pipelines: Vec<PathBuf>,
@@ -214,7 +214,7 @@ pub struct Sql {
     pub file: Option<PathBuf>,
     /// [default: by the ending of --output, otherwise table]
     #[arg(long)]
-    pub format: Option<Format>,
+    pub format: Option<OutputFormat>,
     /// Write to a file instead of standard output
     #[arg(long, value_name = "F")]
     pub output: Option<PathBuf>,
@@ -249,7 +249,7 @@ pub enum DrawsFormat {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Format {
+pub enum OutputFormat {
     Table,
     Csv,
     Json,

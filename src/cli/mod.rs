@@ -14,7 +14,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::config::Pipeline;
-use crate::report::Selection;
+use crate::report::ReportFilter;
 use crate::store::RunStatus;
 use arguments::{Arguments, Command};
 use commands::{check, draws, examples, report, run, sql};
@@ -51,7 +51,7 @@ fn execute(command: Command) -> Result<RunStatus> {
     match command {
         Command::Demo { output } => examples::demo(&output),
         Command::Report { store, output, pipeline, assets } => {
-            report::write(&store, &Selection { pipeline, assets }, &output).map(|()| RunStatus::Ok)
+            report::write(&store, &ReportFilter { pipeline, assets }, &output).map(|()| RunStatus::Ok)
         }
         Command::Schema => say(&format!("{:#}\n", crate::config::json_schema())),
         Command::Completions { shell } => {
@@ -84,7 +84,7 @@ fn execute(command: Command) -> Result<RunStatus> {
         Command::Init { files, .. } => say(&init::pipeline(&files)?),
         Command::Sql(query) => sql::run(&query).map(|()| RunStatus::Ok),
         Command::Simulate(arguments::Simulate { output, assets, start, days, ticks, noise, no_dirt, seed }) => {
-            let design = crate::simulate::Design {
+            let design = crate::simulate::Simulation {
                 assets: assets as usize,
                 start,
                 days: days as usize,

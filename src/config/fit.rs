@@ -1,7 +1,7 @@
 //! One entry of `models:`, checked and with its defaults filled in.
 
 use super::keys::{Backtest, ModelKeys};
-use super::source::{Scope, Source};
+use super::source::{Section, Source};
 use crate::base::error::{Result, suggest};
 use crate::base::time::DateRange;
 use crate::formats::columns::{Field, Kind};
@@ -33,7 +33,7 @@ pub struct FitInput {
 }
 
 impl Fit {
-    pub(super) fn resolve(keys: &ModelKeys, sources: &[Source], alpha: f64, scope: &Scope) -> Result<Self> {
+    pub(super) fn resolve(keys: &ModelKeys, sources: &[Source], alpha: f64, section: &Section) -> Result<Self> {
         let default = Sampling::default();
         let sampling = Sampling {
             chains: keys.chains.unwrap_or(default.chains),
@@ -43,33 +43,33 @@ impl Fit {
             max_draws: keys.draws.or(keys.max_draws).unwrap_or(default.max_draws),
             ..default
         };
-        scope.require(
+        section.require(
             "draws",
             keys.draws.is_none() || keys.max_draws.is_none(),
             "`draws` fixes the length, so `max_draws` has no effect",
             "remove one",
         )?;
-        scope.require(
+        section.require(
             "chains",
             (1..=64).contains(&sampling.chains),
             format!("`chains` is {}", sampling.chains),
             "use 1 to 64; 4 is usual",
         )?;
-        scope.require(
+        section.require(
             "warmup",
             sampling.warmup <= 1_000_000,
             format!("`warmup` is {}", sampling.warmup),
             "use at most 1000000",
         )?;
         let key = if keys.draws.is_some() { "draws" } else { "max_draws" };
-        scope.require(
+        section.require(
             key,
             (8..=1_000_000).contains(&sampling.max_draws),
             format!("`{key}` is {}", sampling.max_draws),
             "use 8 to 1000000",
         )?;
 
-        scope.require(
+        section.require(
             "measure",
             keys.measure.is_none_or(Test::suits_models),
             "this test gives no robust variance that a model can use",
@@ -78,13 +78,13 @@ impl Fit {
 
         if let Some(backtest) = keys.forecast {
             let problem = format!("`training_days` is {}", backtest.training_days);
-            scope.require(
+            section.require(
                 "forecast.training_days",
                 backtest.training_days >= FEWEST_DAYS,
                 problem,
                 format!("a fit needs at least {FEWEST_DAYS}"),
             )?;
-            scope.require(
+            section.require(
                 "forecast.refit_every",
                 backtest.refit_every > 0,
                 "`refit_every` is 0",
@@ -93,7 +93,7 @@ impl Fit {
         }
         let fit = Self {
             name: keys.name.clone().unwrap_or_else(|| keys.model.to_string()),
-            spec: spec(keys, alpha, scope)?,
+            spec: spec(keys, alpha, section)?,
             assets: keys.assets.clone().map_or(Vec::new(), |list| list.0),
             measure: keys.measure,
             grid: keys.grid.clone(),
@@ -103,17 +103,17 @@ impl Fit {
             backtest: keys.forecast,
             refit_after: keys.refit_after.map_or(20, usize::from),
         };
-        scope.require("to", !fit.dates.is_empty(), "`to` is before `from`", "swap them")?;
-        fit.check_against(sources, scope)?;
+        section.require("to", !fit.dates.is_empty(), "`to` is before `from`", "swap them")?;
+        fit.check_against(sources, section)?;
         Ok(fit)
     }
 
-    fn check_against(&self, sources: &[Source], scope: &Scope) -> Result<()> {
+    fn check_against(&self, sources: &[Source], section: &Section) -> Result<()> {
         let mut grids: Vec<String> = sources.iter().flat_map(|source| source.treatment.grid_names()).collect();
         grids.sort();
         grids.dedup();
         if let Some(grid) = self.grid.as_ref().filter(|grid| !grids.contains(grid)) {
-            return Err(scope.error("grid", format!("no source is sampled on `{grid}`"), suggest(grid, &grids)));
+            return Err(section.error("grid", format!("no source is sampled on `{grid}`"), suggest(grid, &grids)));
         }
         let needs =
             "it needs intraday prices on its `grid`, or ready-made measures with the variance that its `measure` uses";
@@ -121,20 +121,20 @@ impl Fit {
             let mut holders =
                 sources.iter().filter(|source| source.assets.is_empty() || source.assets.contains(asset)).peekable();
             let named: Vec<&String> = sources.iter().flat_map(|source| &source.assets).collect();
-            scope.require(
+            section.require(
                 "assets",
                 holders.peek().is_some(),
                 format!("no source has the asset `{asset}`"),
                 suggest(asset, &named),
             )?;
-            scope.require(
+            section.require(
                 "assets",
                 holders.any(|source| self.input(source).is_some()),
                 format!("the model cannot be fitted to `{asset}`"),
                 needs,
             )?;
         }
-        scope.require(
+        section.require(
             "model",
             sources.iter().any(|source| self.input(source).is_some()),
             "no source has data for this model",
@@ -166,7 +166,7 @@ impl Fit {
     }
 }
 
-fn spec(keys: &ModelKeys, alpha: f64, scope: &Scope) -> Result<Spec> {
+fn spec(keys: &ModelKeys, alpha: f64, section: &Section) -> Result<Spec> {
     let model = keys.model;
     let options = [
         ("measure", keys.measure.is_some(), model.needs_measure()),
@@ -175,7 +175,7 @@ fn spec(keys: &ModelKeys, alpha: f64, scope: &Scope) -> Result<Spec> {
         ("jump_sizes", keys.jump_sizes.is_some(), model == Model::Svjd),
     ];
     for (key, given, applies) in options {
-        scope.require(key, applies || !given, format!("`{key}` does not apply to `model: {model}`"), "remove it")?;
+        section.require(key, applies || !given, format!("`{key}` does not apply to `model: {model}`"), "remove it")?;
     }
     let mut spec = Spec {
         jump_measures: keys.jump_measures.unwrap_or_default(),
@@ -186,7 +186,7 @@ fn spec(keys: &ModelKeys, alpha: f64, scope: &Scope) -> Result<Spec> {
     };
     for (name, &prior) in &keys.priors {
         spec.priors.insert(name.clone(), prior);
-        spec.family(&[]).map_err(|error| error.at(scope.place(&format!("priors.{name}"))).usage())?;
+        spec.family(&[]).map_err(|error| error.at(section.place(&format!("priors.{name}"))).usage())?;
     }
     Ok(spec)
 }

@@ -25,7 +25,7 @@ use crate::base::error::{Error, Result};
 use crate::jumps;
 use keys::{PipelineKeys, ReportKey};
 use paths::Rooted;
-use source::Scope;
+use source::Section;
 use yaml::Document;
 
 #[derive(Debug)]
@@ -39,14 +39,14 @@ pub struct Pipeline {
     pub jumps: jumps::Settings,
     pub fits: Vec<Fit>,
     pub gates: Gates,
-    pub report: Option<Report>,
+    pub report: Option<ReportTarget>,
     /// The settings with formats and defaults filled in, as JSON.
     pub resolved: String,
 }
 
 /// The report that is written after each run.
 #[derive(Debug)]
-pub enum Report {
+pub enum ReportTarget {
     /// Of all pipelines in the store, and beside it.
     OfStore,
     /// Of this pipeline alone.
@@ -57,8 +57,8 @@ impl Pipeline {
     pub fn load(path: &Path) -> Result<Self> {
         let document = Document::read(path)?;
         let mut keys: PipelineKeys = document.parse()?;
-        let scope = |prefix: String, inherited| Scope { document: &document, prefix, inherited };
-        let top = scope(String::new(), Vec::new());
+        let section = |prefix: String, inherited| Section { document: &document, prefix, inherited };
+        let top = section(String::new(), Vec::new());
         check_ranges(&keys, &top)?;
         tuning::check(&keys.jumps, &top)?;
 
@@ -72,29 +72,29 @@ impl Pipeline {
                 ("sampling", own.sampling.is_none()),
                 ("clean", own.clean.is_none()),
             ];
-            let scope = scope(
+            let section = section(
                 format!("sources.{i}"),
                 inheritable.into_iter().filter(|entry| entry.1).map(|entry| entry.0).collect(),
             );
-            keys.sources[i] = Source::complete(own, &keys, &scope)?;
-            sources.push(Source::resolve(&keys.sources[i], &scope)?);
+            keys.sources[i] = Source::complete(own, &keys, &section)?;
+            sources.push(Source::resolve(&keys.sources[i], &section)?);
             sources.extend(Source::companion(
                 &keys.sources[i],
                 &keys,
-                &Scope { prefix: format!("sources.{i}.quotes"), ..scope },
+                &Section { prefix: format!("sources.{i}.quotes"), ..section },
             )?);
         }
         let mut fits: Vec<Fit> = Vec::new();
         for (i, model) in keys.models.iter().enumerate() {
-            let scope = scope(format!("models.{i}"), Vec::new());
-            let fit = Fit::resolve(model, &sources, keys.jumps.alpha, &scope)?;
+            let section = section(format!("models.{i}"), Vec::new());
+            let fit = Fit::resolve(model, &sources, keys.jumps.alpha, &section)?;
             let apart = |other: &Fit| {
                 !fit.assets.is_empty()
                     && !other.assets.is_empty()
                     && !fit.assets.iter().any(|asset| other.assets.contains(asset))
             };
             let unique = fits.iter().all(|other| other.name != fit.name || apart(other));
-            scope.require(
+            section.require(
                 "name",
                 unique,
                 format!("two models are named `{}`", fit.name),
@@ -123,7 +123,7 @@ impl Pipeline {
             .map_err(|error| error.at(top.place("store")).usage())?;
         let report = match &keys.report {
             None | Some(ReportKey::Switch(false)) => None,
-            Some(ReportKey::Switch(true)) => Some(Report::OfStore),
+            Some(ReportKey::Switch(true)) => Some(ReportTarget::OfStore),
             Some(ReportKey::Path(path)) => {
                 let is_page = [".html", ".htm"].iter().any(|ending| path.to_lowercase().ends_with(ending));
                 top.require(
@@ -132,7 +132,7 @@ impl Pipeline {
                     format!("`report` is `{path}`"),
                     "give `true`, or a path that ends in .html",
                 )?;
-                Some(Report::At(
+                Some(ReportTarget::At(
                     Rooted::new(path, folder).map_err(|error| error.at(top.place("report")).usage())?.path(),
                 ))
             }
@@ -158,7 +158,7 @@ impl Pipeline {
     }
 }
 
-fn check_ranges(keys: &PipelineKeys, top: &Scope) -> Result<()> {
+fn check_ranges(keys: &PipelineKeys, top: &Section) -> Result<()> {
     let MeasureKeys { threshold, max_filled, .. } = &keys.measures;
     top.require(
         "name",

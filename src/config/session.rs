@@ -7,19 +7,19 @@ use chrono::NaiveDate;
 
 use super::keys::SessionKeys;
 use super::paths::Rooted;
-use super::source::Scope;
+use super::source::Section;
 use crate::base::error::{Error, Result};
 use crate::base::time::{DAY, HOUR, Nanos, TimeOfDay, datetime, midnight};
 use crate::market::calendar::{Calendar, Hours, Zone};
 
-pub fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
+pub fn calendar(keys: &SessionKeys, section: &Section) -> Result<Calendar> {
     let (open, close) = (keys.open.map(|time| time.0), keys.close.map(|time| time.0));
     let listed = |zone| {
-        let read = |file: &String| read_days(&Rooted::new(file, scope.folder())?.path(), zone);
-        keys.file.as_ref().map(read).transpose().map_err(|error| error.at(scope.place("session.file")).usage())
+        let read = |file: &String| read_days(&Rooted::new(file, section.folder())?.path(), zone);
+        keys.file.as_ref().map(read).transpose().map_err(|error| error.at(section.place("session.file")).usage())
     };
     let incomplete = || {
-        scope.error(
+        section.error(
             "session",
             "the session is incomplete",
             "give `calendar`; or `timezone` with `open` and `close`; or `timezone` with a `file` of opens and closes",
@@ -30,7 +30,7 @@ pub fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
             let standard = Calendar::of(market);
             let remedy =
                 "the zone of a file's stamps goes in the source's `timezone`; for other hours, drop `calendar`";
-            scope.require(
+            section.require(
                 "session.timezone",
                 zone.is_none_or(|zone| zone == standard.zone),
                 "a calendar has its own time zone",
@@ -38,7 +38,7 @@ pub fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
             )?;
             let overnight = standard.crosses_midnight() || standard.length() == DAY;
             let adjusted = standard.with_hours(open, close);
-            scope.require(
+            section.require(
                 "session",
                 overnight || !adjusted.crosses_midnight(),
                 "the session closes before it opens",
@@ -56,7 +56,7 @@ pub fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
         calendar = calendar.with_exceptions(days);
     }
     if let Some(days) = &keys.days {
-        scope.require(
+        section.require(
             "session.days",
             !days.is_empty(),
             "`days` is empty",
@@ -68,7 +68,7 @@ pub fn calendar(keys: &SessionKeys, scope: &Scope) -> Result<Calendar> {
     calendar.grace = keys.grace.unwrap_or_default().0;
     let fits =
         (0..=HOUR).contains(&calendar.grace) && (calendar.grace == 0 || calendar.length() + calendar.grace < DAY);
-    scope.require(
+    section.require(
         "session.grace",
         fits,
         "`grace` is negative, over an hour, or reaches into the next session",

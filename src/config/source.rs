@@ -74,12 +74,12 @@ impl Treatment {
 
 impl Source {
     /// Fills a source's keys in from its format and from the pipeline.
-    pub(super) fn complete(own: SourceKeys, pipeline: &PipelineKeys, scope: &Scope) -> Result<SourceKeys> {
+    pub(super) fn complete(own: SourceKeys, pipeline: &PipelineKeys, section: &Section) -> Result<SourceKeys> {
         let mut keys = match own.format.as_ref().map(|name| (name, FORMATS.iter().find(|format| format.0 == *name))) {
             None => own,
             Some((_, Some(format))) => overlay(own, &format.1.source),
             Some((name, None)) => {
-                return Err(scope.error(
+                return Err(section.error(
                     "format",
                     format!("unknown format `{name}`"),
                     suggest(name, &FORMATS.iter().map(|format| &format.0).collect::<Vec<_>>()),
@@ -95,40 +95,40 @@ impl Source {
     }
 
     /// The keys of the `quotes` of this source, which take its assets, hours and cleaning.
-    pub(super) fn companion(trades: &SourceKeys, pipeline: &PipelineKeys, scope: &Scope) -> Result<Option<Self>> {
+    pub(super) fn companion(trades: &SourceKeys, pipeline: &PipelineKeys, section: &Section) -> Result<Option<Self>> {
         let Some(own) = trades.quotes.clone() else { return Ok(None) };
         let clean = own.clean.clone().or_else(|| serde_yaml::from_str("standard").ok());
         let (asset, session) = (own.asset.clone().or(trades.asset.clone()), trades.session.clone());
         let keys = Self::complete(
             SourceKeys { asset, assets: own.assets.clone().or(trades.assets.clone()), session, clean, ..*own },
             pipeline,
-            scope,
+            section,
         )?;
         let problem = "`quotes` goes with `kind: trades`, and is itself of `kind: quotes`";
-        scope.require(
+        section.require(
             "kind",
             (trades.kind, keys.kind) == (Some(Kind::Trades), Some(Kind::Quotes)),
             problem,
             "correct the kinds",
         )?;
-        Ok(Some(Self { is_companion: true, ..Self::resolve(&keys, scope)? }))
+        Ok(Some(Self { is_companion: true, ..Self::resolve(&keys, section)? }))
     }
 
-    pub(super) fn resolve(keys: &SourceKeys, scope: &Scope) -> Result<Self> {
+    pub(super) fn resolve(keys: &SourceKeys, section: &Section) -> Result<Self> {
         let kind = keys.kind.ok_or_else(|| {
-            scope.error(
+            section.error(
                 "kind",
                 "the source has no `kind`",
                 "add `kind:` with trades, quotes, bars, daily or measures, or a `format:`",
             )
         })?;
-        let columns = columns(keys, kind, scope)?;
+        let columns = columns(keys, kind, section)?;
         let written = keys.path.iter().flat_map(|paths| &paths.0);
         let paths = written
-            .map(|path| Rooted::new(path, scope.folder()))
+            .map(|path| Rooted::new(path, section.folder()))
             .collect::<Result<Vec<_>>>()
-            .map_err(|error| error.at(scope.place("path")).usage())?;
-        scope.require(
+            .map_err(|error| error.at(section.place("path")).usage())?;
+        section.require(
             "path",
             !paths.is_empty(),
             "the source has no `path`",
@@ -136,7 +136,7 @@ impl Source {
         )?;
         let member = keys.member.as_deref().map(glob::Pattern::new).transpose();
         let price_divisor = keys.price_divisor.unwrap_or(1.0);
-        scope.require(
+        section.require(
             "price_divisor",
             price_divisor > 0.0 && price_divisor.is_finite(),
             format!("`price_divisor` is {price_divisor}"),
@@ -144,42 +144,42 @@ impl Source {
         )?;
         let delimiter_is_plain =
             keys.delimiter.is_none_or(|c| c == ' ' || c == '\t' || (c.is_ascii_punctuation() && c != '"'));
-        scope.require(
+        section.require(
             "delimiter",
             delimiter_is_plain,
             "`delimiter` is not a separator",
             "use a punctuation mark, a space or \"\\t\"",
         )?;
         let skip_unreadable = keys.skip_unreadable.unwrap_or(0.0);
-        scope.require(
+        section.require(
             "skip_unreadable",
             (0.0..1.0).contains(&skip_unreadable),
             format!("`skip_unreadable` is {skip_unreadable}"),
             "give a share below 1; 0.1 % is 0.001",
         )?;
-        scope.require(
+        section.require(
             "types",
             keys.types.is_some() == columns.contains_key(&Field::Type),
             "`types` and `columns.type` go together",
             "give both, or neither",
         )?;
         let dates = DateRange { from: keys.from, to: keys.to };
-        scope.require("to", !dates.is_empty(), "`to` is before `from`", "swap them")?;
+        section.require("to", !dates.is_empty(), "`to` is before `from`", "swap them")?;
         if let Some(format) = &keys.time_format {
-            TimeFormat::new(format).map_err(|error| error.at(scope.place("time_format")).usage())?;
+            TimeFormat::new(format).map_err(|error| error.at(section.place("time_format")).usage())?;
         }
         Ok(Self {
-            place: scope.place("path"),
+            place: section.place("path"),
             keys: SourceKeys { quotes: None, ..keys.clone() },
             paths,
             member: member.map_err(|cause| {
-                scope.error(
+                section.error(
                     "member",
                     format!("`member` is not a valid pattern: {}", cause.msg),
                     "write it like '*.csv'",
                 )
             })?,
-            assets: assets(keys, &columns, scope)?,
+            assets: assets(keys, &columns, section)?,
             notation: Notation {
                 delimiter: keys.delimiter.map(|c| c as u8),
                 decimal: keys.decimal,
@@ -196,7 +196,7 @@ impl Source {
             types: keys.types.clone().map_or(Vec::new(), |list| list.0),
             skip_unreadable,
             is_companion: false,
-            treatment: treatment(keys, kind, &columns, scope)?,
+            treatment: treatment(keys, kind, &columns, section)?,
             columns,
         })
     }
@@ -222,14 +222,14 @@ impl Source {
 }
 
 /// An entry of a list in the pipeline file, such as `sources.2`.
-pub struct Scope<'a> {
+pub struct Section<'a> {
     pub document: &'a Document,
     pub prefix: String,
     /// Keys that this entry takes from the top level.
     pub inherited: Vec<&'static str>,
 }
 
-impl Scope<'_> {
+impl Section<'_> {
     /// Where relative paths start.
     pub fn folder(&self) -> &std::path::Path {
         self.document.path.parent().unwrap_or(std::path::Path::new(""))
@@ -258,19 +258,19 @@ impl Scope<'_> {
     }
 }
 
-fn columns(keys: &SourceKeys, kind: Kind, scope: &Scope) -> Result<Columns> {
+fn columns(keys: &SourceKeys, kind: Kind, section: &Section) -> Result<Columns> {
     let columns: Columns = keys.columns.iter().filter_map(|(&field, column)| Some((field, column.clone()?))).collect();
     let allowed = kind.allowed();
     if let Some(field) = columns.keys().find(|field| !allowed.contains(field)) {
         let names: Vec<String> = allowed.iter().map(Field::to_string).collect();
-        return Err(scope.error(
+        return Err(section.error(
             &format!("columns.{field}"),
             format!("`kind: {kind}` has no column `{field}`"),
             suggest(&field.to_string(), &names),
         ));
     }
     if let Some(field) = kind.required().iter().find(|field| !columns.contains_key(field)) {
-        return Err(scope.error(
+        return Err(section.error(
             "columns",
             format!("`kind: {kind}` needs the column `{field}`"),
             format!("add `{field}:` to `columns`, with its header or its number"),
@@ -279,22 +279,22 @@ fn columns(keys: &SourceKeys, kind: Kind, scope: &Scope) -> Result<Columns> {
     Ok(columns)
 }
 
-fn assets(keys: &SourceKeys, columns: &Columns, scope: &Scope) -> Result<Vec<String>> {
+fn assets(keys: &SourceKeys, columns: &Columns, section: &Section) -> Result<Vec<String>> {
     let has_column = columns.contains_key(&Field::Asset);
-    scope.require(
+    section.require(
         "assets",
         has_column || keys.assets.is_none(),
         "`assets` chooses among a file's symbols",
         "map `columns.asset`, or name a single one with `asset:`",
     )?;
-    scope.require(
+    section.require(
         "asset",
         has_column || keys.asset.is_some(),
         "the source names no asset",
         "add `asset: NAME`, or map `columns.asset`",
     )?;
     let names: Vec<String> = keys.asset.iter().chain(keys.assets.iter().flat_map(|list| &list.0)).cloned().collect();
-    scope.require(
+    section.require(
         "asset",
         names.iter().all(|name| !name.trim().is_empty()),
         "an asset's name is empty",
@@ -303,7 +303,7 @@ fn assets(keys: &SourceKeys, columns: &Columns, scope: &Scope) -> Result<Vec<Str
     Ok(names)
 }
 
-fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) -> Result<Treatment> {
+fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, section: &Section) -> Result<Treatment> {
     let misplaced = [
         ("bar", keys.bar.length.or(keys.bar.stamp.map(|_| Default::default())).is_some(), kind == Kind::Bars),
         ("returns_per_day", keys.returns_per_day.is_some(), kind == Kind::Measures),
@@ -317,7 +317,7 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) ->
         ("clean", keys.clean.is_some(), kind.is_intraday()),
     ];
     for (key, given, applies) in misplaced {
-        scope.require(
+        section.require(
             key,
             applies || !given,
             format!("`{key}` does not apply to `kind: {kind}`"),
@@ -325,13 +325,13 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) ->
         )?;
     }
     let bar_length = keys.bar.length.unwrap_or_default().0;
-    scope.require(
+    section.require(
         "bar",
         kind != Kind::Bars || (bar_length > 0 && keys.bar.stamp.is_some()),
         "bars need their length, and whether a stamp marks the start or the end",
         "add, for example, `bar: {length: 1m, stamp: start}`",
     )?;
-    scope.require(
+    section.require(
         "returns_per_day",
         kind != Kind::Measures
             || keys.returns_per_day.is_some_and(|count| count > 2)
@@ -341,9 +341,9 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) ->
     )?;
 
     let calendar = match &keys.session {
-        Some(session) => Some(super::session::calendar(session, scope)?),
+        Some(session) => Some(super::session::calendar(session, section)?),
         None if kind.is_intraday() => {
-            return Err(scope.error(
+            return Err(section.error(
                 "kind",
                 "intraday data needs trading hours",
                 "add `session: {calendar: XNYS}` (or XETR, FX, 24x7), or `session: {timezone, open, close}`",
@@ -352,7 +352,7 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) ->
         None => None,
     };
     let grids = keys.sampling.clone().map_or(Vec::new(), |list| list.0);
-    scope.require(
+    section.require(
         "sampling",
         !kind.is_intraday() || !grids.is_empty(),
         "`sampling` is empty",
@@ -360,23 +360,23 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) ->
     )?;
     for (i, grid) in grids.iter().enumerate() {
         let key = format!("sampling.{i}");
-        scope.require(
+        section.require(
             &key,
             grid.every.0 > 0,
             format!("`every` is {}", grid.every),
             "give a positive length, such as 5m",
         )?;
-        scope.require(&key, !grids[..i].contains(grid), format!("the grid {grid} is listed twice"), "remove one")?;
+        section.require(&key, !grids[..i].contains(grid), format!("the grid {grid} is listed twice"), "remove one")?;
     }
     let clean = keys.clean.clone().unwrap_or_default();
     for (key, given, field) in [
         ("exchanges", clean.exchanges.is_some(), Field::Exchange),
         ("conditions", clean.conditions.is_some(), Field::Condition),
     ] {
-        scope.require(
+        section.require(
             &format!("clean.{key}"),
             !given || columns.contains_key(&field),
-            format!("`{key}` needs a column that the source at {} does not map", scope.place("path")),
+            format!("`{key}` needs a column that the source at {} does not map", section.place("path")),
             format!("map `columns.{field}`, or give that source its own `clean:`"),
         )?;
     }
@@ -386,20 +386,20 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, scope: &Scope) ->
         && clean
             .brownlees_gallo
             .is_none_or(|filter| filter.neighbours >= 4 && filter.granularity.is_none_or(|step| step >= 0.0));
-    scope.require(
+    section.require(
         "clean",
         sound,
         "a limit of `clean` is out of range",
         "`max_spread` and `rolling_median` are above 1, or 0 for off; `neighbours` is at least 4",
     )?;
     for (i, split) in keys.splits.iter().enumerate() {
-        scope.require(
+        section.require(
             &format!("splits.{i}"),
             split.ratio > 0.0 && split.ratio.is_finite(),
             format!("`ratio` is {}", split.ratio),
             "give the new shares for one old one, such as 4",
         )?;
-        scope.require(
+        section.require(
             &format!("splits.{i}"),
             split.asset.is_some() || keys.asset.is_some(),
             "the split names no asset",

@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::source::Scope;
+use super::source::Section;
 use crate::base::error::Result;
 use crate::jumps::{PValues, Settings};
 
-pub fn check(settings: &Settings, top: &Scope) -> Result<()> {
+pub fn check(settings: &Settings, top: &Section) -> Result<()> {
     let Settings { alpha, asj, pz, abd, lm, jo, gumbel, highlow, periodicity, .. } = settings;
     // The simulation has too few days beyond this level.
     let lowest_level = if settings.p_values == PValues::Simulated { 0.001 } else { 1e-12 };

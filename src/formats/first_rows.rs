@@ -9,7 +9,7 @@ use crate::base::encoding::decode_bytes;
 use crate::base::error::{Error, Result};
 
 #[derive(Debug, Default)]
-pub struct Glance {
+pub struct FirstRows {
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
     pub first_line: String,
@@ -36,9 +36,9 @@ fn first_block(input: &Input, stream: super::container::Stream) -> Result<Block>
     Ok(Blocks::new(input, stream)?.next()?.unwrap_or_default())
 }
 
-pub fn glance(input: &Input) -> Result<Glance> {
+pub fn first_rows(input: &Input) -> Result<FirstRows> {
     let block = match input.open()? {
-        Content::Parquet(file) => return super::parquet::glance(file).map_err(|error| error.at(input)),
+        Content::Parquet(file) => return super::parquet::first_rows(file).map_err(|error| error.at(input)),
         Content::Text(stream) => first_block(input, stream)?,
     };
     let records: Vec<&[u8]> = block.records().map(|record| record.1).collect();
@@ -54,7 +54,7 @@ pub fn glance(input: &Input) -> Result<Glance> {
         .checked_sub(1)
         .map(|above| fields(records[above], delimiter))
         .filter(|header| rows.first().is_none_or(|row| header.len() + 1 >= row.len()));
-    Ok(Glance {
+    Ok(FirstRows {
         header: header.unwrap_or_default(),
         rows,
         first_line: records.get(start).map_or(String::new(), |line| decode_bytes(line).into_owned()),

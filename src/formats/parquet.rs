@@ -90,7 +90,7 @@ impl ParquetFile {
 }
 
 /// The first rows as text, of the columns that have such a form.
-pub fn glance(file: File) -> Result<super::first_rows::Glance> {
+pub fn first_rows(file: File) -> Result<super::first_rows::FirstRows> {
     let frame = guarded(|| ParquetReader::new(file).with_slice(Some((0, 5_000))).finish())?;
     let text = |column: &Column| -> PolarsResult<Vec<String>> {
         Ok(match cells(&prepare(column, Field::Time, false)?)? {
@@ -113,7 +113,7 @@ pub fn glance(file: File) -> Result<super::first_rows::Glance> {
     let rows = (0..frame.height())
         .map(|row| columns.iter().map(|column| column.get(row).cloned().unwrap_or_default()).collect())
         .collect();
-    Ok(super::first_rows::Glance {
+    Ok(super::first_rows::FirstRows {
         header: frame.get_column_names().iter().map(ToString::to_string).collect(),
         rows,
         first_line: String::new(),

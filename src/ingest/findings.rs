@@ -17,7 +17,7 @@ use crate::base::time::Spans;
 use crate::formats::table::BadRow;
 
 #[derive(Default)]
-pub struct Harvest {
+pub struct Findings {
     pub buffer: Buffer,
     /// The earliest failure of each source and asset.
     pub failures: BTreeMap<(usize, Option<String>), Failure>,
@@ -56,15 +56,15 @@ impl Tally {
     }
 }
 
-/// A source's assets, and what the harvest already knows of each. With thousands of them, most pieces add nothing to that.
+/// A source's assets, and what the findings already say of each. With thousands of them, most pieces add nothing to that.
 #[derive(Default)]
-pub struct Known {
+pub struct KnownAssets {
     pub source: usize,
     pub symbols: Symbols,
     last_noted: Vec<Noted>,
 }
 
-impl Known {
+impl KnownAssets {
     pub fn of(source: usize) -> Self {
         Self { source, ..Self::default() }
     }
@@ -76,10 +76,10 @@ struct Noted {
     input_and_date: Option<(usize, NaiveDate)>,
 }
 
-impl Harvest {
+impl Findings {
     /// Takes in the rows of the piece at `position`.
-    pub fn collect(&mut self, router: &Router, known: &mut Known, input: usize, position: u64) -> Result<()> {
-        let Known { source, symbols, last_noted } = known;
+    pub fn collect(&mut self, router: &Router, known: &mut KnownAssets, input: usize, position: u64) -> Result<()> {
+        let KnownAssets { source, symbols, last_noted } = known;
         self.holders.extend(symbols.names()[last_noted.len()..].iter().map(|name| (name.clone(), *source)));
         last_noted.resize_with(symbols.names().len(), Noted::default);
         for &(asset, slot) in &router.active {

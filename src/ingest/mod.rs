@@ -27,7 +27,7 @@ use crate::config::Source;
 use crate::formats::container::Input;
 
 /// Which rows a run wants.
-pub struct Selection<'a> {
+pub struct WantedRows<'a> {
     pub wanted: &'a (dyn Fn(&str) -> bool + Sync),
     pub dates: &'a (dyn Fn(&Source) -> DateRange + Sync),
 }

@@ -25,10 +25,10 @@ enum Remaining {
 
 pub struct Piece<'a> {
     pub decoder: Arc<Decoder<'a>>,
-    part: Part,
+    part: PieceContent,
 }
 
-enum Part {
+enum PieceContent {
     Text(Block, Arc<Layout>),
     Parquet(Arc<ParquetFile>, Range<usize>),
 }
@@ -68,8 +68,8 @@ impl<'a> Pieces<'a> {
             Remaining::Text { first, blocks, layout } => first
                 .take()
                 .map_or_else(|| blocks.next(), |block| Ok(Some(block)))?
-                .map(|block| Part::Text(block, layout.clone())),
-            Remaining::Parquet { file, slices } => slices.next().map(|rows| Part::Parquet(file.clone(), rows)),
+                .map(|block| PieceContent::Text(block, layout.clone())),
+            Remaining::Parquet { file, slices } => slices.next().map(|rows| PieceContent::Parquet(file.clone(), rows)),
         };
         Ok(part.map(|part| Piece { decoder: self.decoder.clone(), part }))
     }
@@ -79,22 +79,22 @@ impl Piece<'_> {
     /// Its first line or row.
     pub fn position(&self) -> u64 {
         match &self.part {
-            Part::Text(block, _) => block.first_line,
-            Part::Parquet(_, rows) => rows.start as u64 + 1,
+            PieceContent::Text(block, _) => block.first_line,
+            PieceContent::Parquet(_, rows) => rows.start as u64 + 1,
         }
     }
 
     /// Hands its rows to `consume`, in one table or several.
     pub fn read(&self, mut consume: impl FnMut(Table)) -> Result<()> {
         match &self.part {
-            Part::Text(block, layout) => {
+            PieceContent::Text(block, layout) => {
                 match scanner::scan(block, layout) {
                     Some(table) => consume(table),
                     None => irregular::read(block, layout, consume),
                 }
                 Ok(())
             }
-            Part::Parquet(file, rows) => file.read(rows.clone(), consume),
+            PieceContent::Parquet(file, rows) => file.read(rows.clone(), consume),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::activity::Activity;
-use super::{Asset, Days, Failure, Ingested, Selection, SourceFile, SourceInput, Spill, Tally, workers};
+use super::{Asset, Days, Failure, Ingested, SourceFile, SourceInput, Spill, Tally, WantedRows, workers};
 use crate::base::error::{Error, Result};
 use crate::config::Source;
 use crate::formats::container::Input;
@@ -13,7 +13,7 @@ use crate::formats::container::Input;
 /// Bad input fails its assets; an error is returned only if the temporary file fails.
 pub struct Reader<'a, 's> {
     sources: &'a [Source],
-    selection: &'s Selection<'s>,
+    selection: &'s WantedRows<'s>,
     spill: Spill,
     inputs: Vec<SourceInput>,
     found: Found,
@@ -32,7 +32,7 @@ struct Found {
 }
 
 impl<'a, 's> Reader<'a, 's> {
-    pub fn new(sources: &'a [Source], selection: &'s Selection<'s>, scratch: &Path) -> Result<Self> {
+    pub fn new(sources: &'a [Source], selection: &'s WantedRows<'s>, scratch: &Path) -> Result<Self> {
         let mut found = Found::default();
         for (index, source) in sources.iter().enumerate() {
             for asset in source.assets.iter().filter(|asset| (selection.wanted)(asset)) {
@@ -71,18 +71,22 @@ impl<'a, 's> Reader<'a, 's> {
                 Err(error) => self.fail_source(source, error),
             }
         }
-        let job =
-            workers::Job { sources: self.sources, inputs: &self.inputs, selection: self.selection, spill: &self.spill };
+        let job = workers::ReadJob {
+            sources: self.sources,
+            inputs: &self.inputs,
+            selection: self.selection,
+            spill: &self.spill,
+        };
         let Found { failures, holders, days, tallies, used_zone, activity, .. } = &mut self.found;
-        for harvest in job.run(first)? {
-            harvest.tallies.into_iter().for_each(|(input, tally)| tallies.entry(input).or_default().merge(tally));
-            harvest.activity.into_iter().for_each(|(asset, seen)| activity.entry(asset).or_default().merge(&seen));
-            used_zone.extend(harvest.used_zone);
-            harvest.failures.into_iter().for_each(|(key, failure)| failure.record(failures, key));
-            for (asset, source) in harvest.holders {
+        for findings in job.run(first)? {
+            findings.tallies.into_iter().for_each(|(input, tally)| tallies.entry(input).or_default().merge(tally));
+            findings.activity.into_iter().for_each(|(asset, seen)| activity.entry(asset).or_default().merge(&seen));
+            used_zone.extend(findings.used_zone);
+            findings.failures.into_iter().for_each(|(key, failure)| failure.record(failures, key));
+            for (asset, source) in findings.holders {
                 holders.entry(asset).or_default().insert(source);
             }
-            for (asset, found) in harvest.buffer.index {
+            for (asset, found) in findings.buffer.index {
                 let known = days.entry(asset).or_default();
                 found.into_iter().for_each(|(date, extents)| known.entry(date).or_default().extend(extents));
             }

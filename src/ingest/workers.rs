@@ -3,21 +3,21 @@
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard};
 
-use super::findings::{Harvest, Known, Tally};
+use super::findings::{Findings, KnownAssets, Tally};
 use super::pieces::{Piece, Pieces};
 use super::repeated::{self, RepeatedRow};
 use super::route::Router;
 use super::spill::Spill;
-use super::{Failure, Selection, SourceInput};
+use super::{Failure, SourceInput, WantedRows};
 use crate::base::error::{Error, Result};
 use crate::base::time::DAY;
 use crate::config::Source;
 use crate::formats::table::BadRow;
 
-pub struct Job<'a> {
+pub struct ReadJob<'a> {
     pub sources: &'a [Source],
     pub inputs: &'a [SourceInput],
-    pub selection: &'a Selection<'a>,
+    pub selection: &'a WantedRows<'a>,
     pub spill: &'a Spill,
 }
 
@@ -57,13 +57,13 @@ impl Drop for Claim<'_, '_> {
     }
 }
 
-impl<'a> Job<'a> {
+impl<'a> ReadJob<'a> {
     /// Reads the inputs from `first` on.
-    pub fn run(&self, first: usize) -> Result<Vec<Harvest>> {
+    pub fn run(&self, first: usize) -> Result<Vec<Findings>> {
         let shared =
             Shared { queue: Mutex::new(Queue { next_input: first, ..Queue::default() }), changed: Condvar::new() };
         // Plain threads: a pool's worker that waits for Polars would start on further pieces meanwhile.
-        let mut harvests = std::thread::scope(|scope| {
+        let mut by_thread = std::thread::scope(|scope| {
             let workers: Vec<_> =
                 (0..rayon::current_num_threads()).map(|_| scope.spawn(|| self.work(&shared))).collect();
             workers
@@ -71,28 +71,28 @@ impl<'a> Job<'a> {
                 .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
                 .collect::<Result<Vec<_>>>()
         })?;
-        let repeated = harvests.iter_mut().flat_map(|harvest| std::mem::take(&mut harvest.repeated)).collect();
-        harvests.push(self.place_repeated(repeated)?);
-        Ok(harvests)
+        let repeated = by_thread.iter_mut().flat_map(|findings| std::mem::take(&mut findings.repeated)).collect();
+        by_thread.push(self.place_repeated(repeated)?);
+        Ok(by_thread)
     }
 
-    fn work(&self, shared: &Shared<'a>) -> Result<Harvest> {
-        let (mut harvest, mut known) = (Harvest::default(), Known::default());
+    fn work(&self, shared: &Shared<'a>) -> Result<Findings> {
+        let (mut findings, mut known) = (Findings::default(), KnownAssets::default());
         while let Some(claim) = self.claim(shared) {
             let (input, source) = (claim.input, self.inputs[claim.input].source);
             if known.source != source {
-                known = Known::of(source);
+                known = KnownAssets::of(source);
             }
             let outcome = self.next_piece(claim).map_err(|error| (u64::MAX, error)).and_then(|piece| match piece {
                 Some(piece) => self
-                    .read(&piece, input, &mut known, &mut harvest)
+                    .read(&piece, input, &mut known, &mut findings)
                     .map_err(|error| (piece.position(), error.at(&self.inputs[input].input))),
                 None => Ok(()),
             });
             if let Err((position, error)) = outcome {
-                self.fail(&mut harvest, input, position, None, error);
+                self.fail(&mut findings, input, position, None, error);
             }
-            if let Some(failure) = harvest.failures.get(&(source, None)) {
+            if let Some(failure) = findings.failures.get(&(source, None)) {
                 shared
                     .lock()
                     .failed_at
@@ -100,12 +100,12 @@ impl<'a> Job<'a> {
                     .and_modify(|at| *at = failure.order.min(*at))
                     .or_insert(failure.order);
             }
-            if harvest.buffer.is_full() {
-                self.spill.write(&mut harvest.buffer)?;
+            if findings.buffer.is_full() {
+                self.spill.write(&mut findings.buffer)?;
             }
         }
-        self.spill.write(&mut harvest.buffer)?;
-        Ok(harvest)
+        self.spill.write(&mut findings.buffer)?;
+        Ok(findings)
     }
 
     fn claim<'s>(&self, shared: &'s Shared<'a>) -> Option<Claim<'s, 'a>> {
@@ -143,7 +143,7 @@ impl<'a> Job<'a> {
         Ok(piece)
     }
 
-    fn read(&self, piece: &Piece, input: usize, known: &mut Known, harvest: &mut Harvest) -> Result<()> {
+    fn read(&self, piece: &Piece, input: usize, known: &mut KnownAssets, findings: &mut Findings) -> Result<()> {
         let source = self.inputs[input].source;
         let mut router = self.router(source);
         let mut tally = Tally::default();
@@ -161,14 +161,14 @@ impl<'a> Job<'a> {
                     tally.unreadable += 1;
                     tally.skipped.push(BadRow { error, ..bad });
                 } else {
-                    self.fail(harvest, input, bad.position, bad.asset.filter(|_| has_symbols), error);
+                    self.fail(findings, input, bad.position, bad.asset.filter(|_| has_symbols), error);
                 }
             }
         })?;
-        harvest.tallies.entry(input).or_default().merge(tally);
-        harvest.used_zone.extend(router.used_zone.then_some(source));
-        harvest.repeated.extend(router.repeated.drain(..).map(|row| (input, row)));
-        harvest.collect(&router, known, input, piece.position())
+        findings.tallies.entry(input).or_default().merge(tally);
+        findings.used_zone.extend(router.used_zone.then_some(source));
+        findings.repeated.extend(router.repeated.drain(..).map(|row| (input, row)));
+        findings.collect(&router, known, input, piece.position())
     }
 
     fn router(&self, source: usize) -> Router<'a> {
@@ -176,12 +176,12 @@ impl<'a> Job<'a> {
         Router::new(source, (self.selection.dates)(source))
     }
 
-    fn fail(&self, harvest: &mut Harvest, input: usize, position: u64, asset: Option<String>, error: Error) {
-        Failure { order: (input, position), error }.record(&mut harvest.failures, (self.inputs[input].source, asset));
+    fn fail(&self, findings: &mut Findings, input: usize, position: u64, asset: Option<String>, error: Error) {
+        Failure { order: (input, position), error }.record(&mut findings.failures, (self.inputs[input].source, asset));
     }
 
-    fn place_repeated(&self, rows: Vec<(usize, RepeatedRow)>) -> Result<Harvest> {
-        let mut harvest = Harvest::default();
+    fn place_repeated(&self, rows: Vec<(usize, RepeatedRow)>) -> Result<Findings> {
+        let mut findings = Findings::default();
         let mut changes: BTreeMap<(usize, String, i64), Vec<RepeatedRow>> = BTreeMap::new();
         for (input, row) in rows {
             let source = &self.sources[self.inputs[input].source];
@@ -195,18 +195,18 @@ impl<'a> Job<'a> {
             let (source, first) = (self.inputs[input].source, &rows[0]);
             match repeated::resolve(&rows, &self.sources[source]) {
                 Ok(times) => {
-                    let (mut router, mut known) = (self.router(source), Known::of(source));
+                    let (mut router, mut known) = (self.router(source), KnownAssets::of(source));
                     let asset = known.symbols.add(&asset);
                     rows.iter().zip(times).for_each(|(row, time)| router.place(asset, time, &row.numbers, row.rule));
-                    harvest.collect(&router, &mut known, input, first.position)?;
+                    findings.collect(&router, &mut known, input, first.position)?;
                 }
                 Err(error) => {
                     let error = error.at(format!("{}, {} {}", self.inputs[input].input, first.unit, first.position));
-                    self.fail(&mut harvest, input, first.position, Some(asset), error);
+                    self.fail(&mut findings, input, first.position, Some(asset), error);
                 }
             }
         }
-        self.spill.write(&mut harvest.buffer)?;
-        Ok(harvest)
+        self.spill.write(&mut findings.buffer)?;
+        Ok(findings)
     }
 }

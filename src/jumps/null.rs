@@ -94,11 +94,11 @@ impl Quantiles {
 /// The null distributions for one pipeline's settings.
 pub struct Nulls {
     settings: Settings,
-    known: Mutex<Known>,
+    known: Mutex<NullCache>,
 }
 
 #[derive(Default)]
-struct Known {
+struct NullCache {
     by_design: HashMap<(Design, Test, Score), Quantiles>,
     stored: BTreeMap<String, Vec<f64>>,
     fresh: BTreeMap<String, Vec<f64>>,
@@ -109,7 +109,7 @@ struct Known {
 impl Nulls {
     /// `stored` is what `fresh` gave in earlier runs.
     pub fn new(settings: &Settings, stored: BTreeMap<String, Vec<f64>>) -> Self {
-        Self { settings: settings.clone(), known: Mutex::new(Known { stored, ..Known::default() }) }
+        Self { settings: settings.clone(), known: Mutex::new(NullCache { stored, ..NullCache::default() }) }
     }
 
     pub fn settings(&self) -> &Settings {
@@ -121,7 +121,7 @@ impl Nulls {
         self.known().fresh.clone()
     }
 
-    fn known(&self) -> std::sync::MutexGuard<'_, Known> {
+    fn known(&self) -> std::sync::MutexGuard<'_, NullCache> {
         self.known.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
 

@@ -14,14 +14,14 @@ type Kernel = fn(&SampledDay) -> Option<f64>;
 const FURTHER_MEASURES: &[(&str, Kernel)] =
     &[("rskew", shape::realized_skewness), ("rkurt", shape::realized_kurtosis), ("rrange", shape::realized_range)];
 
-struct Row<'a> {
+struct MeasuredDay<'a> {
     bars: &'a DayBars<'a>,
     measures: Measures,
     /// One for each of `FURTHER_MEASURES`.
     further: Vec<Option<f64>>,
 }
 
-impl<'a> Row<'a> {
+impl<'a> MeasuredDay<'a> {
     fn new(bars: &'a DayBars, threshold: f64) -> Self {
         let further = FURTHER_MEASURES.iter().map(|(_, kernel)| kernel(&bars.path)).collect();
         Self { bars, measures: Measures::with_threshold(&bars.path.returns, threshold), further }
@@ -30,7 +30,7 @@ impl<'a> Row<'a> {
 
 /// A row for each group. `threshold` is that of `Measures::with_threshold`.
 pub fn of_bars(groups: &[DayBars], threshold: f64) -> Result<DataFrame> {
-    let rows: Vec<Row> = groups.par_iter().map(|bars| Row::new(bars, threshold)).collect();
+    let rows: Vec<MeasuredDay> = groups.par_iter().map(|bars| MeasuredDay::new(bars, threshold)).collect();
     let mut frame = GridDay::frame_of(&rows, |row| row.bars.key)
         .column("n_obs", |row| row.bars.path.n_obs())
         .column("n_returns", |row| row.bars.path.returns.len())

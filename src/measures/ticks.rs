@@ -23,22 +23,22 @@ pub enum Extra {
 
 const SUBGRIDS: usize = 5;
 
-enum Kernel {
+enum TickKernel {
     OfSession(fn(&SessionTicks) -> Option<f64>),
     OnGrid(fn(&SessionTicks, Grid) -> Option<f64>),
 }
 
 /// Each column, with the key that asks for it.
-const MEASURES: &[(&str, Extra, Kernel)] = &[
-    ("rv_sub", Extra::Subsampled, Kernel::OnGrid(|ticks, grid| ticks.on_subgrids(grid).rv)),
-    ("bv_sub", Extra::Subsampled, Kernel::OnGrid(|ticks, grid| ticks.on_subgrids(grid).bv)),
-    ("rk", Extra::Kernel, Kernel::OfSession(realized_kernel)),
+const MEASURES: &[(&str, Extra, TickKernel)] = &[
+    ("rv_sub", Extra::Subsampled, TickKernel::OnGrid(|ticks, grid| ticks.on_subgrids(grid).rv)),
+    ("bv_sub", Extra::Subsampled, TickKernel::OnGrid(|ticks, grid| ticks.on_subgrids(grid).bv)),
+    ("rk", Extra::Kernel, TickKernel::OfSession(realized_kernel)),
     (
         "tsrv",
         Extra::TwoScale,
-        Kernel::OfSession(|ticks| noise::two_scale_variance(&ticks.log_prices, ticks.count_in(5 * MINUTE))),
+        TickKernel::OfSession(|ticks| noise::two_scale_variance(&ticks.log_prices, ticks.count_in(5 * MINUTE))),
     ),
-    ("parv", Extra::Preaveraged, Kernel::OfSession(|ticks| noise::preaveraged_variance(&ticks.log_prices))),
+    ("parv", Extra::Preaveraged, TickKernel::OfSession(|ticks| noise::preaveraged_variance(&ticks.log_prices))),
 ];
 
 pub fn columns(wanted: &[Extra]) -> impl Iterator<Item = &'static str> {
@@ -59,8 +59,8 @@ pub fn measure(
     let ticks = SessionTicks { observations, session, log_prices: log_prices(observations) };
     for (name, _, kernel) in MEASURES.iter().filter(|(_, key, _)| wanted.contains(key)) {
         let values = match kernel {
-            Kernel::OfSession(kernel) => vec![kernel(&ticks); grids.len()],
-            Kernel::OnGrid(kernel) => grids.iter().map(|&grid| kernel(&ticks, grid)).collect(),
+            TickKernel::OfSession(kernel) => vec![kernel(&ticks); grids.len()],
+            TickKernel::OnGrid(kernel) => grids.iter().map(|&grid| kernel(&ticks, grid)).collect(),
         };
         by_grid.iter_mut().zip(values).for_each(|(measures, value)| measures.extend(value.map(|value| (*name, value))));
     }

@@ -1,7 +1,7 @@
 //! What every model offers to the code that fits, compares and forecasts.
 
 use super::filter::Filter;
-use super::{Observation, Posterior, Priors, Report, Sampling};
+use super::{Observation, OnProgress, Posterior, Priors, Sampling};
 use crate::base::error::{Error, Result};
 
 /// Parameter values are in the order of `priors`.
@@ -14,7 +14,7 @@ pub trait Family: Sync {
         true
     }
 
-    fn fit(&self, days: &[Observation], sampling: &Sampling, report: Report) -> Result<Posterior>;
+    fn fit(&self, days: &[Observation], sampling: &Sampling, report: OnProgress) -> Result<Posterior>;
 
     /// A filter that has seen no day yet.
     fn filter(&self, values: &[f64], particles: usize) -> Box<dyn Filter>;

@@ -45,11 +45,11 @@ pub struct Prediction {
     /// The mean of `Family::measure`.
     pub measure: f64,
     /// The return's law as a normal mixture.
-    pub returns: Vec<Component>,
+    pub returns: Vec<NormalComponent>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Component {
+pub struct NormalComponent {
     pub weight: f64,
     pub mean: f64,
     pub sd: f64,

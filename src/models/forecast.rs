@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::filter::{Component, Filtered, Part, Prediction, ln_mean_exp, ln_normal};
-use super::{Observation, Report, Sampling, Spec};
+use super::filter::{Filtered, NormalComponent, Part, Prediction, ln_mean_exp, ln_normal};
+use super::{Observation, OnProgress, Sampling, Spec};
 use crate::base::error::Result;
 use crate::math::random::Random;
 use crate::math::special::normal_tail;
@@ -57,7 +57,7 @@ pub fn refit(
     spec: &Spec,
     training: &[Observation],
     sampling: &Sampling,
-    report: Report,
+    report: OnProgress,
 ) -> Result<(Vec<Vec<f64>>, bool)> {
     let (chains, warmup, min_draws) = (sampling.chains.min(2), sampling.warmup.min(200), sampling.min_draws.min(200));
     let sampling =
@@ -119,7 +119,8 @@ fn average(draws: &[&DrawnDay], ratio: f64) -> Forecast {
         weighted.reduce(|a, b| a + b).unwrap_or(f64::NAN) / count
     };
     let components = draws.iter().flat_map(|draw| &draw.prediction.returns);
-    let mixture: Vec<Component> = components.map(|&own| Component { weight: own.weight / count, ..own }).collect();
+    let mixture: Vec<NormalComponent> =
+        components.map(|&own| NormalComponent { weight: own.weight / count, ..own }).collect();
     let (value_at_risk, expected_shortfall) = tail_risk(&mixture, RISK_LEVEL);
     Forecast {
         variance: predicted(|prediction| prediction.variance),
@@ -143,10 +144,10 @@ fn average(draws: &[&DrawnDay], ratio: f64) -> Forecast {
 }
 
 /// The value at risk and the expected shortfall of a normal mixture, by Newton steps within a bracket.
-fn tail_risk(mixture: &[Component], level: f64) -> (f64, f64) {
+fn tail_risk(mixture: &[NormalComponent], level: f64) -> (f64, f64) {
     // The probability below x, the density there, and the mean of the return times that it lies below x.
     let below = |x: f64| {
-        mixture.iter().fold([0.0; 3], |[probability, density, partial_mean], &Component { weight, mean, sd }| {
+        mixture.iter().fold([0.0; 3], |[probability, density, partial_mean], &NormalComponent { weight, mean, sd }| {
             let (tail, height) = (normal_tail((mean - x) / sd), ln_normal((x - mean) / sd, 1.0).exp());
             [
                 probability + weight * tail,
@@ -176,11 +177,13 @@ mod tests {
 
     #[test]
     fn tail_risk_matches_closed_forms() {
-        let (var, es) = tail_risk(&[Component { weight: 1.0, mean: 0.5, sd: 2.0 }], 0.01);
+        let (var, es) = tail_risk(&[NormalComponent { weight: 1.0, mean: 0.5, sd: 2.0 }], 0.01);
         assert!((var - (2.0 * 2.326_348 - 0.5)).abs() < 1e-5 && (es - (2.0 * 2.665_214 - 0.5)).abs() < 1e-5);
         // The 1 % point is the median of a distant crash.
-        let (var, es) =
-            tail_risk(&[(0.98, 0.0), (0.02, -500.0)].map(|(weight, mean)| Component { weight, mean, sd: 1.0 }), 0.01);
+        let (var, es) = tail_risk(
+            &[(0.98, 0.0), (0.02, -500.0)].map(|(weight, mean)| NormalComponent { weight, mean, sd: 1.0 }),
+            0.01,
+        );
         assert!((var - 500.0).abs() < 1e-4 && (es - 500.797_885).abs() < 1e-4);
     }
 

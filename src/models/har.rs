@@ -2,10 +2,10 @@
 //!
 //! To give returns a law too, a day's return is normal around mu with variance scale² · rv.
 
-use super::filter::{Component, Filter, Filtered, Part, Prediction, ln_normal, normal_grid};
+use super::filter::{Filter, Filtered, NormalComponent, Part, Prediction, ln_normal, normal_grid};
 use super::mcmc::chains::{self, Chain, DayState};
 use super::mcmc::tuning::Phase;
-use super::{Family, Observation, Posterior, Priors, Report, Sampling};
+use super::{Family, Observation, OnProgress, Posterior, Priors, Sampling};
 use crate::base::error::{Error, Result};
 use crate::math::matrix::Cholesky;
 use crate::math::random::Random;
@@ -118,7 +118,7 @@ impl Family for Har {
         &self.priors
     }
 
-    fn fit(&self, days: &[Observation], sampling: &Sampling, report: Report) -> Result<Posterior> {
+    fn fit(&self, days: &[Observation], sampling: &Sampling, report: OnProgress) -> Result<Posterior> {
         let rows: Vec<Vec<f64>> =
             days.windows(MONTH + 1).map(|days| regressors(&days[..MONTH], self.splits_jumps)).collect();
         let (inverse_roots, standardised): (Vec<Vec<f64>>, Vec<f64>) =
@@ -158,10 +158,14 @@ impl Window {
         }
     }
 
-    fn returns(&self) -> Vec<Component> {
+    fn returns(&self) -> Vec<NormalComponent> {
         let (expected, p) = (self.expected(), &self.parameters);
         normal_grid(2)
-            .map(|(z, weight)| Component { weight, mean: p.mu, sd: p.scale * (0.5 * (expected + p.sigma * z)).exp() })
+            .map(|(z, weight)| NormalComponent {
+                weight,
+                mean: p.mu,
+                sd: p.scale * (0.5 * (expected + p.sigma * z)).exp(),
+            })
             .collect()
     }
 }
@@ -188,7 +192,7 @@ impl Filter for Window {
             Part::Return => self
                 .returns()
                 .iter()
-                .map(|Component { weight, mean, sd }| weight * ln_normal(day.ret - mean, sd * sd).exp())
+                .map(|NormalComponent { weight, mean, sd }| weight * ln_normal(day.ret - mean, sd * sd).exp())
                 .sum::<f64>()
                 .ln(),
             Part::Iv | Part::Jumps => f64::NAN,

@@ -22,7 +22,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use family::Family;
-pub use mcmc::chains::{Posterior, Progress, Report, Sampling};
+pub use mcmc::chains::{OnProgress, Posterior, Progress, Sampling};
 pub use mcmc::checkpoint::SavedProgress;
 pub use mcmc::diagnostics::Summary;
 pub use observation::{JumpMeasures, Observation, Observed};

@@ -188,7 +188,7 @@ impl Domain {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Parameter {
+pub struct ParameterPrior {
     pub name: &'static str,
     pub domain: Domain,
     pub prior: Prior,
@@ -196,7 +196,7 @@ pub struct Parameter {
 
 /// A model's parameters with their priors, in the order in which they are reported.
 #[derive(Clone, Debug)]
-pub struct Priors(pub Vec<Parameter>);
+pub struct Priors(pub Vec<ParameterPrior>);
 
 impl Priors {
     /// From names, domains and priors as a pipeline writes them.
@@ -204,7 +204,7 @@ impl Priors {
         Self(
             table
                 .iter()
-                .map(|&(name, domain, prior)| Parameter {
+                .map(|&(name, domain, prior)| ParameterPrior {
                     name,
                     domain,
                     prior: prior.parse().expect("a default prior is well formed"),
@@ -242,7 +242,7 @@ impl Priors {
         random: &mut Random,
     ) -> Result<Vec<f64>> {
         let attempt = |attempt: u32| {
-            let value = |p: &Parameter| {
+            let value = |p: &ParameterPrior| {
                 let guess = guesses.iter().find(|guess| guess.0 == p.name).map(|&(_, guess)| match p.domain {
                     Domain::Real => guess * (0.25 * random.normal()).exp(),
                     domain @ (Domain::Positive | Domain::Unit | Domain::Correlation) => {

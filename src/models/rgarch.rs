@@ -1,11 +1,11 @@
 //! The realized GARCH models of Hansen, Huang and Shek (2012): M10 in levels and M11 in logarithms.
 //! Equation numbers are those of Maneesoonthorn, Forbes and Martin (2017).
 
-use super::filter::{Component, Filter, Filtered, Part, Prediction, ln_normal, normal_grid};
+use super::filter::{Filter, Filtered, NormalComponent, Part, Prediction, ln_normal, normal_grid};
 use super::mcmc::chains::{self, Chain, DayState};
 use super::mcmc::tuning::{Phase, RandomWalk};
 use super::prior::Domain;
-use super::{Family, Observation, Posterior, Priors, Report, Sampling};
+use super::{Family, Observation, OnProgress, Posterior, Priors, Sampling};
 use crate::base::error::Result;
 use crate::math::random::Random;
 use crate::math::simd;
@@ -144,7 +144,7 @@ impl Filter for Garch {
             variance: self.variance(),
             price_jump: f64::NAN,
             measure,
-            returns: vec![Component { weight: 1.0, mean: 0.0, sd: self.variance().sqrt() }],
+            returns: vec![NormalComponent { weight: 1.0, mean: 0.0, sd: self.variance().sqrt() }],
         }
     }
 
@@ -164,7 +164,7 @@ impl Family for Rgarch {
         p.beta + p.phi * p.gamma < 1.0
     }
 
-    fn fit(&self, days: &[Observation], sampling: &Sampling, report: Report) -> Result<Posterior> {
+    fn fit(&self, days: &[Observation], sampling: &Sampling, report: OnProgress) -> Result<Posterior> {
         let typical = days.iter().map(|day| day.ln_iv.exp()).sum::<f64>() / days.len() as f64;
         let (omega, sigma_u) = if self.in_logs { (0.1, 0.5) } else { (0.1 * typical, typical) };
         let guesses = [

@@ -126,7 +126,7 @@ impl Merge<'_> {
     /// The shards have checked their own fits.
     fn remove_stale_fits(&self, store: &mut Store) -> Result<()> {
         let limits = [DateRange::default(), self.request.limits.dates];
-        let check = stale::Check { request: &self.request, sources: None, limits: &limits };
+        let check = stale::FitCheck { request: &self.request, sources: None, limits: &limits };
         for stored in store.fit_names(self.pipeline)? {
             let (asset, fit) = &stored;
             if self.request.limits.has_asset(asset) && !self.shards.fits.contains(&stored) {

@@ -11,16 +11,16 @@ use crate::config::{Fit, FitInput, Pipeline};
 #[derive(Deserialize, Serialize)]
 pub struct Request {
     /// From the command line.
-    pub limits: Selection,
+    pub limits: AssetsAndDates,
     pub full: bool,
     /// In the pipeline's order.
-    pub sources: Vec<Selection>,
+    pub sources: Vec<AssetsAndDates>,
     /// Each model once for each input that a source can give it.
     pub fits: Vec<FitRequest>,
 }
 
 #[derive(Clone, PartialEq, Deserialize, Serialize)]
-pub struct Selection {
+pub struct AssetsAndDates {
     /// Empty for all.
     pub assets: Vec<String>,
     pub dates: DateRange,
@@ -29,7 +29,7 @@ pub struct Selection {
 #[derive(Clone, PartialEq, Deserialize, Serialize)]
 pub struct FitRequest {
     pub name: String,
-    pub selection: Selection,
+    pub selection: AssetsAndDates,
     pub input: FitInput,
     /// A fingerprint.
     pub settings: String,
@@ -52,9 +52,11 @@ impl Request {
         }
         let sources = pipeline.sources.iter();
         Self {
-            limits: Selection { assets: options.assets.clone(), dates: options.dates },
+            limits: AssetsAndDates { assets: options.assets.clone(), dates: options.dates },
             full: options.full,
-            sources: sources.map(|source| Selection { assets: source.assets.clone(), dates: source.dates }).collect(),
+            sources: sources
+                .map(|source| AssetsAndDates { assets: source.assets.clone(), dates: source.dates })
+                .collect(),
             fits,
         }
     }
@@ -64,7 +66,7 @@ impl Request {
     }
 }
 
-impl Selection {
+impl AssetsAndDates {
     pub fn has_asset(&self, asset: &str) -> bool {
         self.assets.is_empty() || self.assets.iter().any(|name| name == asset)
     }
@@ -78,7 +80,7 @@ impl FitRequest {
     pub fn new(fit: &Fit, input: &FitInput) -> Self {
         Self {
             name: fit.name.clone(),
-            selection: Selection { assets: fit.assets.clone(), dates: fit.dates },
+            selection: AssetsAndDates { assets: fit.assets.clone(), dates: fit.dates },
             input: input.clone(),
             settings: cache_keys::of_fit(fit, input),
         }

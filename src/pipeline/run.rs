@@ -212,7 +212,7 @@ impl<'a> Run<'a> {
         let mut limits = vec![DateRange::default(), options.dates];
         limits.rotate_left(usize::from(!options.no_fit));
         limits.dedup();
-        let check = stale::Check { request: &self.request, sources: Some((pipeline, sources)), limits: &limits };
+        let check = stale::FitCheck { request: &self.request, sources: Some((pipeline, sources)), limits: &limits };
         for (asset, fit) in self.store.fit_names(&pipeline.name)?.into_iter().filter(|name| options.wants(&name.0)) {
             let name = FitName { pipeline: &pipeline.name, asset: &asset, fit: &fit };
             if let Some(reason) = check.remove_if_stale(name, &mut self.store)? {

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::chart::{ALERT, Chart, MAIN};
-use super::data::{Asset, mean, series};
+use super::data::{AssetRows, mean, series};
 use super::text::{date, fixed, percent};
 use super::{Detail, fit, jumps, quality, rivals};
 use crate::base::time::Span;
@@ -24,7 +24,7 @@ pub const OVERVIEW: [&str; 11] = [
 ];
 const MONTH: usize = 21;
 
-pub fn overview_row(asset: &Asset) -> Markup {
+pub fn overview_row(asset: &AssetRows) -> Markup {
     let (variances, annualised) = (series(asset.usable(), "variance"), asset.annualiser());
     let volatility = |days: usize| fixed(annualised(mean(variances.iter().rev().take(days).map(|day| day[1]))), 1);
     html! {
@@ -41,7 +41,7 @@ pub fn overview_row(asset: &Asset) -> Markup {
     }
 }
 
-pub fn section(asset: &Asset, detail: Detail) -> Markup {
+pub fn section(asset: &AssetRows, detail: Detail) -> Markup {
     let [pipeline, grid, test] = ["pipeline", "grid", "main_test"].map(|column| asset.about.text(column));
     let mut largest = asset.jump_days();
     let count = largest.len();
@@ -79,7 +79,7 @@ fn on_days<'a>(line: &'a [[f64; 2]], days: &'a [&Row]) -> impl Iterator<Item = [
         .map(|at| line[at])
 }
 
-fn price(asset: &Asset, jumps: &[&Row], marked: &str, detail: Detail) -> Chart {
+fn price(asset: &AssetRows, jumps: &[&Row], marked: &str, detail: Detail) -> Chart {
     let mut line = series(&asset.days, "close");
     let chart = if line.iter().any(|point| point[1] > 0.0) {
         Chart::over_time("Price", "closing price, as quoted", detail.columns)
@@ -91,7 +91,7 @@ fn price(asset: &Asset, jumps: &[&Row], marked: &str, detail: Detail) -> Chart {
     chart.line(MAIN, "", line.clone()).dots(ALERT, marked, on_days(&line, jumps))
 }
 
-fn volatility(asset: &Asset, jumps: &[&Row], marked: &str, detail: Detail) -> Chart {
+fn volatility(asset: &AssetRows, jumps: &[&Row], marked: &str, detail: Detail) -> Chart {
     let (days, annualised) = (series(asset.usable(), "variance"), asset.annualiser());
     // One squared return says little.
     let is_daily = asset.about.text("grid") == "daily" && asset.days.iter().any(|day| day.number("close") > 0.0);
@@ -103,7 +103,7 @@ fn volatility(asset: &Asset, jumps: &[&Row], marked: &str, detail: Detail) -> Ch
     chart.line(MAIN, "", line.clone()).dots(ALERT, marked, on_days(&line, jumps))
 }
 
-fn variance_parts(asset: &Asset, detail: Detail) -> Chart {
+fn variance_parts(asset: &AssetRows, detail: Detail) -> Chart {
     let days: Vec<&Row> = asset.usable().filter(|day| !day.number("is_jump").is_nan()).collect();
     let span = days.first().zip(days.last()).map_or(0.0, |(first, last)| last.number("date") - first.number("date"));
     let most_bars = (detail.columns / 3).max(50) as f64;
@@ -124,7 +124,7 @@ fn variance_parts(asset: &Asset, detail: Detail) -> Chart {
         .bars(ALERT, &format!("jumps: {} of the whole", percent(share)), length, parts)
 }
 
-fn signature(asset: &Asset) -> Chart {
+fn signature(asset: &AssetRows) -> Chart {
     let annualised = asset.annualiser();
     let chart = Chart::new("Volatility signature", "sampling interval, minutes", "% a year").log_x();
     let grids = asset.signature.iter().filter(|_| asset.signature.len() > 1).filter_map(|row| {

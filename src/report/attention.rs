@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use super::data::Asset;
+use super::data::AssetRows;
 use super::text::{date, fixed, percent};
 use crate::store::Row;
 
@@ -51,7 +51,7 @@ pub struct Attention {
 }
 
 #[derive(Default, serde::Deserialize)]
-struct RunSummary {
+struct RunMessages {
     errors: Vec<String>,
     failed_gates: Vec<String>,
 }
@@ -60,7 +60,7 @@ impl Attention {
     pub fn of_runs(runs: &[Row]) -> Self {
         let mut attention = Self::default();
         for run in runs {
-            let RunSummary { mut errors, mut failed_gates } =
+            let RunMessages { mut errors, mut failed_gates } =
                 serde_json::from_str(run.text("summary")).unwrap_or_default();
             errors.extend((run.text("status") == "unfinished").then(|| "it was interrupted, or is still going".into()));
             // Those are found from the fits, whichever run made them.
@@ -78,7 +78,7 @@ impl Attention {
         self.findings.entry(concern).or_default().push(finding);
     }
 
-    pub fn examine(&mut self, asset: &Asset) {
+    pub fn examine(&mut self, asset: &AssetRows) {
         let link = html! { a href={ "#" (asset.anchor()) } { (asset.name()) } };
         let Some(last) = asset.days.last() else { return };
         self.ends.entry(asset.about.text("pipeline").into()).or_default().push((last.number("date"), link.clone()));

@@ -15,7 +15,7 @@ macro_rules! sql {
 
 /// Everything, unless it names a pipeline or assets.
 #[derive(Default)]
-pub struct Selection {
+pub struct ReportFilter {
     pub pipeline: Option<String>,
     pub assets: Vec<String>,
 }
@@ -28,7 +28,7 @@ pub struct Contents {
 }
 
 /// Each list holds the asset's rows from the query of that name.
-pub struct Asset<'a> {
+pub struct AssetRows<'a> {
     pub about: &'a Row,
     pub days: Vec<Row>,
     pub times: Vec<Row>,
@@ -44,7 +44,7 @@ pub struct Asset<'a> {
 }
 
 impl Contents {
-    pub fn open(path: &Path, selection: &Selection) -> Result<Self> {
+    pub fn open(path: &Path, selection: &ReportFilter) -> Result<Self> {
         let (store, pipeline) = (Snapshot::open(path)?, selection.pipeline.as_deref().unwrap_or_default());
         let require = |kind: &str, wanted: &[String], sql: &str| {
             let known = store.rows(sql, &[])?;
@@ -70,11 +70,11 @@ impl Contents {
         })
     }
 
-    pub fn batches(&self, traces: usize) -> impl Iterator<Item = Result<Vec<Asset<'_>>>> {
+    pub fn batches(&self, traces: usize) -> impl Iterator<Item = Result<Vec<AssetRows<'_>>>> {
         self.assets.chunks(BATCH_ASSETS).map(move |assets| self.batch(assets, traces))
     }
 
-    fn batch<'a>(&self, assets: &'a [Row], traces: usize) -> Result<Vec<Asset<'a>>> {
+    fn batch<'a>(&self, assets: &'a [Row], traces: usize) -> Result<Vec<AssetRows<'a>>> {
         let first = assets[0].number("id") as usize;
         let last = first + assets.len() - 1;
         self.store.rows(
@@ -105,7 +105,7 @@ impl Contents {
         let asset = |(i, about)| {
             let [days, times, paths, agreement, signature, cleaning, fits, parameters, states, forecasts, draws] =
                 lists.each_mut().map(|lists| std::mem::take(&mut lists[i]));
-            Asset {
+            AssetRows {
                 about,
                 days,
                 times,
@@ -124,7 +124,7 @@ impl Contents {
     }
 }
 
-impl Asset<'_> {
+impl AssetRows<'_> {
     pub fn name(&self) -> &str {
         self.about.text("asset")
     }

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::Detail;
 use super::chart::{ALERT, Chart, MAIN, MUTED};
-use super::data::{Asset, of_fit, series};
+use super::data::{AssetRows, of_fit, series};
 use super::text::{date, fixed, panel, percent, rounded, table};
 use crate::models::Sampling;
 use crate::store::Row;
@@ -12,7 +12,7 @@ use crate::store::Row;
 /// The trace and rank plots of further parameters are folded away.
 const OPEN_TRACES: usize = 4;
 
-pub fn section(asset: &Asset, fit: &Row, detail: Detail) -> Markup {
+pub fn section(asset: &AssetRows, fit: &Row, detail: Detail) -> Markup {
     let states = of_fit(&asset.states, fit);
     let state =
         |column, caption, unit, most| banded(Chart::over_time(caption, unit, detail.columns), states, column, most);

@@ -6,12 +6,12 @@ use maud::{Markup, html};
 
 use super::axis::round_step;
 use super::chart::{ALERT, Chart};
-use super::data::Asset;
+use super::data::AssetRows;
 use super::text::{date, fixed, panel, rounded, table};
 
 const LISTED_DAYS: usize = 5;
 
-pub fn panels(asset: &Asset) -> Markup {
+pub fn panels(asset: &AssetRows) -> Markup {
     html! { (by_time(asset)) (by_size(asset)) (largest_days(asset)) (paths(asset)) (agreement(asset)) }
 }
 
@@ -24,7 +24,7 @@ fn histogram(values: impl Iterator<Item = f64>, width: f64) -> impl Iterator<Ite
     counts.into_iter().map(move |(bin, count)| [bin as f64 * width, 0.0, count])
 }
 
-fn by_time(asset: &Asset) -> Chart {
+fn by_time(asset: &AssetRows) -> Chart {
     let session = asset.times.iter().map(|jump| jump.number("session_hours")).fold(f64::NAN, f64::max);
     let width = if session > 12.0 { 1.0 } else { 0.5 };
     let label = match asset.about.text("timing_test") {
@@ -36,7 +36,7 @@ fn by_time(asset: &Asset) -> Chart {
     Chart::new("Jumps by time of day", "hours after the open", "jumps").bars(ALERT, &label, width, bars)
 }
 
-fn by_size(asset: &Asset) -> Chart {
+fn by_size(asset: &AssetRows) -> Chart {
     let sizes: Vec<f64> = asset.jump_days().iter().map(|day| day.number("jump_size")).collect();
     let width = round_step(2.0 * sizes.first().map_or(1.0, |largest| largest.abs().max(1e-6)), 50);
     Chart::new("Jumps by size", "signed size, %", "jump days").bars(
@@ -47,7 +47,7 @@ fn by_size(asset: &Asset) -> Chart {
     )
 }
 
-fn largest_days(asset: &Asset) -> Markup {
+fn largest_days(asset: &AssetRows) -> Markup {
     let (days, annualised) = (asset.jump_days(), asset.annualiser());
     let rows = days.iter().take(LISTED_DAYS).map(|day| {
         html! {
@@ -62,7 +62,7 @@ fn largest_days(asset: &Asset) -> Markup {
     html! { @if !days.is_empty() { (panel("The largest jump days", table(&titles, rows))) } }
 }
 
-fn paths(asset: &Asset) -> Chart {
+fn paths(asset: &AssetRows) -> Chart {
     let chart = Chart::new("Their intraday paths", "hours after the open", "log return so far, %");
     asset.paths.chunk_by(|a, b| a.number("date") == b.number("date")).enumerate().fold(chart, |chart, (i, bars)| {
         let hours = |i: usize| bars.get(i).map_or(f64::NAN, |bar| bar.number("hours"));
@@ -72,7 +72,7 @@ fn paths(asset: &Asset) -> Chart {
     })
 }
 
-fn agreement(asset: &Asset) -> Markup {
+fn agreement(asset: &AssetRows) -> Markup {
     let tests: Vec<_> = asset.agreement.chunk_by(|a, b| a.text("test") == b.text("test")).collect();
     let names: Vec<&str> = tests.iter().map(|pairs| pairs[0].text("test")).collect();
     let rows = tests.iter().zip(&names).map(|(pairs, name)| {

@@ -19,7 +19,7 @@ use rayon::prelude::*;
 use crate::base::error::Result;
 use attention::Attention;
 use data::Contents;
-pub use data::Selection;
+pub use data::ReportFilter;
 
 /// How much is drawn of each asset and fit, so that the page stays light.
 #[derive(Clone, Copy)]
@@ -48,7 +48,7 @@ impl Detail {
     }
 }
 
-pub fn render(store: &Path, selection: &Selection) -> Result<String> {
+pub fn render(store: &Path, selection: &ReportFilter) -> Result<String> {
     let contents = Contents::open(store, selection)?;
     let detail = Detail::of(contents.assets.len(), contents.fit_count);
     let (mut attention, mut overview, mut sections) = (Attention::of_runs(&contents.runs), Vec::new(), Vec::new());

@@ -6,11 +6,11 @@ use maud::{Markup, html};
 
 use super::Detail;
 use super::chart::{ALERT, Chart, MUTED};
-use super::data::{Asset, series};
+use super::data::{AssetRows, series};
 use super::text::{panel, percent, table};
 
 /// Of the rows in sessions.
-pub fn removed_share(asset: &Asset) -> f64 {
+pub fn removed_share(asset: &AssetRows) -> f64 {
     let sum = |wanted: fn(&str) -> bool| {
         asset.cleaning.iter().filter(|row| wanted(row.text("rule"))).map(|row| row.number("rows_removed")).sum::<f64>()
     };
@@ -20,7 +20,7 @@ pub fn removed_share(asset: &Asset) -> f64 {
     asset.cleaning.first().map_or(0.0, |row| faulty / (row.number("rows_read") - foreign))
 }
 
-pub fn panels(asset: &Asset, detail: Detail) -> Markup {
+pub fn panels(asset: &AssetRows, detail: Detail) -> Markup {
     let mut statuses = BTreeMap::new();
     asset.days.iter().for_each(|day| *statuses.entry(day.text("status")).or_insert(0.0) += 1.0);
     let days = statuses.into_iter().map(|(status, count)| ("Days", status, count, asset.days.len() as f64));

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::Detail;
 use super::chart::Chart;
-use super::data::{Asset, of_fit, series};
+use super::data::{AssetRows, of_fit, series};
 use super::text::{fixed, percent, rounded, table};
 use crate::models::{Model, Observed};
 use crate::store::Row;
@@ -23,7 +23,7 @@ const TITLES: [&str; 11] = [
     "Christoffersen p",
 ];
 
-pub fn section(asset: &Asset, detail: Detail) -> Markup {
+pub fn section(asset: &AssetRows, detail: Detail) -> Markup {
     let rows = asset.fits.iter().map(|fit| {
         let rivals = asset.fits.iter().filter(|other| other.text("data") == fit.text("data")).count();
         html! {
@@ -58,7 +58,7 @@ pub fn section(asset: &Asset, detail: Detail) -> Markup {
 }
 
 /// Of the return, which all models forecast. Each grid has its own returns.
-fn cumulative_scores(asset: &Asset, grid: &str, detail: Detail) -> Chart {
+fn cumulative_scores(asset: &AssetRows, grid: &str, detail: Detail) -> Chart {
     let scores = |fit: &Row| series(of_fit(&asset.forecasts, fit), "log_score_return");
     let mut fits: Vec<&Row> =
         asset.fits.iter().filter(|fit| fit.text("grid") == grid && fit.number("forecast_days") > 0.0).collect();

@@ -16,7 +16,7 @@ use crate::math::random::Random;
 use diffusion::{Diffusion, Dynamics};
 
 #[derive(Clone, Debug, serde::Serialize)]
-pub struct Design {
+pub struct Simulation {
     pub assets: usize,
     pub start: NaiveDate,
     pub days: usize,
@@ -34,7 +34,7 @@ const SAME_TIME_TRADES: f64 = 2e-2;
 const BAD_PRINTS: f64 = 1e-4;
 
 /// Writes `trades/SIM1.csv` and so on, `truth.csv`, `truth_jumps.csv` and `parameters.json`.
-pub fn write(design: &Design, folder: &Path) -> Result<()> {
+pub fn write(design: &Simulation, folder: &Path) -> Result<()> {
     let trades = folder.join("trades");
     fs::create_dir_all(&trades).map_err(|cause| Error::io("create", &trades, cause))?;
     let truths = (1..=design.assets).into_par_iter().map(|number| {
@@ -61,7 +61,7 @@ pub fn write(design: &Design, folder: &Path) -> Result<()> {
 }
 
 /// Writes the trades, and returns the rows of the two truth files.
-fn write_asset(design: &Design, asset: &str, mut file: impl Write) -> io::Result<(String, String)> {
+fn write_asset(design: &Simulation, asset: &str, mut file: impl Write) -> io::Result<(String, String)> {
     let calendar = Calendar::of(Market::Xnys);
     // Separate streams, so that the true path is the same with and without noise and dirt.
     let [mut path_random, mut noise, mut dirt] =

@@ -10,7 +10,7 @@ use duckdb::arrow::array::{
 use duckdb::arrow::datatypes::{DataType as Arrow, Date32Type, Float64Type, Int32Type, Int64Type};
 use polars::prelude::{Column, DataType};
 
-use super::values::Field;
+use super::values::SqlValue;
 use crate::base::error::{Error, Result};
 use crate::base::frame::{DataFrame, Tables, Value};
 use crate::base::time::date_of_epoch_day;
@@ -69,7 +69,7 @@ fn to_arrow(column: &Column) -> Result<ArrayRef> {
 }
 
 /// The result may have text, dates, truth values, floats and counts.
-pub fn query(connection: &Connection, sql: &str, parameters: &[Field]) -> Result<DataFrame> {
+pub fn query(connection: &Connection, sql: &str, parameters: &[SqlValue]) -> Result<DataFrame> {
     let mut statement = connection.prepare(sql)?;
     let result = statement.query_arrow(duckdb::params_from_iter(parameters))?;
     let (schema, batches): (_, Vec<RecordBatch>) = (result.get_schema(), result.collect());

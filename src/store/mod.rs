@@ -27,10 +27,10 @@ pub use read::export::export;
 pub use read::named::QUERIES;
 pub use read::query::{Cell, ColumnType, Sink, query};
 pub use read::snapshot::{Row, Snapshot};
-pub use read::summaries::{DayQuality, Fitted, GridSummary, Parameter};
+pub use read::summaries::{DayQuality, Fitted, GridSummary, ParameterSummary};
 pub use results::days::{DayKey, DayWriter};
 pub use results::fits::{FitName, StoredFit};
-pub use results::forecasts::Period;
+pub use results::forecasts::ForecastPeriod;
 pub use results::merge::ShardStore;
 
 use crate::base::error::{Error, Result};

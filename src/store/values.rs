@@ -7,60 +7,60 @@ use crate::base::error::Result;
 use crate::base::time::{Nanos, epoch_day};
 
 #[derive(Clone, Copy)]
-pub struct Field<'a>(ValueRef<'a>);
+pub struct SqlValue<'a>(ValueRef<'a>);
 
-impl duckdb::ToSql for Field<'_> {
+impl duckdb::ToSql for SqlValue<'_> {
     fn to_sql(&self) -> duckdb::Result<ToSqlOutput<'_>> {
         Ok(ToSqlOutput::Borrowed(self.0))
     }
 }
 
-impl Field<'_> {
+impl SqlValue<'_> {
     pub fn time(utc: Nanos) -> Self {
         Self(ValueRef::Timestamp(TimeUnit::Microsecond, utc.div_euclid(1_000)))
     }
 }
 
-impl<'a> From<&'a str> for Field<'a> {
+impl<'a> From<&'a str> for SqlValue<'a> {
     fn from(text: &'a str) -> Self {
         Self(ValueRef::Text(text.as_bytes()))
     }
 }
 
-impl From<NaiveDate> for Field<'_> {
+impl From<NaiveDate> for SqlValue<'_> {
     fn from(date: NaiveDate) -> Self {
         Self(ValueRef::Date32(epoch_day(date)))
     }
 }
 
-impl From<u64> for Field<'_> {
+impl From<u64> for SqlValue<'_> {
     fn from(number: u64) -> Self {
         Self(ValueRef::UBigInt(number))
     }
 }
 
-impl From<bool> for Field<'_> {
+impl From<bool> for SqlValue<'_> {
     fn from(flag: bool) -> Self {
         Self(ValueRef::Boolean(flag))
     }
 }
 
-impl<T: Into<Self>> From<Option<T>> for Field<'_> {
+impl<T: Into<Self>> From<Option<T>> for SqlValue<'_> {
     fn from(value: Option<T>) -> Self {
         value.map_or(Self(ValueRef::Null), Into::into)
     }
 }
 
-/// An array of fields from values of mixed types.
-macro_rules! fields {
-    ($($value:expr),* $(,)?) => { [$($crate::store::values::Field::from($value)),*] };
+/// An array of parameters from values of mixed types.
+macro_rules! sql_values {
+    ($($value:expr),* $(,)?) => { [$($crate::store::values::SqlValue::from($value)),*] };
 }
-pub(super) use fields;
+pub(super) use sql_values;
 
 pub fn rows<T>(
     connection: &duckdb::Connection,
     sql: &str,
-    parameters: &[Field],
+    parameters: &[SqlValue],
     read: impl FnMut(&duckdb::Row) -> duckdb::Result<T>,
 ) -> Result<Vec<T>> {
     let mut statement = connection.prepare(sql)?;

@@ -1,6 +1,6 @@
 //! The studies of Fičura and Witzany (2019), on daily returns with stochastic volatility and jumps.
 
-use super::{Plan, Table};
+use super::{StudyPlan, StudyTable};
 use crate::jumps::lm;
 use crate::math::random::Random;
 use crate::models::{Model, Observation, Sampling, Spec};
@@ -10,12 +10,17 @@ const WINDOWS: [usize; 9] = [4, 6, 8, 12, 16, 24, 32, 48, 60];
 pub const JUMP_SDS: [f64; 10] = [0.005, 0.01, 0.015, 0.02, 0.025, 0.03, 0.035, 0.04, 0.045, 0.05];
 
 /// A design's name, and the beta_j and gamma_j of its intensity.
-pub type Dynamics = (&'static str, f64, f64);
-pub const DESIGNS: [Dynamics; 3] =
+pub type JumpDynamics = (&'static str, f64, f64);
+pub const DESIGNS: [JumpDynamics; 3] =
     [("Poisson jumps", 0.0, 0.0), ("persistent clusters", 0.98, 0.015), ("short clusters", 0.6, 0.1)];
 
 /// Returns, and which days jumped.
-pub fn series((_, beta_j, gamma_j): Dynamics, jump_sd: f64, days: usize, random: &mut Random) -> (Vec<f64>, Vec<bool>) {
+pub fn series(
+    (_, beta_j, gamma_j): JumpDynamics,
+    jump_sd: f64,
+    days: usize,
+    random: &mut Random,
+) -> (Vec<f64>, Vec<bool>) {
     const BETA: f64 = 0.99;
     const GAMMA: f64 = 0.1;
     const THETA_J: f64 = 0.05;
@@ -48,7 +53,7 @@ pub fn ratio_accuracy(returns: &[f64], jumps: &[bool], window: usize) -> [f64; 2
     [probabilities, sizes].map(|scores| accuracy_ratio(&scores, &jumps[window - 1..]))
 }
 
-fn ratio_table(plan: Plan, design: Dynamics, number: usize, windows: &[usize]) -> Table {
+fn ratio_table(plan: StudyPlan, design: JumpDynamics, number: usize, windows: &[usize]) -> StudyTable {
     let columns = JUMP_SDS.map(|jump_sd| {
         plan.means(format!("{} {jump_sd}", design.0), |random| {
             let (returns, jumps) = series(design, jump_sd, DAYS, random);
@@ -61,16 +66,16 @@ fn ratio_table(plan: Plan, design: Dynamics, number: usize, windows: &[usize]) -
     });
     let labels = windows.iter().map(usize::to_string).chain(["16, by |L|".into()]);
     let rows = labels.enumerate().map(|(k, label)| (label, columns.iter().map(|column| column[k]).collect()));
-    Table::new(format!("Table {number}: accuracy ratios of lm with {}", design.0), "k \\ σJ", JUMP_SDS, rows)
+    StudyTable::new(format!("Table {number}: accuracy ratios of lm with {}", design.0), "k \\ σJ", JUMP_SDS, rows)
         .beside(&format!("fw-table-{number}"))
 }
 
-pub fn ratio_tables(plan: Plan) -> Vec<Table> {
+pub fn ratio_tables(plan: StudyPlan) -> Vec<StudyTable> {
     DESIGNS.into_iter().zip([2, 4, 6]).map(|(design, number)| ratio_table(plan, design, number, &WINDOWS)).collect()
 }
 
 /// The accuracy of lm, of svjd fitted to the series, and of its filter with parameters from an earlier series.
-fn model_accuracy(design: Dynamics, jump_sd: f64, random: &mut Random) -> Option<Vec<f64>> {
+fn model_accuracy(design: JumpDynamics, jump_sd: f64, random: &mut Random) -> Option<Vec<f64>> {
     let (returns, jumps) = series(design, jump_sd, 2 * DAYS, random);
     let (days, jumps): (Vec<Observation>, _) =
         (returns.iter().map(|&ret| Observation::from_return(ret)).collect(), &jumps[DAYS..]);
@@ -90,20 +95,20 @@ fn model_accuracy(design: Dynamics, jump_sd: f64, random: &mut Random) -> Option
     ])
 }
 
-fn model_means(plan: Plan, design: Dynamics, jump_sd: f64) -> Vec<f64> {
+fn model_means(plan: StudyPlan, design: JumpDynamics, jump_sd: f64) -> Vec<f64> {
     plan.means(format!("svjd {} {jump_sd}", design.0), |random| {
         model_accuracy(design, jump_sd, random).unwrap_or(vec![f64::NAN; 3])
     })
 }
 
-pub fn model_tables(plan: Plan) -> Vec<Table> {
-    let table = |(design, number): (Dynamics, usize)| {
+pub fn model_tables(plan: StudyPlan) -> Vec<StudyTable> {
+    let table = |(design, number): (JumpDynamics, usize)| {
         let columns = JUMP_SDS.map(|jump_sd| model_means(plan, design, jump_sd));
         let rows = ["lm", "in sample", "filtered"]
             .iter()
             .enumerate()
             .map(|(k, label)| (label.to_string(), columns.iter().map(|column| column[k]).collect()));
-        Table::new(format!("Table {number}: accuracy ratios with {}", design.0), "σJ", JUMP_SDS, rows)
+        StudyTable::new(format!("Table {number}: accuracy ratios with {}", design.0), "σJ", JUMP_SDS, rows)
             .beside(&format!("fw-table-{number}"))
     };
     DESIGNS.into_iter().zip(7..).map(table).collect()
@@ -115,14 +120,14 @@ mod tests {
 
     #[test]
     fn the_model_finds_large_jumps_in_sample_and_filtered() {
-        let accuracy = model_means(Plan { replications: 20, seed: 1 }, DESIGNS[0], 0.05);
+        let accuracy = model_means(StudyPlan { replications: 20, seed: 1 }, DESIGNS[0], 0.05);
         println!("accuracy ratios of lm, in sample and filtered: {accuracy:.3?}");
         assert!(accuracy[1] >= 0.74 && accuracy[2] >= 0.72);
     }
 
     #[test]
     fn accuracy_ratios_match_the_paper() {
-        let table = ratio_table(Plan { replications: 200, seed: 1 }, DESIGNS[0], 2, &[16]);
+        let table = ratio_table(StudyPlan { replications: 200, seed: 1 }, DESIGNS[0], 2, &[16]);
         for (ours, published) in (0..JUMP_SDS.len()).map(|column| table.pair("16", column)) {
             assert!((ours - published).abs() < 0.02, "{ours} against {published}");
         }

@@ -1,6 +1,6 @@
 //! Tables I to IV of Lee and Mykland (2006), at the 5 % level.
 
-use super::{Plan, Table};
+use super::{StudyPlan, StudyTable};
 use crate::jumps::{Detector, Evidence, Nulls, Settings, Test, lm};
 use crate::math::random::Random;
 use crate::measures::Measures;
@@ -60,7 +60,7 @@ fn year(volatility: Volatility, per_day: usize, sizes: &[f64], random: &mut Rand
 }
 
 /// The detection rates of bns and lm on a day with one jump, and with two.
-fn against_bipower(plan: Plan, percent: f64, per_day: usize) -> Vec<f64> {
+fn against_bipower(plan: StudyPlan, percent: f64, per_day: usize) -> Vec<f64> {
     const SIGMA: f64 = 0.3;
     let nulls = Nulls::new(
         &Settings { tests: vec![Test::Bns, Test::Lm], alpha: LEVEL, ..Settings::default() },
@@ -78,7 +78,7 @@ fn against_bipower(plan: Plan, percent: f64, per_day: usize) -> Vec<f64> {
     })
 }
 
-pub fn tables(plan: Plan) -> Vec<Table> {
+pub fn tables(plan: StudyPlan) -> Vec<StudyTable> {
     use Volatility::{Constant, Stochastic};
     const SIZES: [f64; 6] = [3.0, 2.0, 1.0, 0.5, 0.25, 0.1];
     let headings = SIZES.map(|size| format!("{size}σ"));
@@ -114,17 +114,17 @@ pub fn tables(plan: Plan) -> Vec<Table> {
         [48, 72, 96, 288].map(|per_day| (format!("{percent}% {per_day}"), against_bipower(plan, percent, per_day)))
     });
     vec![
-        Table::new("Table I: spurious detections a test", "a day", ["σ 0.3", "σ 0.6", "SV"], spurious)
+        StudyTable::new("Table I: spurious detections a test", "a day", ["σ 0.3", "σ 0.6", "SV"], spurious)
             .beside("lm-table-1"),
-        Table::new("Table II: the share of jumps found", "a day", &headings, success).beside("lm-table-2"),
-        Table::new(
+        StudyTable::new("Table II: the share of jumps found", "a day", &headings, success).beside("lm-table-2"),
+        StudyTable::new(
             "Table III: the share of years with a wrong count of jumps, under SV",
             "a day",
             &headings[..5],
             miscounted,
         )
         .beside("lm-table-3"),
-        Table::new(
+        StudyTable::new(
             "Table IV: the share of days flagged, by the jumps' variance",
             "a day",
             ["1 jump bns", "lm", "2 jumps bns", "lm"],

@@ -2,7 +2,7 @@
 //!
 //! Their units are annual: a day has variance V/252, drift (mu + gamma V)/252 and jump Z/252, while kappa and sigma_v are daily.
 
-use super::{Plan, Table, mean};
+use super::{StudyPlan, StudyTable, mean};
 use crate::jumps::{Detector, Evidence, Nulls, Outcome, Settings, Test};
 use crate::math::random::Random;
 use crate::measures::Measures;
@@ -45,7 +45,7 @@ fn judge(detector: &mut Detector, returns: &[f64], random: &mut Random) -> Vec<O
     detector.judge(&Evidence::of(returns, &Measures::from_returns(returns), random.seed()))
 }
 
-pub fn power_surface(plan: Plan) -> Vec<Table> {
+pub fn power_surface(plan: StudyPlan) -> Vec<StudyTable> {
     let (price_jumps, variance_jumps) =
         ([-10.0, -7.5, -5.0, -2.5, 0.0, 2.5, 5.0, 7.5, 10.0], [0.0, 1.0, 5.0, 10.0, 20.0]);
     let nulls = ten_tests();
@@ -69,7 +69,7 @@ pub fn power_surface(plan: Plan) -> Vec<Table> {
             .iter()
             .enumerate()
             .map(|(k, test)| (test.to_string(), rates.iter().map(|rates| rates[k]).collect()));
-        Table::new(
+        StudyTable::new(
             format!(
                 "Section 4.1, shown there only as a figure: rejection rates at 1 % with a variance jump of {variance_jump} theta"
             ),
@@ -83,14 +83,14 @@ pub fn power_surface(plan: Plan) -> Vec<Table> {
 
 /// The rows of Table 1.
 #[derive(Clone, Copy)]
-pub struct Design {
+pub struct JumpProcess {
     pub hawkes: bool,
     /// 1: no variance jumps; 2: at a constant intensity; 3: with the same dynamics as price jumps.
     pub scenario: u8,
 }
 
 /// Each day's returns and its price jump Z.
-pub fn sequence(design: Design, random: &mut Random) -> Vec<(Vec<f64>, f64)> {
+pub fn sequence(design: JumpProcess, random: &mut Random) -> Vec<(Vec<f64>, f64)> {
     const MEAN: f64 = 0.105;
     const DECAY: f64 = 0.094;
     const EXCITATION: f64 = 0.059;
@@ -129,7 +129,7 @@ fn accuracy_measures(days: &[(f64, bool, f64)]) -> [f64; 7] {
     ]
 }
 
-fn accuracy_rows(plan: Plan, design: Design) -> Vec<(String, Vec<f64>)> {
+fn accuracy_rows(plan: StudyPlan, design: JumpProcess) -> Vec<(String, Vec<f64>)> {
     let (nulls, name) = (ten_tests(), format!("{}{}", if design.hawkes { "H" } else { "SD" }, design.scenario));
     let tests = &nulls.settings().tests;
     let means = plan.means(&name, |random| {
@@ -153,10 +153,10 @@ fn accuracy_rows(plan: Plan, design: Design) -> Vec<(String, Vec<f64>)> {
     tests.iter().zip(means.chunks(7)).map(|(test, measures)| (format!("{name} {test}"), measures.to_vec())).collect()
 }
 
-fn accuracy_table(plan: Plan, hawkes: bool, scenarios: &[u8]) -> Table {
+fn accuracy_table(plan: StudyPlan, hawkes: bool, scenarios: &[u8]) -> StudyTable {
     let (number, intensity) = if hawkes { (2, "Hawkes") } else { (3, "state-dependent") };
-    let rows = scenarios.iter().flat_map(|&scenario| accuracy_rows(plan, Design { hawkes, scenario }));
-    Table::new(
+    let rows = scenarios.iter().flat_map(|&scenario| accuracy_rows(plan, JumpProcess { hawkes, scenario }));
+    StudyTable::new(
         format!("Table {number}: accuracy with a {intensity} intensity"),
         "design",
         ["DJ", "NDJ", "SDE", "MSE", "MSE≥2", "MSE≥3", "SCD"],
@@ -165,7 +165,7 @@ fn accuracy_table(plan: Plan, hawkes: bool, scenarios: &[u8]) -> Table {
     .beside(&format!("mfm20-table-{number}"))
 }
 
-pub fn accuracy(plan: Plan) -> Vec<Table> {
+pub fn accuracy(plan: StudyPlan) -> Vec<StudyTable> {
     [true, false].map(|hawkes| accuracy_table(plan, hawkes, &[1, 2, 3])).into()
 }
 
@@ -175,7 +175,7 @@ mod tests {
 
     #[test]
     fn detection_rates_match_the_paper() {
-        let table = accuracy_table(Plan { replications: 100, seed: 1 }, true, &[1]);
+        let table = accuracy_table(StudyPlan { replications: 100, seed: 1 }, true, &[1]);
         for test in ["bns", "cpr", "minrv", "medrv"] {
             let (ours, published) = table.pair(&format!("H1 {test}"), 0);
             assert!((ours - published).abs() < 0.02, "{test}: {ours} against {published}");

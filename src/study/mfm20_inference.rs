@@ -1,7 +1,7 @@
 //! Tables 4 and 5 of Maneesoonthorn, Forbes and Martin (2020): the model without variance jumps, fitted to each test's measures.
 
-use super::mfm20::{Design, GAMMA, KAPPA, MU, RETURNS, SIGMA_V, THETA, YEAR, sequence};
-use super::{Plan, Table};
+use super::mfm20::{GAMMA, JumpProcess, KAPPA, MU, RETURNS, SIGMA_V, THETA, YEAR, sequence};
+use super::{StudyPlan, StudyTable};
 use crate::jumps::{Detector, Evidence, Nulls, Settings, Test};
 use crate::measures::Measures;
 use crate::models::{JumpMeasures, Model, Observation, Prior, Sampling, Spec};
@@ -52,12 +52,12 @@ fn estimates(days: &[Observation], jump_measures: JumpMeasures, seed: u64) -> Op
     Some(TRUTH.map(|(name, _)| annual(name)).into())
 }
 
-pub fn tables(plan: Plan) -> Vec<Table> {
+pub fn tables(plan: StudyPlan) -> Vec<StudyTable> {
     let nulls = Nulls::new(&Settings { tests: TESTS.to_vec(), ..Settings::default() }, Default::default());
     let table = |(number, jump_measures, title, count): (usize, JumpMeasures, &str, usize)| {
         let means = plan.means("inference", |random| {
             let (mut detector, mut by_test) = (Detector::new(&nulls, RETURNS, 0), TESTS.map(|_| Vec::new()));
-            for (returns, _) in sequence(Design { hawkes: true, scenario: 1 }, random) {
+            for (returns, _) in sequence(JumpProcess { hawkes: true, scenario: 1 }, random) {
                 let measures = Measures::from_returns(&returns);
                 for (days, outcome) in by_test.iter_mut().zip(detector.judge(&Evidence::of(&returns, &measures, 0))) {
                     days.extend(outcome.and_then(|outcome| {
@@ -76,7 +76,7 @@ pub fn tables(plan: Plan) -> Vec<Table> {
                 std::iter::once(truth).chain(means.iter().skip(k).step_by(TRUTH.len()).copied()).collect(),
             )
         };
-        Table::new(
+        StudyTable::new(
             format!("Table {number}: posterior means, with the jump measures taken {title}"),
             "parameter",
             ["true", "bns", "cpr", "medrv", "asj"],

@@ -38,8 +38,8 @@ pub enum Study {
 }
 
 impl Study {
-    pub fn run(self, replications: Option<usize>, seed: u64) -> Result<Vec<Table>> {
-        let (study, default): (fn(Plan) -> Vec<Table>, usize) = match self {
+    pub fn run(self, replications: Option<usize>, seed: u64) -> Result<Vec<StudyTable>> {
+        let (study, default): (fn(StudyPlan) -> Vec<StudyTable>, usize) = match self {
             Self::Size => (size::flat_days, 40_000),
             Self::Periodicity => (size::u_shaped_days, 40_000),
             Self::Mfm20Power => (mfm20::power_surface, 1_000),
@@ -50,8 +50,8 @@ impl Study {
             Self::Mfm20Inference => (mfm20_inference::tables, 1),
             Self::FwLm => (fw::ratio_tables, 200),
         };
-        let plan = Plan { replications: replications.unwrap_or(default), seed };
-        let titled = |table: Table| Table {
+        let plan = StudyPlan { replications: replications.unwrap_or(default), seed };
+        let titled = |table: StudyTable| StudyTable {
             title: format!(
                 "{} ({} replications{})",
                 table.title,
@@ -65,12 +65,12 @@ impl Study {
 }
 
 #[derive(Clone, Copy)]
-pub struct Plan {
+pub struct StudyPlan {
     pub replications: usize,
     pub seed: u64,
 }
 
-impl Plan {
+impl StudyPlan {
     /// The mean of each of a replication's results, over those in which it is defined.
     fn means(
         self,
@@ -99,7 +99,7 @@ static PUBLISHED: LazyLock<BTreeMap<String, Published>> = LazyLock::new(|| {
     serde_yaml::from_str(include_str!("../../data/published.yaml")).expect("the published figures are well formed")
 });
 
-pub struct Table {
+pub struct StudyTable {
     pub title: String,
     /// The heading of the rows' labels, then those of the figures.
     headings: Vec<String>,
@@ -107,7 +107,7 @@ pub struct Table {
     published: Option<&'static Published>,
 }
 
-impl Table {
+impl StudyTable {
     fn new<H: ToString>(
         title: impl ToString,
         corner: &str,

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Plan, Table, mean};
+use super::{StudyPlan, StudyTable, mean};
 use crate::base::time::{MINUTE, Span};
 use crate::jumps::{Detector, Evidence, Nulls, Outcome, PValues, Periodicity, Settings, Test, Ticks};
 use crate::market::calendar::Session;
@@ -75,7 +75,7 @@ pub fn judge(
 }
 
 /// The shares of days flagged without a jump and with one, by method (last, median), variant and test.
-fn rates(plan: Plan, world: World, variants: &[Nulls]) -> Vec<Vec<Vec<[f64; 2]>>> {
+fn rates(plan: StudyPlan, world: World, variants: &[Nulls]) -> Vec<Vec<Vec<[f64; 2]>>> {
     const METHODS: [Method; 2] = [Method::Last, Method::Median];
     let series = |index: usize| {
         let mut random = Random::new(plan.seed, format_args!("{world:?} {index}"));
@@ -121,7 +121,7 @@ fn variant(tests: &[Test], p_values: PValues, adjusted: bool) -> Nulls {
 }
 
 /// One table for each variant's false alarms, and one for the last variant's power, in percent.
-fn tables(plan: Plan, worlds: &[World], variants: &[Nulls], titles: &[&str], setting: &str) -> Vec<Table> {
+fn tables(plan: StudyPlan, worlds: &[World], variants: &[Nulls], titles: &[&str], setting: &str) -> Vec<StudyTable> {
     let results: Vec<_> = worlds.iter().map(|&world| rates(plan, world, variants)).collect();
     let headings = || {
         ["last", "median"]
@@ -137,7 +137,7 @@ fn tables(plan: Plan, worlds: &[World], variants: &[Nulls], titles: &[&str], set
                     .collect(),
             )
         };
-        Table::new(
+        StudyTable::new(
             format!("{title}; {setting}"),
             "intervals",
             headings(),
@@ -161,7 +161,7 @@ fn worlds(ticks_per_bar: usize, poisson: bool, u_shaped: bool) -> [World; 3] {
     INTERVALS.map(|intervals| World { intervals, ticks_per_bar, poisson, u_shaped })
 }
 
-pub fn flat_days(plan: Plan) -> Vec<Table> {
+pub fn flat_days(plan: StudyPlan) -> Vec<StudyTable> {
     let designs = [
         (Test::ALL, 30, false),
         (Test::ALL, 30, true),
@@ -176,7 +176,7 @@ pub fn flat_days(plan: Plan) -> Vec<Table> {
     designs.into_iter().flat_map(design).collect()
 }
 
-pub fn u_shaped_days(plan: Plan) -> Vec<Table> {
+pub fn u_shaped_days(plan: StudyPlan) -> Vec<StudyTable> {
     let variants = [false, true].map(|adjusted| variant(Test::ALL, PValues::Simulated, adjusted));
     tables(
         plan,
@@ -192,8 +192,11 @@ mod tests {
     use super::*;
 
     fn assert_false_alarms(world: World, adjusted: bool, days: usize, allowed: std::ops::Range<f64>) {
-        let rates =
-            rates(Plan { replications: days, seed: 1 }, world, &[variant(Test::ALL, PValues::Simulated, adjusted)]);
+        let rates = rates(
+            StudyPlan { replications: days, seed: 1 },
+            world,
+            &[variant(Test::ALL, PValues::Simulated, adjusted)],
+        );
         for (test, [alarms, power]) in rates.iter().flat_map(|method| Test::ALL.iter().zip(&method[0])) {
             assert!(allowed.contains(alarms), "{test} flags {alarms} of days in {world:?}");
             // Blocks of five returns leave gumbel no power.

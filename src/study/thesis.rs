@@ -1,7 +1,7 @@
 //! Tables 8 and 9 of a thesis that compares lm, highlow and gumbel on a Xetra day under Heston's model, at the 5 % level.
 
 use super::size::{World, judge};
-use super::{Plan, Table};
+use super::{StudyPlan, StudyTable};
 use crate::jumps::{Detector, Nulls, PValues, Settings, Test};
 use crate::market::sampling::{Method, Observations};
 use crate::math::random::Random;
@@ -39,7 +39,7 @@ impl Heston {
 }
 
 /// For each frequency and test, the share of days flagged in each of the `cases`.
-fn rows(plan: Plan, p_values: PValues, cases: &[(Heston, f64)]) -> Vec<(String, Vec<f64>)> {
+fn rows(plan: StudyPlan, p_values: PValues, cases: &[(Heston, f64)]) -> Vec<(String, Vec<f64>)> {
     let nulls = Nulls::new(
         &Settings { tests: TESTS.to_vec(), alpha: 0.05, p_values, ..Settings::default() },
         Default::default(),
@@ -68,7 +68,7 @@ fn rows(plan: Plan, p_values: PValues, cases: &[(Heston, f64)]) -> Vec<(String, 
     [5, 10, 30].into_iter().flat_map(frequency).collect()
 }
 
-pub fn tables(plan: Plan) -> Vec<Table> {
+pub fn tables(plan: StudyPlan) -> Vec<StudyTable> {
     let heston = |sigma_v, rho| Heston { sigma_v, rho };
     // The tests do not depend on the level of a constant volatility, so the first two columns are one design.
     let quiet = [heston(0.0, 0.0), heston(0.0, 0.0), heston(0.01, 0.0), heston(0.01, -0.62), heston(0.01, 0.62)]
@@ -76,14 +76,14 @@ pub fn tables(plan: Plan) -> Vec<Table> {
     let sizes = [2.0, 1.0, 0.5, 0.25, 0.2, 0.1];
     let pair = |p_values, name: &str| {
         [
-            Table::new(
+            StudyTable::new(
                 format!("Table 8: false alarms, {name} p-values"),
                 "test",
                 ["σ1", "σ2", "SV", "ρ1", "ρ2"],
                 rows(plan, p_values, &quiet),
             )
             .beside("thesis-table-8"),
-            Table::new(
+            StudyTable::new(
                 format!("Table 9: days with a jump flagged, {name} p-values"),
                 "test",
                 sizes.map(|size| format!("{size}σ")),

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use crate::base::error::{Error, Result};
 use crate::cli::output::write_to;
 use crate::cli::render::print::unwritten;
-use crate::config::{Pipeline, Report};
-use crate::report::{self, Selection};
+use crate::config::{Pipeline, ReportTarget};
+use crate::report::{self, ReportFilter};
 
-pub fn write(store: &Path, selection: &Selection, output: &Path) -> Result<()> {
+pub fn write(store: &Path, selection: &ReportFilter, output: &Path) -> Result<()> {
     let page = report::render(store, selection)?;
     output.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|cause| Error::io("write", output, cause))?;
     write_to(Some(output), store, |out| out.write_all(page.as_bytes()).map_err(unwritten))
@@ -18,8 +18,8 @@ pub fn write(store: &Path, selection: &Selection, output: &Path) -> Result<()> {
 pub fn after_run(pipeline: &Pipeline, store: &Path) -> Result<Option<PathBuf>> {
     let (output, pipeline) = match &pipeline.report {
         None => return Ok(None),
-        Some(Report::OfStore) => (store.with_extension("html"), None),
-        Some(Report::At(path)) => (path.clone(), Some(pipeline.name.clone())),
+        Some(ReportTarget::OfStore) => (store.with_extension("html"), None),
+        Some(ReportTarget::At(path)) => (path.clone(), Some(pipeline.name.clone())),
     };
-    write(store, &Selection { pipeline, assets: Vec::new() }, &output).map(|()| Some(output))
+    write(store, &ReportFilter { pipeline, assets: Vec::new() }, &output).map(|()| Some(output))
 }

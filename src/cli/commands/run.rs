@@ -10,7 +10,7 @@ use crate::cli::{arguments, load, output};
 use crate::pipeline::{self, Options};
 use crate::store::RunStatus;
 
-pub fn run(run: arguments::Run) -> Result<RunStatus> {
+pub fn run(run: arguments::RunArguments) -> Result<RunStatus> {
     let pipelines = load(&run.pipelines)?;
     let arguments = std::env::args_os()
         .skip(1)

@@ -3,7 +3,7 @@
 use std::io::{BufWriter, IsTerminal, Write};
 
 use crate::base::error::{Error, Result, suggest};
-use crate::cli::arguments::{Format, Sql};
+use crate::cli::arguments::{OutputFormat, Sql};
 use crate::cli::output::{format_of, write_to};
 use crate::cli::render::print::{print, table};
 use crate::cli::render::rows::Output;
@@ -22,8 +22,8 @@ pub fn run(arguments: &Sql) -> Result<()> {
     };
     let Some(store) = arguments.store.as_deref().filter(|_| !arguments.show) else { return print(&sql) };
     let path = arguments.output.as_deref();
-    let format = arguments.format.or_else(|| format_of(path)).unwrap_or(Format::Table);
-    if format == Format::Parquet && path.is_none() && std::io::stdout().is_terminal() {
+    let format = arguments.format.or_else(|| format_of(path)).unwrap_or(OutputFormat::Table);
+    if format == OutputFormat::Parquet && path.is_none() && std::io::stdout().is_terminal() {
         return Err(Error::new("Parquet is not text", "add `--output FILE`").usage());
     }
     let write = |out: &mut dyn Write| {

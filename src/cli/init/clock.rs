@@ -8,7 +8,7 @@ use super::infer::stamp;
 use crate::base::time::{DAY, MINUTE, Nanos, SECOND, Span, datetime};
 use crate::config::SourceKeys;
 use crate::formats::columns::Field;
-use crate::formats::first_rows::Glance;
+use crate::formats::first_rows::FirstRows;
 use crate::formats::table::find_columns;
 use crate::formats::timestamp::{TimeError, TimeFormat, Timestamp, timestamp};
 use crate::market::calendar::{Calendar, Market, Placement, SessionFinder};
@@ -20,11 +20,11 @@ pub struct Clock {
 }
 
 impl Clock {
-    pub fn read(glance: &Glance, keys: &SourceKeys) -> Self {
-        let headers = if glance.header.is_empty() {
-            glance.rows.first().cloned().unwrap_or_default()
+    pub fn read(first_rows: &FirstRows, keys: &SourceKeys) -> Self {
+        let headers = if first_rows.header.is_empty() {
+            first_rows.rows.first().cloned().unwrap_or_default()
         } else {
-            glance.header.clone()
+            first_rows.header.clone()
         };
         let mapped = keys.columns.iter().filter_map(|(&field, column)| Some((field, column.clone()?))).collect();
         let places: BTreeMap<Field, usize> = find_columns(&mapped, &headers).unwrap_or_default().into_iter().collect();
@@ -38,14 +38,17 @@ impl Clock {
                 .map(|(time, date)| Timestamp { wall: date.wall + time.wall, ..time }),
             (date, time) => stamp(&date.or(time)?),
         };
-        let asset = glance.rows.first().and_then(|row| cell(row, Field::Asset));
-        let dates: Vec<String> =
-            glance.rows.iter().filter_map(|row| cell(row, Field::Date).or_else(|| cell(row, Field::Time))).collect();
+        let asset = first_rows.rows.first().and_then(|row| cell(row, Field::Asset));
+        let dates: Vec<String> = first_rows
+            .rows
+            .iter()
+            .filter_map(|row| cell(row, Field::Date).or_else(|| cell(row, Field::Time)))
+            .collect();
         let order_in_doubt = keys.date_order.is_none()
             && dates.first().is_some_and(|date| timestamp(date.as_bytes(), None) == Err(TimeError::AmbiguousOrder))
             && dates.iter().all(|date| crate::formats::timestamp::reveals_order(date.as_bytes()).is_none());
         Self {
-            stamps: glance.rows.iter().filter(|row| cell(row, Field::Asset) == asset).filter_map(read).collect(),
+            stamps: first_rows.rows.iter().filter(|row| cell(row, Field::Asset) == asset).filter_map(read).collect(),
             order_in_doubt,
         }
     }

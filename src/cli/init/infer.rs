@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::base::time::DAY;
 use crate::formats::columns::{Column, ColumnKeys, Field, Kind};
-use crate::formats::first_rows::Glance;
+use crate::formats::first_rows::FirstRows;
 use crate::formats::notation::{DateOrder, Decimal};
 use crate::formats::number::parse as number;
 use crate::formats::table::header_key;
@@ -35,13 +35,13 @@ fn value(cell: &str) -> Option<f64> {
     [Decimal::Point, Decimal::Comma].into_iter().find_map(|mark| number(cell.as_bytes(), Some(mark)).ok())
 }
 
-pub fn infer(glance: &Glance) -> Option<(Kind, ColumnKeys)> {
-    let rows = &glance.rows[..glance.rows.len().min(500)];
+pub fn infer(first_rows: &FirstRows) -> Option<(Kind, ColumnKeys)> {
+    let rows = &first_rows.rows[..first_rows.rows.len().min(500)];
     let width = rows.first()?.len();
     let cells = |at: usize| rows.iter().filter_map(move |row| row.get(at)).filter(|cell| !cell.is_empty());
     let mostly =
         |at: usize, is: &dyn Fn(&str) -> bool| cells(at).filter(|cell| is(cell)).count() * 10 > cells(at).count() * 9;
-    let name = |at: usize| glance.header.get(at).map(|name| header_key(name)).unwrap_or_default();
+    let name = |at: usize| first_rows.header.get(at).map(|name| header_key(name)).unwrap_or_default();
     let is_timely = |at: usize| ["time", "date", "ts", "dt"].iter().any(|word| name(at).contains(word));
 
     let dated: Vec<usize> = (0..width).filter(|&at| mostly(at, &|cell| stamp(cell).is_some())).collect();
@@ -100,7 +100,7 @@ pub fn infer(glance: &Glance) -> Option<(Kind, ColumnKeys)> {
     if found.get(&Field::Close).is_some_and(|&at| name(at) == "adjclose") {
         found.retain(|field, _| !matches!(field, Field::Open | Field::High | Field::Low));
     }
-    let column = |at: usize| match glance
+    let column = |at: usize| match first_rows
         .header
         .get(at)
         .filter(|title| !title.is_empty() && (0..width).filter(|&other| name(other) == name(at)).count() == 1)

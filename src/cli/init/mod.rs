@@ -10,7 +10,7 @@ use crate::base::time::{MINUTE, Span};
 use crate::config::{FORMATS, Format, SourceKeys};
 use crate::formats::columns::{Column, Field, Kind};
 use crate::formats::container::Input;
-use crate::formats::first_rows::{Glance, glance};
+use crate::formats::first_rows::{FirstRows, first_rows};
 use crate::formats::table::header_key;
 use clock::Clock;
 
@@ -27,11 +27,11 @@ pub fn pipeline(files: &[PathBuf]) -> Result<String> {
     for file in files {
         let path = std::path::absolute(file).map_err(|cause| Error::io("find", file, cause))?;
         let input = Input::list(&path, None)?.remove(0);
-        let glance = glance(&input)?;
-        if glance.rows.is_empty() && files.len() > 1 && !glance.header.is_empty() {
+        let first_rows = first_rows(&input)?;
+        if first_rows.rows.is_empty() && files.len() > 1 && !first_rows.header.is_empty() {
             continue;
         }
-        let (kind, identity, keys) = describe(&input, &glance)?;
+        let (kind, identity, keys) = describe(&input, &first_rows)?;
         has_only_closes &= kind == Some(Kind::Daily);
         match sources.iter_mut().find(|source| source.0 == identity) {
             Some(source) => source.2.push(path),
@@ -88,14 +88,14 @@ fn pattern(paths: &[PathBuf]) -> String {
     }
 }
 
-fn matches(format: &Format, input: &Input, glance: &Glance) -> bool {
+fn matches(format: &Format, input: &Input, first_rows: &FirstRows) -> bool {
     let like = |pattern: &str, text: &str| {
         glob::Pattern::new(&pattern.to_lowercase()).is_ok_and(|pattern| pattern.matches(&text.to_lowercase()))
     };
-    format.header.iter().all(|name| glance.header.iter().any(|title| header_key(title) == header_key(name)))
-        && format.line.as_ref().is_none_or(|line| like(line, &glance.first_line))
+    format.header.iter().all(|name| first_rows.header.iter().any(|title| header_key(title) == header_key(name)))
+        && format.line.as_ref().is_none_or(|line| like(line, &first_rows.first_line))
         && format.name.as_ref().is_none_or(|name| input.names().any(|own| like(name, &own)))
-        && (format.fields.is_empty() || glance.rows.first().is_some_and(|row| format.fields.contains(&row.len())))
+        && (format.fields.is_empty() || first_rows.rows.first().is_some_and(|row| format.fields.contains(&row.len())))
 }
 
 fn asset_name(input: &Input) -> String {
@@ -109,8 +109,8 @@ fn asset_name(input: &Input) -> String {
 }
 
 /// The source's kind, what tells it from other sources, and its keys after its path.
-fn describe(input: &Input, glance: &Glance) -> Result<(Option<Kind>, String, String)> {
-    let known = FORMATS.iter().find(|(_, format)| matches(format, input, glance));
+fn describe(input: &Input, first_rows: &FirstRows) -> Result<(Option<Kind>, String, String)> {
+    let known = FORMATS.iter().find(|(_, format)| matches(format, input, first_rows));
     let mut lines = Vec::new();
     let keys = if let Some((name, format)) = known {
         lines.push(format!("format: {name}"));
@@ -122,7 +122,7 @@ fn describe(input: &Input, glance: &Glance) -> Result<(Option<Kind>, String, Str
                 "write its source by hand; docs/data.md shows how",
             )
         };
-        let (kind, columns) = infer::infer(glance).ok_or_else(unknown)?;
+        let (kind, columns) = infer::infer(first_rows).ok_or_else(unknown)?;
         let entry = |(field, column): (&Field, &Option<Column>)| match column.as_ref()? {
             Column::Named(name) => Some(format!("{field}: {}", quoted(name))),
             Column::Numbered(number) => Some(format!("{field}: {number}")),
@@ -141,7 +141,7 @@ fn describe(input: &Input, glance: &Glance) -> Result<(Option<Kind>, String, Str
     }
     let identity = lines.concat();
     lines.extend(known.and_then(|(_, format)| format.ask.as_ref()).map(|question| format!("# CHECK: {question}")));
-    lines.extend(questions(&keys, known.and_then(|(_, format)| format.session), &Clock::read(glance, &keys)));
+    lines.extend(questions(&keys, known.and_then(|(_, format)| format.session), &Clock::read(first_rows, &keys)));
     Ok((keys.kind, identity, lines.iter().map(|line| format!("    {line}\n")).collect()))
 }
 

@@ -7,11 +7,11 @@ use polars::prelude::{Column, DataFrame, DataType, ParquetWriter, PolarsResult, 
 use super::print::{table, unwritten};
 use crate::base::error::Result;
 use crate::base::rounding::significant;
-use crate::cli::arguments::Format;
+use crate::cli::arguments::OutputFormat;
 use crate::store::{Cell, ColumnType, Sink};
 
 pub struct Output<W: Write> {
-    format: Format,
+    format: OutputFormat,
     out: W,
     columns: Vec<(String, ColumnType)>,
     /// By column, for the formats that need all rows before they can write one.
@@ -31,25 +31,25 @@ impl<W: Write> Sink for Output<W> {
         }
         self.held = vec![Vec::new(); columns.len()];
         match self.format {
-            Format::Csv => writeln!(
+            OutputFormat::Csv => writeln!(
                 self.out,
                 "{}",
                 self.columns.iter().map(|column| csv_text(&column.0)).collect::<Vec<_>>().join(",")
             ),
-            Format::Json => write!(self.out, "["),
-            Format::Table | Format::Parquet => Ok(()),
+            OutputFormat::Json => write!(self.out, "["),
+            OutputFormat::Table | OutputFormat::Parquet => Ok(()),
         }
         .map_err(unwritten)
     }
 
     fn batch(&mut self, columns: Vec<Vec<Cell>>) -> Result<()> {
-        if matches!(self.format, Format::Table | Format::Parquet) {
+        if matches!(self.format, OutputFormat::Table | OutputFormat::Parquet) {
             self.held.iter_mut().zip(columns).for_each(|(held, cells)| held.extend(cells));
             return Ok(());
         }
         for row in 0..columns.first().map_or(0, Vec::len) {
             let cells = columns.iter().map(|column| &column[row]);
-            if self.format == Format::Csv {
+            if self.format == OutputFormat::Csv {
                 writeln!(self.out, "{}", cells.map(csv).collect::<Vec<_>>().join(","))
             } else {
                 let members: Vec<String> = self
@@ -68,7 +68,7 @@ impl<W: Write> Sink for Output<W> {
 }
 
 impl<W: Write> Output<W> {
-    pub fn new(format: Format, out: W) -> Self {
+    pub fn new(format: OutputFormat, out: W) -> Self {
         Self { format, out, columns: Vec::new(), held: Vec::new(), rows: 0 }
     }
 
@@ -78,10 +78,10 @@ impl<W: Write> Output<W> {
 
     pub fn finish(mut self) -> Result<()> {
         let bytes = match self.format {
-            Format::Csv => Vec::new(),
-            Format::Json => b"\n]\n".to_vec(),
-            Format::Parquet => parquet(&self.columns, &self.held).map_err(unwritten)?,
-            Format::Table => {
+            OutputFormat::Csv => Vec::new(),
+            OutputFormat::Json => b"\n]\n".to_vec(),
+            OutputFormat::Parquet => parquet(&self.columns, &self.held).map_err(unwritten)?,
+            OutputFormat::Table => {
                 let titles = self.columns.iter().map(|column| column.0.clone()).collect();
                 let rows = (0..self.held.first().map_or(0, Vec::len))
                     .map(|row| self.held.iter().map(|column| readable(&column[row])).collect());

@@ -7,7 +7,7 @@ use super::print::table;
 use crate::base::rounding::significant;
 use crate::models::FEWEST_DAYS;
 use crate::pipeline::summary::{FitAction, FitSummary, RunSummary};
-use crate::store::Parameter;
+use crate::store::ParameterSummary;
 
 const MOST_ASSETS: usize = 30;
 
@@ -78,7 +78,7 @@ fn fit(fit: &FitSummary) -> String {
             sampling.rhat_below, sampling.ess_at_least
         );
     }
-    let row = |s: &Parameter| {
+    let row = |s: &ParameterSummary| {
         let estimates = [s.mean, s.sd, s.hpd_low, s.hpd_high].map(|value| significant(value, 3));
         [s.name.clone()]
             .into_iter()

@@ -16,7 +16,7 @@ pub use structure::{Feedback, Intensity, Parts, Structure, VarianceJumps};
 use super::filter::Filter;
 use super::mcmc::chains::{self, Chain, DayState};
 use super::mcmc::tuning::Phase;
-use super::{Family, Observation, Posterior, Priors, Report, Sampling};
+use super::{Family, Observation, OnProgress, Posterior, Priors, Sampling};
 use crate::base::error::Result;
 use crate::math::random::Random;
 use hamiltonian::Hamiltonian;
@@ -46,7 +46,7 @@ impl Family for Hawkes {
         self.prior.allows(&self.prior.values(values))
     }
 
-    fn fit(&self, days: &[Observation], sampling: &Sampling, report: Report) -> Result<Posterior> {
+    fn fit(&self, days: &[Observation], sampling: &Sampling, report: OnProgress) -> Result<Posterior> {
         let days: Vec<Observation> = days.iter().map(|day| self.prior.structure.observe(day)).collect();
         let start = |mut random: Random| {
             Ok(Sampler::new(

@@ -6,7 +6,7 @@ use super::structure::{Process, Structure};
 use crate::math::random::Random;
 use crate::math::simd::only_if;
 use crate::math::special::ln_mills_ratio;
-use crate::models::mcmc::excitation::{Evidence, Product, Track, held_uniform};
+use crate::models::mcmc::excitation::{DayLikelihoods, Product, Track, held_uniform};
 use crate::models::mcmc::tuning::{Phase, RandomWalk};
 use crate::models::{JumpMeasures, Observation};
 
@@ -177,7 +177,8 @@ impl Update<'_> {
         }
         for (t, day) in days.iter().enumerate() {
             let ([without, with], old) = (flags[usize::from(day.flagged)], self.state.price_jump[t]);
-            let jumps = self.random.chance(Evidence { with, without, uniform: 0.0 }.probability(track.intensity(t)));
+            let jumps =
+                self.random.chance(DayLikelihoods { with, without, uniform: 0.0 }.probability(track.intensity(t)));
             if !jumps && old == 0.0 {
                 continue;
             }
@@ -199,9 +200,9 @@ impl Update<'_> {
         for (t, day) in days.iter().enumerate() {
             let jumped = sizes[t] != 0.0;
             sizes[t] = if jumped { sizes[t] } else { self.draw_price_jump(t) };
-            let own = Evidence::new(self.ln_fit(t, sizes[t]) - self.ln_fit(t, 0.0));
+            let own = DayLikelihoods::new(self.ln_fit(t, sizes[t]) - self.ln_fit(t, 0.0));
             let probability = own.weighted(flags[usize::from(day.flagged)]).probability(track.intensity(t));
-            evidence.push(Evidence { uniform: held_uniform(probability, jumped, self.random), ..own });
+            evidence.push(DayLikelihoods { uniform: held_uniform(probability, jumped, self.random), ..own });
         }
         let decide = |flags: &[[f64; 2]; 2], t: usize, intensity: f64| {
             evidence[t].weighted(flags[usize::from(days[t].flagged)]).decide(intensity)
@@ -286,8 +287,8 @@ impl Update<'_> {
     /// with the sizes integrated out and drawn anew at the end.
     fn variance_jumps(&mut self, walks: &mut Both<BlockWalk>) {
         let (structure, mut track) = (self.prior.structure, self.track(Process::Variance));
-        let mut evidence: Vec<Evidence> = (0..self.days.len())
-            .map(|t| Evidence::new(self.ln_variance_jump_ratio(t, self.state.price_jump[t])))
+        let mut evidence: Vec<DayLikelihoods> = (0..self.days.len())
+            .map(|t| DayLikelihoods::new(self.ln_variance_jump_ratio(t, self.state.price_jump[t])))
             .collect();
         for (t, evidence) in evidence.iter_mut().enumerate() {
             self.state.variance_jump[t] = f64::from(track.redraw(t, evidence, self.random));

@@ -8,7 +8,7 @@ use crate::math::simd::{self, dot, only_if};
 use crate::math::special::LN_SQRT_2PI;
 use crate::models::Observation;
 use crate::models::filter::{
-    Component, Filter, Filtered, Part, Prediction, SCENARIOS, is_degenerate, normalise, resample,
+    Filter, Filtered, NormalComponent, Part, Prediction, SCENARIOS, is_degenerate, normalise, resample,
 };
 
 const LANES: usize = 16;
@@ -281,13 +281,9 @@ impl Filter for Cloud {
                 let size = (size_mean + size_sd * random.normal()).exp();
                 let outcomes =
                     [(1.0 - intensity, 0.0), (intensity * v[P::PiP], -size), (intensity * (1.0 - v[P::PiP]), size)];
-                prediction.returns.extend(
-                    outcomes.iter().filter(|outcome| outcome.0 > 0.0).map(|(chance, jump)| Component {
-                        weight: weight * chance,
-                        mean: mean + jump,
-                        sd: level.sqrt(),
-                    }),
-                );
+                prediction.returns.extend(outcomes.iter().filter(|outcome| outcome.0 > 0.0).map(|(chance, jump)| {
+                    NormalComponent { weight: weight * chance, mean: mean + jump, sd: level.sqrt() }
+                }));
                 prediction.variance += weight * level;
                 prediction.price_jump += weight * intensity;
                 prediction.measure +=

@@ -11,7 +11,7 @@ use statrs::function::gamma::ln_gamma;
 use super::filter::ln_mean_exp;
 use super::mcmc::checkpoint::Checkpoint;
 use super::mcmc::diagnostics::mean_and_variance;
-use super::{Family, Observation, Posterior, Progress, Report, Sampling};
+use super::{Family, Observation, OnProgress, Posterior, Progress, Sampling};
 use crate::math::random::Random;
 use crate::math::special::LN_SQRT_2PI;
 use proposal::Proposal;
@@ -48,7 +48,7 @@ pub fn estimate(
     days: &[Observation],
     posterior: &Posterior,
     sampling: &Sampling,
-    report: Report,
+    report: OnProgress,
 ) -> Option<Estimate> {
     if family.priors().0.is_empty() {
         return None;

@@ -142,7 +142,7 @@ pub enum Progress {
     },
 }
 
-pub type Report<'a> = &'a (dyn Fn(Progress) + Sync);
+pub type OnProgress<'a> = &'a (dyn Fn(Progress) + Sync);
 
 struct Running<C> {
     chain: C,
@@ -173,7 +173,7 @@ impl<C: Chain> Running<C> {
         }
     }
 
-    fn extend_to(&mut self, warmup: usize, draws: usize, report: Report) {
+    fn extend_to(&mut self, warmup: usize, draws: usize, report: OnProgress) {
         const INTERVAL: Duration = Duration::from_secs(2);
         self.done.target = draws;
         while self.done.warmup < warmup {
@@ -206,7 +206,7 @@ pub fn sample<C: Chain>(
     start: impl Fn(Random) -> Result<C>,
     [names, derived]: [&[&'static str]; 2],
     sampling: &Sampling,
-    report: Report,
+    report: OnProgress,
 ) -> Result<Posterior> {
     let resume = |index: usize| {
         let chain = start(Random::new(sampling.seed, format_args!("chain {index}")))?;

@@ -127,7 +127,7 @@ impl Track {
 
     /// Proposes day t's jump from its own terms and tests it on the later days'. Returns it, and holds a uniform that implies it.
     #[inline]
-    pub fn redraw(&mut self, t: usize, evidence: &mut Evidence, random: &mut Random) -> bool {
+    pub fn redraw(&mut self, t: usize, evidence: &mut DayLikelihoods, random: &mut Random) -> bool {
         let probability = evidence.probability(self.intensity(t));
         let jumps = random.chance(probability);
         if self.later_days_accept(t + 1, self.change_after(t, jumps), random) {
@@ -193,13 +193,13 @@ impl Product {
 /// Given the jumps, an intensity's parameters are pinned far more tightly than the data pin them. So they are also moved
 /// with the jumps following: day t jumps if u(t) falls below its probability given the earlier days.
 #[derive(Clone, Copy, Default)]
-pub struct Evidence {
+pub struct DayLikelihoods {
     pub with: f64,
     pub without: f64,
     pub uniform: f64,
 }
 
-impl Evidence {
+impl DayLikelihoods {
     pub fn new(ln_ratio: f64) -> Self {
         let smaller = (-ln_ratio.abs()).exp();
         let (with, without) = if ln_ratio > 0.0 { (1.0, smaller) } else { (smaller, 1.0) };

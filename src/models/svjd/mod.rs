@@ -15,7 +15,7 @@ use super::mcmc::chains;
 use super::mcmc::diagnostics::mean_and_variance;
 use super::mcmc::excitation::Recursion;
 use super::prior::Domain;
-use super::{Family, Observation, Posterior, Priors, Report, Sampling};
+use super::{Family, Observation, OnProgress, Posterior, Priors, Sampling};
 use crate::base::error::Result;
 use crate::math::random::Random;
 
@@ -163,7 +163,7 @@ impl Family for Svjd {
         p.beta_j + p.gamma_j < 1.0
     }
 
-    fn fit(&self, days: &[Observation], sampling: &Sampling, report: Report) -> Result<Posterior> {
+    fn fit(&self, days: &[Observation], sampling: &Sampling, report: OnProgress) -> Result<Posterior> {
         let returns: Vec<f64> = days.iter().map(|day| day.ret).collect();
         chains::sample(
             |random| sampler::Sampler::dispersed(self, &returns, random),

@@ -6,7 +6,7 @@ use crate::math::simd::{dot, exp};
 use crate::math::special::LN_SQRT_2PI;
 use crate::models::Observation;
 use crate::models::filter::{
-    Component, Filter, Filtered, Part, Prediction, SCENARIOS, is_degenerate, normalise, resample,
+    Filter, Filtered, NormalComponent, Part, Prediction, SCENARIOS, is_degenerate, normalise, resample,
 };
 
 #[derive(Clone, Copy)]
@@ -144,8 +144,8 @@ impl Filter for Cloud {
             let variance = exp(mean + self.sd * random.normal());
             let with_jump = variance + self.sizes.variance(v, variance, self.sizes.draw_weight(random));
             prediction.returns.extend([
-                Component { weight: 1.0 - intensity, mean: v.mu, sd: variance.sqrt() },
-                Component { weight: intensity, mean: v.mu + v.mu_j, sd: with_jump.sqrt() },
+                NormalComponent { weight: 1.0 - intensity, mean: v.mu, sd: variance.sqrt() },
+                NormalComponent { weight: intensity, mean: v.mu + v.mu_j, sd: with_jump.sqrt() },
             ]);
             prediction.variance += variance;
             prediction.price_jump += intensity;

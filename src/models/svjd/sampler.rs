@@ -9,7 +9,7 @@ use crate::math::random::Random;
 use crate::math::simd::{self, dot};
 use crate::models::filter::ln_normal;
 use crate::models::mcmc::chains::{Chain, DayState};
-use crate::models::mcmc::excitation::{Evidence, Track};
+use crate::models::mcmc::excitation::{DayLikelihoods, Track};
 use crate::models::mcmc::tuning::{Phase, RandomWalk, StepSize};
 use crate::models::{Family, Priors};
 
@@ -235,7 +235,7 @@ impl<'a> Sampler<'a> {
         track.count_later_days = self.count_later_days;
         let mut evidence = Vec::with_capacity(returns.len());
         for (t, with) in with_jump(&v).into_iter().enumerate() {
-            let mut own = Evidence {
+            let mut own = DayLikelihoods {
                 with,
                 without: simd::exp(-0.5 * (returns[t] - v.mu).powi(2) / variances[t]) / variances[t].sqrt(),
                 uniform: 0.0,
@@ -246,7 +246,7 @@ impl<'a> Sampler<'a> {
         let follow = |v: &Values, jumped: &mut [bool]| {
             let densities = with_jump(v);
             v.intensity.pass(returns.iter().map(|_| 0.0), |t, intensity| {
-                let decision = Evidence { with: densities[t], ..evidence[t] }.decide(intensity);
+                let decision = DayLikelihoods { with: densities[t], ..evidence[t] }.decide(intensity);
                 jumped[t] = decision.0;
                 decision
             })

@@ -42,7 +42,7 @@ struct Written {
     repeated_bars: Option<(NaiveDate, usize)>,
 }
 
-struct Job<'a> {
+struct DayJob<'a> {
     pipeline: &'a Pipeline,
     options: &'a Options,
     ingested: &'a Ingested<'a>,
@@ -59,7 +59,7 @@ pub fn store_days(
 ) -> Result<BTreeMap<String, Error>> {
     let is_simulated = pipeline.jumps.p_values == PValues::Simulated;
     let nulls = Nulls::new(&pipeline.jumps, if is_simulated { store.null_distributions()? } else { BTreeMap::new() });
-    let job = Job { pipeline, options, ingested: &plan.ingested, nulls, run_id: store.run_id() };
+    let job = DayJob { pipeline, options, ingested: &plan.ingested, nulls, run_id: store.run_id() };
     let (mut failed, mut group, mut recalled) = (BTreeMap::new(), Vec::new(), 0);
     for (name, plan) in &plan.assets {
         let asset = &job.ingested.assets[&name[..]];
@@ -84,7 +84,7 @@ pub fn store_days(
     Ok(failed)
 }
 
-impl Job<'_> {
+impl DayJob<'_> {
     /// After a failure, the other assets are written again without it.
     fn store_group(&self, mut group: Vec<Work>, store: &mut Store, failed: &mut BTreeMap<String, Error>) -> Result<()> {
         loop {

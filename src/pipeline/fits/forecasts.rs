@@ -5,11 +5,11 @@ use std::ops::Range;
 use chrono::{Datelike, NaiveDate};
 use rayon::prelude::*;
 
-use super::update::Job;
+use super::update::FitJob;
 use crate::base::error::Result;
 use crate::config::Source;
-use crate::models::{FEWEST_DAYS, Observation, Report, forecast};
-use crate::store::Period;
+use crate::models::{FEWEST_DAYS, Observation, OnProgress, forecast};
+use crate::store::ForecastPeriod;
 
 pub struct DatedForecast {
     pub date: NaiveDate,
@@ -29,7 +29,7 @@ pub fn next_date(source: &Source, last: NaiveDate) -> NaiveDate {
 }
 
 /// Each period's days, and whether it has a fit of its own. Without a backtest, the days after the whole fit use its draws.
-pub fn periods(job: &Job, fitted_days: usize) -> (Vec<Range<usize>>, bool) {
+pub fn periods(job: &FitJob, fitted_days: usize) -> (Vec<Range<usize>>, bool) {
     let data = &job.data;
     let periods = job.fit.backtest.map_or(Vec::new(), |backtest| {
         let days_before = |from| (0..=data.days.len()).take_while(|&t| job.date(t) < from).count();
@@ -45,11 +45,11 @@ pub fn periods(job: &Job, fitted_days: usize) -> (Vec<Range<usize>>, bool) {
 
 /// `known` holds the stored periods, and the whole fit's where that is needed.
 pub fn compute(
-    job: &Job,
+    job: &FitJob,
     (periods, is_refit): (&[Range<usize>], bool),
-    known: &[Period],
-    report: Report,
-) -> Result<Vec<(Period, Vec<DatedForecast>)>> {
+    known: &[ForecastPeriod],
+    report: OnProgress,
+) -> Result<Vec<(ForecastPeriod, Vec<DatedForecast>)>> {
     let (fit, days) = (job.fit, &job.data.days);
     let run = |range: &Range<usize>| {
         let training = job.data.fit_key(range.start);
@@ -62,7 +62,7 @@ pub fn compute(
         let dated = |(t, forecast)| DatedForecast { date: job.date(t), forecast, actual: days.get(t).copied() };
         let (fitted_through, data) = (job.date(range.start - 1), job.data.forecast_key(range.end.min(days.len())));
         let forecasts = range.clone().zip(forecasts).map(|pair: (usize, _)| dated(pair)).collect();
-        Ok((Period { fitted_through, is_refit, converged, training, data, draws }, forecasts))
+        Ok((ForecastPeriod { fitted_through, is_refit, converged, training, data, draws }, forecasts))
     };
     periods.par_iter().map(run).collect()
 }

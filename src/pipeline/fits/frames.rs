@@ -8,7 +8,7 @@ use crate::base::frame::{DataFrame, Tables, frame_of};
 use crate::config::{Fit, FitInput};
 use crate::models::marginal::Estimate;
 use crate::models::{Observed, Posterior, Priors, Summary};
-use crate::store::Period;
+use crate::store::ForecastPeriod;
 
 pub struct MarginalLikelihood {
     pub observed: Observed,
@@ -105,7 +105,7 @@ pub fn marginal_likelihood(estimate: Option<&MarginalLikelihood>) -> Result<Data
         .finish()
 }
 
-pub fn of_forecasts(periods: &[(Period, Vec<DatedForecast>)]) -> Result<Tables> {
+pub fn of_forecasts(periods: &[(ForecastPeriod, Vec<DatedForecast>)]) -> Result<Tables> {
     let days: Vec<_> = periods.iter().flat_map(|(period, days)| days.iter().map(move |day| (period, day))).collect();
     let forecasts = frame_of(&days)
         .column("date", |(_, day)| day.date)
@@ -128,9 +128,9 @@ pub fn of_forecasts(periods: &[(Period, Vec<DatedForecast>)]) -> Result<Tables> 
         .column("variance", |day| day.forecast.filtered.variance)
         .column("price_jump_prob", |day| day.forecast.filtered.price_jump)
         .column("variance_jump_prob", |day| day.forecast.filtered.variance_jump);
-    let periods: Vec<&Period> = periods.iter().map(|(period, _)| period).collect();
+    let periods: Vec<&ForecastPeriod> = periods.iter().map(|(period, _)| period).collect();
     Ok(vec![
-        ("forecast_periods", Period::frame(&periods)?),
+        ("forecast_periods", ForecastPeriod::frame(&periods)?),
         ("forecasts", forecasts.finish()?),
         ("filtered_states", filtered.finish()?),
     ])

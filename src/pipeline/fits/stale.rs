@@ -13,7 +13,7 @@ use crate::pipeline::request::{FitRequest, Request};
 use crate::pipeline::summary::Staleness;
 use crate::store::{FitName, Store};
 
-pub struct Check<'a> {
+pub struct FitCheck<'a> {
     pub request: &'a Request,
     /// A run's pipeline, and the source of each asset that has one. A merge knows neither.
     pub sources: Option<(&'a Pipeline, &'a BTreeMap<String, &'a Source>)>,
@@ -21,7 +21,7 @@ pub struct Check<'a> {
     pub limits: &'a [DateRange],
 }
 
-impl Check<'_> {
+impl FitCheck<'_> {
     /// Returns why the fit itself was removed, if it was. Of its forecasts, those that are still true stay.
     pub fn remove_if_stale(&self, name: FitName, store: &mut Store) -> Result<Option<Staleness>> {
         let source = self.sources.and_then(|(_, sources)| sources.get(name.asset).copied());

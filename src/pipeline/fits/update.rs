@@ -15,13 +15,13 @@ use crate::base::error::Result;
 use crate::base::fingerprint;
 use crate::config::{Fit, FitInput, Source};
 use crate::models::{
-    FEWEST_DAYS, Family, JumpMeasures, Observation, Observed, Posterior, Progress, Report, Sampling, Spec, evaluation,
-    forecast, marginal,
+    FEWEST_DAYS, Family, JumpMeasures, Observation, Observed, OnProgress, Posterior, Progress, Sampling, Spec,
+    evaluation, forecast, marginal,
 };
 use crate::pipeline::Options;
 use crate::pipeline::request::{FitRequest, TakenDates};
 use crate::pipeline::summary::{FitAction, FitSummary, Staleness};
-use crate::store::{FitName, Period, Store, StoredFit};
+use crate::store::{FitName, ForecastPeriod, Store, StoredFit};
 
 /// A model of a pipeline, for one asset.
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ impl<'a> FitKey<'a> {
 }
 
 /// A model and the days that it is fitted to.
-pub struct Job<'a> {
+pub struct FitJob<'a> {
     pub fit: &'a Fit,
     pub data: FitData,
     /// The day after the data.
@@ -47,7 +47,7 @@ pub struct Job<'a> {
     checkpoints: PathBuf,
 }
 
-impl Job<'_> {
+impl FitJob<'_> {
     /// Of day `t`, which may be the one after the data.
     pub fn date(&self, t: usize) -> NaiveDate {
         self.data.dates.get(t).copied().unwrap_or(self.next_date)
@@ -66,11 +66,11 @@ impl Job<'_> {
     fn current_periods(
         &self,
         (periods, is_refit): (&[Range<usize>], bool),
-        known: &[Period],
+        known: &[ForecastPeriod],
         has_outlook: bool,
     ) -> usize {
         let data = &self.data;
-        let is_current = |(range, known): &(&Range<usize>, &Period)| {
+        let is_current = |(range, known): &(&Range<usize>, &ForecastPeriod)| {
             known.is_refit == is_refit
                 && known.training == data.fit_key(range.start)
                 && known.data == data.forecast_key(range.end.min(data.days.len()))
@@ -84,7 +84,7 @@ impl Job<'_> {
         &self,
         stored: Option<&StoredFit>,
         removed: Option<Staleness>,
-        known: &[Period],
+        known: &[ForecastPeriod],
         full: bool,
     ) -> FitAction {
         let count = self.data.days.len();
@@ -116,7 +116,7 @@ pub fn fit(
     let (FitKey { asset, fit, input, .. }, name) = (key, key.name());
     let data = FitData::load(name, &FitRequest::new(fit, input), taken, options.dates, store)?;
     let next_date = forecasts::next_date(source, data.last_date);
-    let job = Job { fit, data, next_date, checkpoints: store.checkpoints(key.pipeline) };
+    let job = FitJob { fit, data, next_date, checkpoints: store.checkpoints(key.pipeline) };
     let (count, stored) = (job.data.days.len(), store.stored_fit(name)?);
     let mut known = if options.full { Vec::new() } else { store.forecast_periods(name)? };
     let mut action = job.action(stored.as_ref(), removed, &known, options.full);
@@ -164,7 +164,7 @@ struct WholeFit {
 }
 
 impl WholeFit {
-    fn new(job: &Job, label: &str) -> Result<Self> {
+    fn new(job: &FitJob, label: &str) -> Result<Self> {
         let (fit, days) = (job.fit, &job.data.days);
         tracing::info!("{label}: fitting {} days", days.len());
         let (family, sampling) = (fit.spec.family(days)?, job.sampling("whole", days.len()));
@@ -179,9 +179,9 @@ impl WholeFit {
         Ok(Self { family, posterior, comparison })
     }
 
-    fn period(&self, data: &FitData) -> Period {
+    fn period(&self, data: &FitData) -> ForecastPeriod {
         let count = data.days.len();
-        Period {
+        ForecastPeriod {
             fitted_through: data.dates[count - 1],
             is_refit: false,
             converged: self.posterior.converged,
@@ -204,7 +204,7 @@ impl WholeFit {
 }
 
 /// The bar draws itself only on a terminal.
-fn with_progress<T>(label: String, work: impl FnOnce(Report) -> T) -> T {
+fn with_progress<T>(label: String, work: impl FnOnce(OnProgress) -> T) -> T {
     let style = ProgressStyle::with_template("{prefix} {bar:30} {pos}/{len}, {elapsed} {msg}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::new(0).with_style(style).with_prefix(label);

@@ -12,7 +12,7 @@ use super::retention::Retentions;
 use crate::base::error::Result;
 use crate::base::time::Spans;
 use crate::config::{Pipeline, Source};
-use crate::ingest::{Ingested, Reader, Selection};
+use crate::ingest::{Ingested, Reader, WantedRows};
 use crate::pipeline::Options;
 use crate::pipeline::days::history;
 use crate::pipeline::request::Request;
@@ -46,7 +46,7 @@ pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, request: &Request, st
     let known = store.file_records(&pipeline.name)?;
     let mut files = Files::compare(listed, known, pipeline, options);
     let dates = |source: &Source| history::dates_needed(options.dates, source, &pipeline.jumps);
-    let selection = Selection { wanted: &|asset| options.wants(asset), dates: &dates };
+    let selection = WantedRows { wanted: &|asset| options.wants(asset), dates: &dates };
     let mut reader = Reader::new(&pipeline.sources, &selection, store.folder())?;
     let unlisted_sources: Vec<usize> = failures.iter().map(|failure| failure.0).collect();
     failures.into_iter().for_each(|(source, error)| reader.fail_source(source, error));

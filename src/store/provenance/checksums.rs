@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::store::file::paths;
 use crate::store::results::{days, fits, forecasts};
 use crate::store::schema;
-use crate::store::values::{Field, date, fields, rows};
+use crate::store::values::{SqlValue, date, rows, sql_values};
 
 /// A column of checksums: each is of the rows in `tables` that share `key` with its row of `holder`.
 struct Checksums {
@@ -166,7 +166,7 @@ fn repair_fits(connection: &Connection) -> Result<()> {
                     "{pipeline}: {asset}: another client has changed the fit `{fit}`; that pipeline fits it again"
                 );
             }
-            let name: [Field; 3] = fields![&pipeline[..], &asset[..], &fit[..]];
+            let name: [SqlValue; 3] = sql_values![&pipeline[..], &asset[..], &fit[..]];
             fits::delete(connection, fits::all_tables(), name)?;
         }
     }

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use crate::base::error::Result;
 use crate::base::frame::{ByName, frame_of};
 use crate::base::time::Spans;
-use crate::store::values::{date, fields, rows};
+use crate::store::values::{date, rows, sql_values};
 use crate::store::{Store, frames};
 
 #[derive(Clone, Default)]
@@ -60,8 +60,11 @@ pub struct StoredDay {
 }
 
 pub fn file_records(connection: &duckdb::Connection, pipeline: &str) -> Result<FileRecords> {
-    let stored =
-        frames::query(connection, "SELECT * EXCLUDE pipeline FROM input_files WHERE pipeline = ?", &fields![pipeline])?;
+    let stored = frames::query(
+        connection,
+        "SELECT * EXCLUDE pipeline FROM input_files WHERE pipeline = ?",
+        &sql_values![pipeline],
+    )?;
     let (scopes, files, fingerprints) = (stored.texts("scope")?, stored.texts("file")?, stored.texts("fingerprint")?);
     let (names, stamps) = (stored.optional_texts("name")?, stored.optional_texts("stamp")?);
     let (first_dates, last_dates) = (stored.dates("first_date")?, stored.dates("last_date")?);
@@ -120,13 +123,13 @@ impl Store {
 
     pub fn stored_assets(&mut self, pipeline: &str) -> Result<BTreeSet<String>> {
         let sql = "SELECT DISTINCT asset FROM input_days WHERE pipeline = ?";
-        Ok(rows(self.connection()?, sql, &fields![pipeline], |row| row.get("asset"))?.into_iter().collect())
+        Ok(rows(self.connection()?, sql, &sql_values![pipeline], |row| row.get("asset"))?.into_iter().collect())
     }
 
     pub fn day_records(&mut self, pipeline: &str, asset: &str) -> Result<DayRecords> {
         let sql =
             "SELECT date, digest, rows_read, has_rows, is_archived FROM input_days WHERE pipeline = ? AND asset = ?";
-        let days = frames::query(self.connection()?, sql, &fields![pipeline, asset])?;
+        let days = frames::query(self.connection()?, sql, &sql_values![pipeline, asset])?;
         let (digests, rows) = (days.optional_texts("digest")?, days.integers("rows_read")?);
         let (has_rows, is_archived) = (days.flags("has_rows")?, days.flags("is_archived")?);
         let record = |row: usize| DayRecord {
@@ -142,7 +145,7 @@ impl Store {
     pub fn days_in_doubt(&mut self, pipeline: &str) -> Result<Spans> {
         let sql = "SELECT asset, min(date) AS first_date, max(date) AS last_date FROM input_days WHERE pipeline = ? AND digest IS NULL AND NOT is_archived GROUP BY 1";
         let mut spans = Spans::default();
-        rows(self.connection()?, sql, &fields![pipeline], |row| {
+        rows(self.connection()?, sql, &sql_values![pipeline], |row| {
             spans.cover(&row.get::<_, String>("asset")?, (date(row, "first_date")?, date(row, "last_date")?));
             Ok(())
         })?;
@@ -158,7 +161,7 @@ impl Store {
     ) -> Result<(Option<NaiveDate>, Option<NaiveDate>)> {
         let sql = "SELECT max(date) FILTER (date < ?) AS earlier, min(date) FILTER (date > ?) AS later
                    FROM input_days WHERE pipeline = ? AND asset = ? AND has_rows";
-        let found = rows(self.connection()?, sql, &fields![first, last, pipeline, asset], |row| {
+        let found = rows(self.connection()?, sql, &sql_values![first, last, pipeline, asset], |row| {
             Ok((date(row, "earlier").ok(), date(row, "later").ok()))
         })?;
         Ok(found[0])
@@ -175,7 +178,7 @@ impl Store {
         let sql = "SELECT date, grid, close, bv FROM daily_measures WHERE pipeline = $1 AND asset = $2 AND date < $4
                    AND ($5 OR date >= (SELECT coalesce(max(date), $3) FROM daily_measures WHERE pipeline = $1 AND asset = $2 AND date < $3))
                    ORDER BY date, grid";
-        let stored = frames::query(connection, sql, &fields![pipeline, asset, start, end, with_returns])?;
+        let stored = frames::query(connection, sql, &sql_values![pipeline, asset, start, end, with_returns])?;
         let (dates, grids) = (stored.dates("date")?, stored.texts("grid")?);
         let (closes, bv) = (stored.optional_numbers("close")?, stored.optional_numbers("bv")?);
         let day = |row: usize| StoredDay {
@@ -189,7 +192,7 @@ impl Store {
         if with_returns {
             let sql = "SELECT date, grid, b.ret FROM bars b JOIN daily_measures USING (pipeline, asset, grid, date)
                        WHERE pipeline = ? AND asset = ? AND date < ? AND status = 'ok' AND b.ret IS NOT NULL ORDER BY date, grid, time";
-            let (bars, mut at) = (frames::query(connection, sql, &fields![pipeline, asset, end])?, 0);
+            let (bars, mut at) = (frames::query(connection, sql, &sql_values![pipeline, asset, end])?, 0);
             for (key, ret) in bars.dates("date")?.into_iter().zip(bars.texts("grid")?).zip(bars.numbers("ret")?) {
                 at += days[at..].iter().take_while(|day| (day.date, day.grid.as_str()) != key).count();
                 days[at].returns.push(ret);

@@ -16,7 +16,7 @@ impl Store {
              {OF_FIT} AND results_versions IS NULL AND fits.n_days = (SELECT count(*) FROM fit_states {OF_FIT})
              AND (SELECT count(*) FROM fit_draws {OF_FIT}) = chains * draws * (SELECT count(*) FROM fit_parameters {OF_FIT})"
         );
-        let mut found = rows(self.connection()?, &sql, &name.fields(), |row| {
+        let mut found = rows(self.connection()?, &sql, &name.sql_values(), |row| {
             let measure =
                 row.get::<_, Option<String>>("measure")?.and_then(|test| serde_json::from_value(test.into()).ok());
             Ok((row.get("config")?, FitInput { grid: row.get("grid")?, measure }))
@@ -33,7 +33,7 @@ impl Store {
         renamed: &[[String; 3]],
         comparison: impl Fn(&str) -> Option<String>,
     ) -> Result<()> {
-        let (connection, key) = (self.connection()?, name.fields());
+        let (connection, key) = (self.connection()?, name.sql_values());
         let keys = frame_of(renamed)
             .column("old_key", |[old, ..]| old.as_str())
             .column("of_fit", |[_, of_fit, _]| of_fit.as_str())

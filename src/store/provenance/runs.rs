@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::Result;
 use crate::config::Pipeline;
 use crate::store::Store;
-use crate::store::values::{Field, fields, rows};
+use crate::store::values::{SqlValue, rows, sql_values};
 
 /// `runs.status`, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
@@ -69,8 +69,8 @@ pub fn latest_runs(store: &duckdb::Connection) -> Result<Vec<LatestRun>> {
     })
 }
 
-fn instant(time: DateTime<Utc>) -> Field<'static> {
-    Field::time(time.timestamp_nanos_opt().unwrap_or_default())
+fn instant(time: DateTime<Utc>) -> SqlValue<'static> {
+    SqlValue::time(time.timestamp_nanos_opt().unwrap_or_default())
 }
 
 impl Store {
@@ -80,7 +80,7 @@ impl Store {
                                      shard_index, shard_count, submission, shared_files, request)
                    SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'unfinished', ?, ?, ?, ?, ?, ?, ?, ?, ?, ? FROM runs RETURNING run_id";
         let ((shard_index, shard_count), versions) = (start.shard.unzip(), crate::base::versions::all().to_string());
-        let values = fields![
+        let values = sql_values![
             start.pipeline.name.as_str(),
             instant(start.started_at),
             env!("CARGO_PKG_VERSION"),
@@ -100,7 +100,7 @@ impl Store {
 
     /// `inputs` is JSON.
     pub fn record_inputs(&mut self, inputs: &str) -> Result<()> {
-        let values = fields![inputs, self.run_id];
+        let values = sql_values![inputs, self.run_id];
         Ok(self.connection()?.execute("UPDATE runs SET inputs = ? WHERE run_id = ?", values).map(drop)?)
     }
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use crate::base::error::{Error, Result, suggest};
-use crate::store::values::{fields, literal, rows};
+use crate::store::values::{literal, rows, sql_values};
 
 /// Marks a folder as an export's, which a later export may replace. Parquet readers skip names that start with `_`.
 const MARKER: &str = "_saltus_export";
@@ -14,7 +14,7 @@ pub fn export(store: &Path, table: &str, partition_by: Option<&[String]>, folder
     let connection = crate::store::ReadOnly::open(store)?;
     let names = |sql: &str, parameters: &[_]| rows(&connection, sql, parameters, |row| row.get::<_, String>("name"));
     let mut columns =
-        names("SELECT column_name AS name FROM information_schema.columns WHERE table_name = ?", &fields![table])?;
+        names("SELECT column_name AS name FROM information_schema.columns WHERE table_name = ?", &sql_values![table])?;
     if columns.is_empty() {
         return Err(Error::new(
             format!("the store has no table `{table}`"),

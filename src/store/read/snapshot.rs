@@ -21,7 +21,7 @@ impl Snapshot {
     }
 
     pub fn rows(&self, sql: &str, parameters: &[&str]) -> Result<Vec<Row>> {
-        let (mut statement, mut rows) = (self.0.prepare(sql)?, Rows::default());
+        let (mut statement, mut rows) = (self.0.prepare(sql)?, RowCollector::default());
         send(statement.query_arrow(duckdb::params_from_iter(parameters))?, &mut rows)?;
         Ok(rows.rows)
     }
@@ -55,12 +55,12 @@ impl Row {
 }
 
 #[derive(Default)]
-struct Rows {
+struct RowCollector {
     names: Arc<[String]>,
     rows: Vec<Row>,
 }
 
-impl Sink for Rows {
+impl Sink for RowCollector {
     fn start(&mut self, columns: &[(String, ColumnType)]) -> Result<()> {
         self.names = columns.iter().map(|column| column.0.clone()).collect();
         Ok(())

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::base::error::Result;
 use crate::base::time::DateRange;
 use crate::store::results::fits::OF_FIT;
-use crate::store::values::{date, fields, number, rows};
+use crate::store::values::{date, number, rows, sql_values};
 use crate::store::{FitName, Store};
 
 #[derive(Serialize)]
@@ -34,16 +34,16 @@ pub struct Fitted {
     pub converged: bool,
     pub max_rhat: f64,
     pub min_ess: f64,
-    pub parameters: Vec<Parameter>,
-    pub cojumps: Vec<Parameter>,
-    pub evidence: Option<Evidence>,
+    pub parameters: Vec<ParameterSummary>,
+    pub cojumps: Vec<ParameterSummary>,
+    pub evidence: Option<MarginalSummary>,
     pub next: Option<Outlook>,
     pub unconverged_refits: usize,
     pub record: Option<TrackRecord>,
 }
 
 #[derive(Serialize)]
-pub struct Parameter {
+pub struct ParameterSummary {
     pub name: String,
     pub mean: f64,
     pub sd: f64,
@@ -54,7 +54,7 @@ pub struct Parameter {
 }
 
 #[derive(Serialize)]
-pub struct Evidence {
+pub struct MarginalSummary {
     pub log_marginal_likelihood: f64,
     pub standard_error: f64,
     /// `None` without a rival.
@@ -92,7 +92,7 @@ pub struct DayQuality {
 impl Store {
     /// By asset.
     pub fn grid_summaries(&mut self, pipeline: &str, dates: DateRange) -> Result<BTreeMap<String, Vec<GridSummary>>> {
-        let (connection, key) = (self.connection()?, fields![pipeline, dates.from, dates.to]);
+        let (connection, key) = (self.connection()?, sql_values![pipeline, dates.from, dates.to]);
         let chosen = "WHERE pipeline = $1 AND date >= coalesce($2::DATE, date) AND date <= coalesce($3::DATE, date)";
         let mut assets: BTreeMap<String, Vec<GridSummary>> = BTreeMap::new();
         let sql = format!(
@@ -138,7 +138,7 @@ impl Store {
                    LEFT JOIN (SELECT date, sum(rows_removed) FILTER (is_foreign)::BIGINT AS foreign_rows, sum(rows_removed) FILTER (NOT is_foreign)::BIGINT AS removed
                               FROM (SELECT *, rule IN ('outside_session', 'other_type') AS is_foreign FROM cleaning_log WHERE pipeline = $1 AND asset = $2) GROUP BY 1) USING (date)
                    WHERE pipeline = $1 AND asset = $2 ORDER BY date";
-        rows(self.connection()?, sql, &fields![pipeline, asset], |row| {
+        rows(self.connection()?, sql, &sql_values![pipeline, asset], |row| {
             Ok(DayQuality {
                 date: date(row, "date")?,
                 is_complete: row.get("is_complete")?,
@@ -150,7 +150,7 @@ impl Store {
     }
 
     pub fn fitted(&mut self, name: FitName) -> Result<Option<Fitted>> {
-        let (connection, key) = (self.connection()?, name.fields());
+        let (connection, key) = (self.connection()?, name.sql_values());
         let parameters = |table: &str, name: &str| {
             let sql = format!(
                 "SELECT {name} AS name, mean, sd, hpd_low, hpd_high, ess, rhat FROM {table} {OF_FIT} ORDER BY rowid"
@@ -158,7 +158,7 @@ impl Store {
             rows(connection, &sql, &key, |row| {
                 let [mean, sd, hpd_low, hpd_high, ess, rhat] = ["mean", "sd", "hpd_low", "hpd_high", "ess", "rhat"]
                     .map(|column| number(row, column).unwrap_or(f64::NAN));
-                Ok(Parameter { name: row.get("name")?, mean, sd, hpd_low, hpd_high, ess, rhat })
+                Ok(ParameterSummary { name: row.get("name")?, mean, sd, hpd_low, hpd_high, ess, rhat })
             })
         };
         let sql = format!(
@@ -166,7 +166,7 @@ impl Store {
              FROM (SELECT *, count(*) OVER (PARTITION BY pipeline, asset, data) AS rivals FROM model_comparison) {OF_FIT}"
         );
         let mut evidence = rows(connection, &sql, &key, |row| {
-            Ok(Evidence {
+            Ok(MarginalSummary {
                 log_marginal_likelihood: number(row, "log_marginal_likelihood")?,
                 standard_error: number(row, "standard_error")?,
                 log_bayes_factor: row.get("log_bayes_factor")?,

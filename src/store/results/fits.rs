@@ -4,13 +4,13 @@ use super::forecasts;
 use crate::base::error::Result;
 use crate::base::frame::{DataFrame, frame_of};
 use crate::config::FitInput;
-use crate::store::values::{Field, fields, rows};
+use crate::store::values::{SqlValue, rows, sql_values};
 use crate::store::{Store, frames};
 
 pub const RESULT_TABLES: [&str; 6] =
     ["fits", "fit_parameters", "fit_cojumps", "fit_states", "fit_draws", "marginal_likelihoods"];
 
-/// Chooses the rows of `FitName::fields`.
+/// Chooses the rows of `FitName::sql_values`.
 pub const OF_FIT: &str = "WHERE pipeline = $1 AND asset = $2 AND fit = $3";
 
 fn own_tables() -> impl Iterator<Item = &'static str> {
@@ -30,8 +30,8 @@ pub struct FitName<'a> {
 }
 
 impl<'a> FitName<'a> {
-    pub fn fields(self) -> [Field<'a>; 3] {
-        fields![self.pipeline, self.asset, self.fit]
+    pub fn sql_values(self) -> [SqlValue<'a>; 3] {
+        sql_values![self.pipeline, self.asset, self.fit]
     }
 
     pub fn columns(self) -> [(&'static str, &'a str); 3] {
@@ -53,7 +53,7 @@ impl Store {
                    LEFT JOIN (FROM daily_jumps WHERE test = ?) USING (pipeline, asset, grid, date)
                    WHERE pipeline = ? AND asset = ? AND grid = ? AND status <> 'partial' ORDER BY date";
         let test = input.measure.map(|test| test.to_string()).unwrap_or_default();
-        frames::query(self.connection()?, sql, &fields![&test[..], name.pipeline, name.asset, &input.grid[..]])
+        frames::query(self.connection()?, sql, &sql_values![&test[..], name.pipeline, name.asset, &input.grid[..]])
     }
 
     pub fn stored_fit(&mut self, name: FitName) -> Result<Option<StoredFit>> {
@@ -61,7 +61,7 @@ impl Store {
         let read = |row: &duckdb::Row| {
             Ok(StoredFit { days: row.get("n_days")?, settings: row.get("settings")?, data: row.get("data")? })
         };
-        Ok(rows(self.connection()?, &sql, &name.fields(), read)?.pop())
+        Ok(rows(self.connection()?, &sql, &name.sql_values(), read)?.pop())
     }
 
     /// Each asset and name of which a fit or forecasts are stored.
@@ -71,11 +71,11 @@ impl Store {
 
     /// Leaves its forecasts.
     pub fn remove_fit(&mut self, name: FitName) -> Result<()> {
-        self.change_forecasts(name, |connection| delete(connection, own_tables(), name.fields()))
+        self.change_forecasts(name, |connection| delete(connection, own_tables(), name.sql_values()))
     }
 
     pub fn remove_fit_and_forecasts(&mut self, name: FitName) -> Result<()> {
-        self.change_forecasts(name, |connection| delete(connection, all_tables(), name.fields()))
+        self.change_forecasts(name, |connection| delete(connection, all_tables(), name.sql_values()))
     }
 
     /// `tables` names the table of each frame.
@@ -92,7 +92,7 @@ impl Store {
             .column("run_id", |_| self.run_id)
             .finish()?;
         self.change_forecasts(name, |connection| {
-            delete(connection, own_tables(), name.fields())?;
+            delete(connection, own_tables(), name.sql_values())?;
             for entry in tables.chain([Ok(("input_fits", record))]) {
                 let (table, frame) = entry?;
                 frames::append(connection, table, &name.columns(), &frame)?;
@@ -105,13 +105,13 @@ impl Store {
 pub fn names(connection: &duckdb::Connection, pipeline: &str) -> Result<Vec<(String, String)>> {
     let sql = "SELECT asset, fit FROM input_fits WHERE pipeline = $1
                UNION SELECT asset, fit FROM forecast_periods WHERE pipeline = $1 ORDER BY ALL";
-    rows(connection, sql, &fields![pipeline], |row| Ok((row.get("asset")?, row.get("fit")?)))
+    rows(connection, sql, &sql_values![pipeline], |row| Ok((row.get("asset")?, row.get("fit")?)))
 }
 
 pub fn delete<'t>(
     connection: &duckdb::Connection,
     tables: impl Iterator<Item = &'t str>,
-    name: [Field; 3],
+    name: [SqlValue; 3],
 ) -> Result<()> {
     for table in tables {
         connection.execute(&format!("DELETE FROM {table} {OF_FIT}"), name)?;

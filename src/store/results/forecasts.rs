@@ -6,13 +6,13 @@ use duckdb::Connection;
 use super::fits::OF_FIT;
 use crate::base::error::Result;
 use crate::base::frame::{DataFrame, Tables, frame_of};
-use crate::store::values::{date, fields, rows};
+use crate::store::values::{date, rows, sql_values};
 use crate::store::{FitName, Store, frames};
 
 pub const TABLES: [&str; 3] = ["forecasts", "filtered_states", "forecast_periods"];
 
 /// Days that are forecast with the same parameter draws.
-pub struct Period {
+pub struct ForecastPeriod {
     /// The last day that the parameters were fitted to.
     pub fitted_through: NaiveDate,
     /// False if the draws are those of the whole fit.
@@ -24,7 +24,7 @@ pub struct Period {
     pub draws: Vec<Vec<f64>>,
 }
 
-impl Period {
+impl ForecastPeriod {
     pub fn frame(periods: &[&Self]) -> Result<DataFrame> {
         frame_of(periods)
             .column("fitted_through", |period| period.fitted_through)
@@ -38,13 +38,13 @@ impl Period {
 }
 
 impl Store {
-    pub fn forecast_periods(&mut self, name: FitName) -> Result<Vec<Period>> {
+    pub fn forecast_periods(&mut self, name: FitName) -> Result<Vec<ForecastPeriod>> {
         let sql = "SELECT fitted_through, is_refit, converged, training, data, draws FROM forecast_periods
                    WHERE pipeline = ? AND asset = ? AND fit = ? ORDER BY 1";
-        rows(self.connection()?, sql, &name.fields(), |row| {
+        rows(self.connection()?, sql, &name.sql_values(), |row| {
             let draws = serde_json::from_str(&row.get::<_, String>("draws")?)
                 .map_err(|cause| duckdb::Error::ToSqlConversionFailure(cause.into()))?;
-            Ok(Period {
+            Ok(ForecastPeriod {
                 fitted_through: date(row, "fitted_through")?,
                 is_refit: row.get("is_refit")?,
                 converged: row.get("converged")?,
@@ -58,12 +58,12 @@ impl Store {
     /// The date of the forecast for the day after the data.
     pub fn outlook_date(&mut self, name: FitName) -> Result<Option<NaiveDate>> {
         let sql = format!("SELECT date FROM forecasts {OF_FIT} AND actual_return IS NULL");
-        Ok(rows(self.connection()?, &sql, &name.fields(), |row| date(row, "date"))?.pop())
+        Ok(rows(self.connection()?, &sql, &name.sql_values(), |row| date(row, "date"))?.pop())
     }
 
     pub fn remove_outlook(&mut self, name: FitName) -> Result<()> {
         let connection = self.connection()?;
-        connection.execute(&format!("DELETE FROM forecasts {OF_FIT} AND actual_return IS NULL"), name.fields())?;
+        connection.execute(&format!("DELETE FROM forecasts {OF_FIT} AND actual_return IS NULL"), name.sql_values())?;
         clear_checksum(connection, name)
     }
 
@@ -106,7 +106,7 @@ impl Store {
     pub fn update_evaluations(&mut self, evaluate: impl Fn(&DataFrame) -> Result<Tables>) -> Result<()> {
         self.connection()?;
         for (pipeline, asset) in std::mem::take(&mut self.unevaluated) {
-            let (connection, key) = (self.connection()?, fields![&pipeline[..], &asset[..]]);
+            let (connection, key) = (self.connection()?, sql_values![&pipeline[..], &asset[..]]);
             for table in ["forecast_evaluation", "forecast_comparison"] {
                 connection.execute(&format!("DELETE FROM {table} WHERE pipeline = ? AND asset = ?"), key)?;
             }
@@ -122,7 +122,7 @@ impl Store {
 
 fn clear_checksum(connection: &Connection, name: FitName) -> Result<()> {
     Ok(connection
-        .execute(&format!("UPDATE input_fits SET forecast_checksum = NULL {OF_FIT}"), name.fields())
+        .execute(&format!("UPDATE input_fits SET forecast_checksum = NULL {OF_FIT}"), name.sql_values())
         .map(drop)?)
 }
 
@@ -139,7 +139,7 @@ fn execute_on(
     comparison: &str,
     date: NaiveDate,
 ) -> Result<()> {
-    let values = fields![name.pipeline, name.asset, name.fit, date];
+    let values = sql_values![name.pipeline, name.asset, name.fit, date];
     Ok(connection.execute(&format!("{statement} {OF_FIT} AND {comparison} $4"), values).map(drop)?)
 }
 

@@ -9,7 +9,7 @@ use super::{days, fits};
 use crate::base::error::Result;
 use crate::store::provenance::inputs::file_records;
 use crate::store::provenance::runs::{LatestRun, latest_runs};
-use crate::store::values::{date, fields, literal, rows};
+use crate::store::values::{date, literal, rows, sql_values};
 use crate::store::{FileRecords, ReadOnly, Store};
 
 /// A store that a run with `--shard` wrote.
@@ -32,7 +32,7 @@ impl ShardStore {
     /// By asset.
     pub fn dates(&self, pipeline: &str) -> Result<BTreeMap<String, BTreeSet<NaiveDate>>> {
         let mut dates = BTreeMap::<_, BTreeSet<_>>::new();
-        rows(&self.0, "SELECT asset, date FROM input_days WHERE pipeline = ?", &fields![pipeline], |row| {
+        rows(&self.0, "SELECT asset, date FROM input_days WHERE pipeline = ?", &sql_values![pipeline], |row| {
             Ok(dates.entry(row.get("asset")?).or_default().insert(date(row, "date")?))
         })?;
         Ok(dates)
