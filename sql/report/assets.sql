@@ -19,6 +19,6 @@ tests AS (
 
 SELECT
     pipeline, asset, grid, main_test, timing_test, row_number() OVER (ORDER BY pipeline, asset) AS id,
-    20 * days < max(days) OVER () AS is_minor
+    grid = 'daily' AS is_daily, grid LIKE '%-median' AS has_medians, 20 * days < max(days) OVER () AS is_minor
 FROM grids
 LEFT JOIN tests USING (pipeline, asset, grid);

@@ -4,7 +4,8 @@ WITH latest AS (
 )
 
 SELECT DISTINCT ON (pipeline, shard_index)
-    pipeline, run_id, status, version, summary, strftime(started_at, '%Y-%m-%d %H:%M') AS started
+    pipeline, run_id, status, status = 'unfinished' AS is_unfinished, version, summary,
+    strftime(started_at, '%Y-%m-%d %H:%M') AS started
 FROM runs
 INNER JOIN latest USING (pipeline)
 WHERE $1 IN ('', pipeline) AND runs.shard_count IS NOT DISTINCT FROM latest.shard_count

@@ -3,7 +3,7 @@
 use crate::config::Clean;
 use crate::formats::columns::Field;
 
-/// A value of `cleaning_log.rule`. A row is counted under the first rule that removes it.
+/// A value of `cleaning_log.rule`. A row is counted only under the rule that removes it first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, strum::VariantArray)]
 #[serde(rename_all = "snake_case")]
 pub enum Rule {

@@ -31,7 +31,7 @@ pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: 
     }
     let (mut worst, mut merges) = (RunStatus::Ok, Vec::new());
     for (pipeline, runs) in &runs {
-        worst = worst.max(shards::check(runs, submission).map_err(|error| error.at(pipeline))?);
+        worst = worst.or_worse(shards::check(runs, submission).map_err(|error| error.at(pipeline))?);
         // The shards of release 1 do not say what they were asked for, and so only add and replace.
         let request = runs[0].1.request.as_ref().and_then(|request| serde_json::from_str(request).ok());
         merges.extend(request.map(|request| Merge { pipeline, request, shards: &holdings[pipeline] }));

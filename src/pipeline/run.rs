@@ -19,7 +19,7 @@ use crate::base::error::{Error, Result};
 use crate::base::time::DateRange;
 use crate::config::{Pipeline, Source};
 use crate::models::evaluation;
-use crate::store::{DayKey, FitName, RunStart, RunStatus, SkippedRow, Store};
+use crate::store::{DayKey, FitName, RunStart, RunStatus, SkippedRow, Store, UNCONVERGED};
 
 struct Run<'a> {
     pipeline: &'a Pipeline,
@@ -275,12 +275,12 @@ impl<'a> Run<'a> {
         }
         for fit in self.summary.fits.iter().filter(|_| gates.convergence != Some(false)) {
             if fit.fitted.as_ref().is_some_and(|fitted| !fitted.converged || fitted.unconverged_refits > 0) {
-                failed.push(format!("{}: the fit `{}` has not converged", fit.asset, fit.name));
+                failed.push(format!("{}: the fit `{}` {UNCONVERGED}", fit.asset, fit.name));
             }
         }
         for failure in &failed {
             tracing::warn!("gate failed: {failure}");
-            self.summary.status = self.summary.status.max(RunStatus::Warned);
+            self.summary.status = self.summary.status.or_worse(RunStatus::Warned);
         }
         self.summary.failed_gates = failed;
         Ok(())

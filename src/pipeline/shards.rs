@@ -41,7 +41,7 @@ pub fn check(runs: &[(&Path, LatestRun)], submission: Option<&str>) -> Result<Ru
         if status != RunStatus::Ok {
             tracing::warn!("{}: the run's status is {status}; see `runs.summary`", path.display());
         }
-        worst = worst.max(status);
+        worst = worst.or_worse(status);
     }
     let count = first.shard.map_or(0, |shard| shard.1);
     match (0..count).find(|index| !seen.contains_key(index)) {

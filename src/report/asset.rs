@@ -56,7 +56,7 @@ pub fn section(asset: &AssetRows, detail: Detail) -> Markup {
             summary { h2 { (asset.name()) } " " span.note { (pipeline) } }
             p.note id=(asset.anchor()) {
                 "On the grid " (grid) @if !test.is_empty() { ", with jumps by the test " (test) } ". "
-                @if grid.ends_with("median") { "Median prices smooth the path, so its variance is about 0.7 of the true one." }
+                @if asset.about.is("has_medians") { "Median prices smooth the path, so its variance is about 0.7 of the true one." }
             }
             div.panels {
                 (price(asset, &largest, &marked, detail))
@@ -94,7 +94,7 @@ fn price(asset: &AssetRows, jumps: &[&Row], marked: &str, detail: Detail) -> Cha
 fn volatility(asset: &AssetRows, jumps: &[&Row], marked: &str, detail: Detail) -> Chart {
     let (days, annualised) = (series(asset.usable(), "variance"), asset.annualiser());
     // One squared return says little.
-    let is_daily = asset.about.text("grid") == "daily" && asset.days.iter().any(|day| day.number("close") > 0.0);
+    let is_daily = asset.about.is("is_daily") && asset.days.iter().any(|day| day.number("close") > 0.0);
     let (window, caption) =
         if is_daily { (MONTH, "Volatility of the last 21 returns") } else { (1, "Realized volatility") };
     let level = |days: &[[f64; 2]]| [days[window - 1][0], annualised(mean(days.iter().map(|day| day[1])))];

@@ -6,13 +6,14 @@ use maud::{Markup, html};
 
 use super::data::AssetRows;
 use super::text::{date, fixed, percent};
-use crate::store::Row;
+use crate::store::{Row, UNCONVERGED};
 
 /// Further findings of a kind are folded away.
 const OPEN_FINDINGS: usize = 5;
 const STALE_DAYS: f64 = 7.0;
+const MILD: u8 = 10;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq)]
 enum Concern {
     Run,
     Gate,
@@ -27,6 +28,22 @@ enum Concern {
 }
 
 impl Concern {
+    /// Lower ones are shown first, and those below `MILD` stand out.
+    fn rank(self) -> u8 {
+        match self {
+            Self::Run => 1,
+            Self::Gate => 2,
+            Self::Unconverged => 3,
+            Self::Breaches => 4,
+            Self::Evidence => MILD,
+            Self::LatestDay => MILD + 1,
+            Self::UnusableDays => MILD + 2,
+            Self::RemovedRows => MILD + 3,
+            Self::ManyJumps => MILD + 4,
+            Self::Stale => MILD + 5,
+        }
+    }
+
     fn heading(self) -> &'static str {
         match self {
             Self::Run => "The latest run failed or has not ended, so some results are old or missing",
@@ -45,7 +62,8 @@ impl Concern {
 
 #[derive(Default)]
 pub struct Attention {
-    findings: BTreeMap<Concern, Vec<Markup>>,
+    /// By rank.
+    findings: BTreeMap<u8, (Concern, Vec<Markup>)>,
     /// By pipeline, each asset's last date and its link.
     ends: BTreeMap<String, Vec<(f64, Markup)>>,
 }
@@ -62,9 +80,9 @@ impl Attention {
         for run in runs {
             let RunMessages { mut errors, mut failed_gates } =
                 serde_json::from_str(run.text("summary")).unwrap_or_default();
-            errors.extend((run.text("status") == "unfinished").then(|| "it was interrupted, or is still going".into()));
+            errors.extend(run.is("is_unfinished").then(|| "it was interrupted, or is still going".into()));
             // Those are found from the fits, whichever run made them.
-            failed_gates.retain(|gate| !gate.ends_with("has not converged"));
+            failed_gates.retain(|gate| !gate.ends_with(UNCONVERGED));
             for (concern, messages) in [(Concern::Run, errors), (Concern::Gate, failed_gates)] {
                 messages
                     .iter()
@@ -75,7 +93,7 @@ impl Attention {
     }
 
     fn add(&mut self, concern: Concern, finding: Markup) {
-        self.findings.entry(concern).or_default().push(finding);
+        self.findings.entry(concern.rank()).or_insert((concern, Vec::new())).1.push(finding);
     }
 
     pub fn examine(&mut self, asset: &AssetRows) {
@@ -88,9 +106,9 @@ impl Attention {
             }
         };
         let (day, status) = (date(last.number("date")), last.text("status"));
-        check(Concern::LatestDay, status != "ok", format!("{day} is {status}"));
+        check(Concern::LatestDay, !last.is("is_usable"), format!("{day} is {status}"));
         let jump = format!("{day} has a jump of {} %", fixed(last.number("jump_size"), 2));
-        check(Concern::LatestDay, status == "ok" && last.is("is_jump"), jump);
+        check(Concern::LatestDay, last.is("is_usable") && last.is("is_jump"), jump);
         let shares = [
             (Concern::UnusableDays, 1.0 - asset.usable().count() as f64 / asset.days.len() as f64, 0.1),
             (Concern::RemovedRows, super::quality::removed_share(asset), 0.1),
@@ -123,9 +141,9 @@ impl Attention {
         html! {
             h2 { "Needs attention" }
             @if self.findings.is_empty() { p.fine { "Nothing: the runs, the data and the fits passed every check." } }
-            @for (concern, findings) in &self.findings {
+            @for (concern, findings) in self.findings.values() {
                 @let (first, others) = findings.split_at(findings.len().min(OPEN_FINDINGS));
-                div.concern.grave[*concern <= Concern::Breaches] {
+                div.concern.grave[concern.rank() < MILD] {
                     strong { (concern.heading()) }
                     (list(first))
                     @if !others.is_empty() { details { summary { (others.len()) " more" } (list(others)) } }

@@ -135,7 +135,7 @@ impl AssetRows<'_> {
     }
 
     pub fn usable(&self) -> impl Iterator<Item = &Row> {
-        self.days.iter().filter(|day| day.text("status") == "ok")
+        self.days.iter().filter(|day| day.is("is_usable"))
     }
 
     /// The largest first.

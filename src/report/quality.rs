@@ -33,11 +33,11 @@ pub fn panels(asset: &AssetRows, detail: Detail) -> Markup {
             td.name { (what) ": " code { (why) } } td { (count) } td { (percent(count / total)) }
         }
     });
-    let left_out: Vec<_> = asset.days.iter().filter(|day| day.text("status") != "ok").collect();
+    let left_out: Vec<_> = asset.days.iter().filter(|day| !day.is("is_usable")).collect();
     let shown = left_out.iter().copied().step_by(left_out.len() / detail.columns + 1);
     html! {
         (panel("Data quality", table(&["", "Count", "Share"], rows)))
-        @if asset.about.text("grid") != "daily" {
+        @if !asset.about.is("is_daily") {
             (Chart::over_time("Observations kept", "rows a day", detail.columns)
                 .line(MUTED, "", series(&asset.days, "n_obs"))
                 .dots(ALERT, "day left out of fits", series(shown, "n_obs")))

@@ -20,7 +20,7 @@ use duckdb::{Config, Connection};
 
 pub use file::paths::owns;
 pub use provenance::inputs::{DayRecords, FileRecord, FileRecords, StoredDay};
-pub use provenance::runs::{LatestRun, RunStart, RunStatus};
+pub use provenance::runs::{LatestRun, RunStart, RunStatus, UNCONVERGED};
 pub use provenance::skipped_rows::SkippedRow;
 pub use read::draws::draws;
 pub use read::export::export;

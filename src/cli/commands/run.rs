@@ -63,7 +63,7 @@ pub fn run(run: arguments::RunArguments) -> Result<RunStatus> {
                 if !run.quiet {
                     print::print(&format!("{}{text}", if i == 0 { "" } else { "\n" }))?;
                 }
-                worst = worst.max(summary.status);
+                worst = worst.or_worse(summary.status);
                 summaries.push(json!(summary));
                 known.extend(summary.assets.into_keys());
             }

@@ -42,7 +42,7 @@ fn measures(run: &RunSummary) -> String {
         text += &format!("  and {} more assets\n", run.assets.len() - MOST_ASSETS);
     }
     text += "  vol: annualised, over usable days. Tests: the share of those days with a jump.\n";
-    if grids().any(|grid| grid.grid.ends_with("median")) {
+    if grids().any(|grid| grid.has_medians) {
         text +=
             "  Median prices smooth the path: their rv is about 0.7 of the true variance. `price: last` does not.\n";
     }

@@ -8,14 +8,28 @@ use crate::config::Pipeline;
 use crate::store::Store;
 use crate::store::values::{SqlValue, rows, sql_values};
 
-/// `runs.status`, from best to worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+/// How a failed gate in `runs.summary` ends if it is about convergence.
+pub const UNCONVERGED: &str = "has not converged";
+
+/// `runs.status`
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum RunStatus {
     Ok,
     /// Everything is stored, but a quality gate or a convergence check failed.
     Warned,
     Failed,
+}
+
+impl RunStatus {
+    #[must_use]
+    pub fn or_worse(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Failed, _) | (_, Self::Failed) => Self::Failed,
+            (Self::Warned, _) | (_, Self::Warned) => Self::Warned,
+            (Self::Ok, Self::Ok) => Self::Ok,
+        }
+    }
 }
 
 impl std::fmt::Display for RunStatus {

@@ -14,6 +14,8 @@ use crate::store::{FitName, Store};
 #[derive(Serialize)]
 pub struct GridSummary {
     pub grid: String,
+    #[serde(skip)]
+    pub has_medians: bool,
     pub first_date: NaiveDate,
     pub last_date: NaiveDate,
     pub days: usize,
@@ -96,7 +98,7 @@ impl Store {
         let chosen = "WHERE pipeline = $1 AND date >= coalesce($2::DATE, date) AND date <= coalesce($3::DATE, date)";
         let mut assets: BTreeMap<String, Vec<GridSummary>> = BTreeMap::new();
         let sql = format!(
-            "SELECT asset, grid, min(date) AS first_date, max(date) AS last_date, count(*) AS days,
+            "SELECT asset, grid, grid LIKE '%-median' AS has_medians, min(date) AS first_date, max(date) AS last_date, count(*) AS days,
                     count(*) FILTER (status = 'ok') AS usable_days, avg(coalesce(rv, ret * ret)) FILTER (status = 'ok') AS mean_variance,
                     bit_or(1 << dayofweek(date)) AS weekdays
              FROM daily_measures {chosen} GROUP BY ALL"
@@ -104,6 +106,7 @@ impl Store {
         rows(connection, &sql, &key, |row| {
             assets.entry(row.get("asset")?).or_default().push(GridSummary {
                 grid: row.get("grid")?,
+                has_medians: row.get("has_medians")?,
                 first_date: date(row, "first_date")?,
                 last_date: date(row, "last_date")?,
                 days: row.get("days")?,
