@@ -24,20 +24,58 @@ use serde::de::{DeserializeOwned, IntoDeserializer};
 
 use crate::models::{self, FEWEST_DAYS, Observation, Sampling, Spec};
 
-/// Why a model cannot be set up or fitted, as a message for people.
+/// Why a model cannot be set up or fitted. It displays as a message for people.
+///
+/// ```
+/// use saltus::fit::{Day, ErrorKind, Model};
+///
+/// let error = Model::named("svjd")?.fit(&[Day::from_return(0.01)]).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::TooFewDays);
+/// # Ok::<(), saltus::fit::Error>(())
+/// ```
 #[derive(Clone, Debug)]
-pub struct Error(String);
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// What has to change for an [`Error`] to go away.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The model's name, an option, a prior, or the number of chains or draws.
+    InvalidSetting,
+    /// A day lacks what the model needs, or all returns are the same.
+    InvalidData,
+    /// There are fewer than 100 days.
+    TooFewDays,
+    /// The sampler cannot start from these days and priors, as with collinear regressors.
+    CannotFit,
+}
+
+impl ErrorKind {
+    fn because(self, message: impl fmt::Display) -> Error {
+        Error { kind: self, message: message.to_string() }
+    }
+}
+
+impl Error {
+    /// For a program to match on.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+}
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.message)
     }
 }
 
 impl std::error::Error for Error {}
 
-fn error(message: impl fmt::Display) -> Error {
-    Error(message.to_string())
+fn invalid_setting(message: impl fmt::Display) -> Error {
+    ErrorKind::InvalidSetting.because(message)
 }
 
 /// One day's observations.
@@ -64,7 +102,7 @@ pub struct Model {
 }
 
 fn word<T: DeserializeOwned>(text: &str) -> Result<T, Error> {
-    T::deserialize(text.into_deserializer()).map_err(|cause: serde::de::value::Error| error(cause))
+    T::deserialize(text.into_deserializer()).map_err(|cause: serde::de::value::Error| invalid_setting(cause))
 }
 
 impl Model {
@@ -79,15 +117,15 @@ impl Model {
             ("jumps", models::Model::Svjd) => self.spec.jumps = word(value)?,
             ("jump_sizes", models::Model::Svjd) => self.spec.jump_sizes = word(value)?,
             ("jump_measures", model) if model.observes_jumps() => self.spec.jump_measures = word(value)?,
-            (_, model) => return Err(error(format!("`{model}` has no option `{key}`"))),
+            (_, model) => return Err(invalid_setting(format!("`{model}` has no option `{key}`"))),
         }
         Ok(self)
     }
 
     /// Replaces a parameter's prior with one like `beta(2, 10)`. The prior of `a` assumes verdicts at the 1 % level.
     pub fn prior(mut self, parameter: &str, prior: &str) -> Result<Self, Error> {
-        self.spec.priors.insert(parameter.into(), prior.parse().map_err(error)?);
-        self.spec.family(&[]).map_err(error)?;
+        self.spec.priors.insert(parameter.into(), prior.parse().map_err(invalid_setting)?);
+        self.spec.family(&[]).map_err(invalid_setting)?;
         Ok(self)
     }
 
@@ -116,8 +154,11 @@ impl Model {
     pub fn fit(&self, days: &[Day]) -> Result<Fit, Error> {
         let days: Vec<Observation> = days.iter().map(|day| day.0).collect();
         self.check(&days)?;
-        let posterior =
-            self.spec.family(&days).and_then(|family| family.fit(&days, &self.sampling, &|_| {})).map_err(error)?;
+        let posterior = self
+            .spec
+            .family(&days)
+            .and_then(|family| family.fit(&days, &self.sampling, &|_| {}))
+            .map_err(|cause| ErrorKind::CannotFit.because(cause))?;
         let parameters = posterior.parameters.iter().enumerate().map(|(k, summary)| Parameter {
             name: summary.name,
             mean: summary.mean,
@@ -148,13 +189,15 @@ impl Model {
         };
         if let Some(index) = days.iter().position(lacks) {
             let needs = if model.needs_variance() { " and positive variances" } else { "" };
-            Err(error(format!("`{model}` needs a finite return{needs}, which the day at index {index} lacks")))
+            Err(ErrorKind::InvalidData
+                .because(format!("`{model}` needs a finite return{needs}, which the day at index {index} lacks")))
         } else if days.len() < FEWEST_DAYS {
-            Err(error(format!("there are {} days, and a fit needs at least {FEWEST_DAYS}", days.len())))
+            Err(ErrorKind::TooFewDays
+                .because(format!("there are {} days, and a fit needs at least {FEWEST_DAYS}", days.len())))
         } else if days.iter().all(|day| day.ret == days[0].ret) {
-            Err(error("all returns are the same"))
+            Err(ErrorKind::InvalidData.because("all returns are the same"))
         } else if self.sampling.chains == 0 || self.sampling.max_draws < 8 {
-            Err(error("a fit needs at least one chain of 8 draws"))
+            Err(invalid_setting("a fit needs at least one chain of 8 draws"))
         } else {
             Ok(())
         }
@@ -223,15 +266,25 @@ mod tests {
     #[test]
     fn unfit_input_is_refused_with_its_cause() {
         let mut days: Vec<Day> = (0..120).map(|day| Day::from_return(0.01 * f64::from(day).sin())).collect();
-        let refusal = |model: Model, days: &[Day]| model.fit(days).unwrap_err().to_string();
+        let is_refused = |model: Model, days: &[Day], kind, phrase: &str| {
+            model.fit(days).is_err_and(|error| error.kind() == kind && error.to_string().contains(phrase))
+        };
         let svjd = || Model::named("svjd").unwrap();
-        assert!(refusal(Model::named("hawkes").unwrap(), &days).contains("positive variances"));
-        assert!(refusal(svjd(), &days[..99]).contains("at least 100"));
-        assert!(refusal(svjd().chains(0), &days).contains("one chain"));
-        assert!(refusal(svjd(), &[Day::from_return(0.0); 120]).contains("the same"));
+        assert!(is_refused(Model::named("hawkes").unwrap(), &days, ErrorKind::InvalidData, "positive variances"));
+        assert!(is_refused(svjd(), &days[..99], ErrorKind::TooFewDays, "at least 100"));
+        assert!(is_refused(svjd().chains(0), &days, ErrorKind::InvalidSetting, "one chain"));
+        assert!(is_refused(svjd(), &[Day::from_return(0.0); 120], ErrorKind::InvalidData, "the same"));
+        let without_jumps =
+            |day| Day::from_measures(f64::from(day).sin(), 2.0 + f64::from(day * day).cos(), 1.0, false);
+        let quiet: Vec<Day> = (0..120).map(without_jumps).collect();
+        assert!(is_refused(Model::named("har-cj").unwrap(), &quiet, ErrorKind::CannotFit, "collinear"));
         days[7] = Day::from_return(f64::NAN);
-        assert!(refusal(svjd(), &days).contains("index 7"));
+        assert!(is_refused(svjd(), &days, ErrorKind::InvalidData, "index 7"));
         assert!(Model::named("hawks").unwrap_err().to_string().contains("hawkes"));
-        assert!(svjd().option("jump_measures", "exact").is_err() && svjd().prior("kappa", "beta(1, 1)").is_err());
+        for setting in
+            [Model::named("hawks"), svjd().option("jump_measures", "exact"), svjd().prior("kappa", "beta(1, 1)")]
+        {
+            assert_eq!(setting.unwrap_err().kind(), ErrorKind::InvalidSetting);
+        }
     }
 }
