@@ -1,5 +1,5 @@
 -- For each asset and grid: usable days, empty buckets, and the rows that cleaning removed.
--- `removed_share` leaves out rows outside the session or of another type, as the gate `max_removed` does.
+-- `removed_share` is of the rows in sessions, as for the gate `max_removed`.
 WITH days AS (
     SELECT
         pipeline, asset, grid, min(date) AS first_date, max(date) AS last_date, count(*) AS days,
@@ -10,23 +10,15 @@ WITH days AS (
     GROUP BY ALL
 ),
 
-inputs AS (
-    SELECT pipeline, asset, sum(rows_read) AS rows_read FROM input_days GROUP BY ALL
-),
-
 cleaning AS (
     SELECT
-        pipeline, asset,
-        sum(rows_removed) FILTER (WHERE rule IN ('outside_session', 'other_type')) AS foreign_rows,
-        sum(rows_removed) FILTER (WHERE rule NOT IN ('outside_session', 'other_type')) AS removed
-    FROM cleaning_log
+        pipeline, asset, sum(rows_read) AS rows_read, sum(rows_removed) AS rows_removed,
+        sum(rows_removed) / nullif(sum(rows_in_session), 0) AS removed_share
+    FROM daily_cleaning
     GROUP BY ALL
 )
 
-SELECT
-    days.*, rows_read, coalesce(removed, 0) AS rows_removed,
-    coalesce(removed, 0) / nullif(rows_read - coalesce(foreign_rows, 0), 0) AS removed_share
+SELECT days.*, rows_read, rows_removed, removed_share
 FROM days
-INNER JOIN inputs USING (pipeline, asset)
-LEFT JOIN cleaning USING (pipeline, asset)
+INNER JOIN cleaning USING (pipeline, asset)
 ORDER BY pipeline, asset, grid;

@@ -1,9 +1,6 @@
 -- Jumps in the first and in the last hour of the session. It needs abd, lm, highlow or gumbel.
 WITH sessions AS (
-    -- A bar's time is its end, so the session opens one step before the first.
-    SELECT
-        pipeline, asset, grid, date,
-        2 * epoch(min(time)) - epoch(list_extract(min(time, 2), 2)) AS opens, epoch(max(time)) AS closes
+    SELECT pipeline, asset, grid, date, session_open(time) AS opens, epoch(max(time)) AS closes
     FROM bars
     WHERE grid <> 'daily'
     GROUP BY pipeline, asset, grid, date

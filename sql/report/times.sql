@@ -2,7 +2,7 @@
 WITH flagged AS (
     SELECT
         id, pipeline, asset, grid, test, date, arg_max(time, abs(ret)) AS largest, max(time) AS closes,
-        2 * epoch(min(time)) - epoch(list_extract(min(time, 2), 2)) AS opens
+        session_open(time) AS opens
     FROM (SELECT *, coalesce(timing_test, main_test) AS test FROM batch WHERE grid <> 'daily')
     INNER JOIN daily_jumps USING (pipeline, asset, grid, test)
     INNER JOIN bars USING (pipeline, asset, grid, date)

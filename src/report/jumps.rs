@@ -65,9 +65,7 @@ fn largest_days(asset: &AssetRows) -> Markup {
 fn paths(asset: &AssetRows) -> Chart {
     let chart = Chart::new("Their intraday paths", "hours after the open", "log return so far, %");
     asset.paths.chunk_by(|a, b| a.number("date") == b.number("date")).enumerate().fold(chart, |chart, (i, bars)| {
-        let hours = |i: usize| bars.get(i).map_or(f64::NAN, |bar| bar.number("hours"));
-        let open = 2.0 * hours(0) - hours(1);
-        let points = bars.iter().map(|bar| [bar.number("hours") - open, bar.number("change")]);
+        let points = bars.iter().map(|bar| [bar.number("hours"), bar.number("change")]);
         chart.line(i, date(bars[0].number("date")), std::iter::once([0.0; 2]).chain(points))
     })
 }

@@ -11,13 +11,7 @@ use super::text::{panel, percent, table};
 
 /// Of the rows in sessions.
 pub fn removed_share(asset: &AssetRows) -> f64 {
-    let sum = |wanted: fn(&str) -> bool| {
-        asset.cleaning.iter().filter(|row| wanted(row.text("rule"))).map(|row| row.number("rows_removed")).sum::<f64>()
-    };
-    let foreign = sum(|rule| matches!(rule, "outside_session" | "other_type"));
-    // Merging equal stamps loses no information.
-    let faulty = sum(|rule| rule != "same_time") - foreign;
-    asset.cleaning.first().map_or(0.0, |row| faulty / (row.number("rows_read") - foreign))
+    asset.cleaning.first().map_or(0.0, |row| row.number("removed_share"))
 }
 
 pub fn panels(asset: &AssetRows, detail: Detail) -> Markup {

@@ -86,7 +86,7 @@ pub struct DayQuality {
     pub date: NaiveDate,
     pub is_complete: bool,
     pub has_measures: bool,
-    /// Both without the rows that lie outside the session or are of another type.
+    /// As in `daily_cleaning`.
     pub rows: u64,
     pub removed: u64,
 }
@@ -134,20 +134,18 @@ impl Store {
     }
 
     pub fn day_quality(&mut self, pipeline: &str, asset: &str) -> Result<Vec<DayQuality>> {
-        let sql = "SELECT date, coalesce(complete, false) AS is_complete, complete IS NOT NULL AS has_measures,
-                          rows_read - coalesce(foreign_rows, 0) AS rows, coalesce(removed, 0) AS removed
-                   FROM input_days
-                   LEFT JOIN (SELECT date, bool_and(status <> 'partial') AS complete FROM daily_measures WHERE pipeline = $1 AND asset = $2 GROUP BY 1) USING (date)
-                   LEFT JOIN (SELECT date, sum(rows_removed) FILTER (is_foreign)::BIGINT AS foreign_rows, sum(rows_removed) FILTER (NOT is_foreign)::BIGINT AS removed
-                              FROM (SELECT *, rule IN ('outside_session', 'other_type') AS is_foreign FROM cleaning_log WHERE pipeline = $1 AND asset = $2) GROUP BY 1) USING (date)
+        let sql = "SELECT date, coalesce(complete, false) AS is_complete, complete IS NOT NULL AS has_measures, rows_in_session, rows_removed
+                   FROM daily_cleaning
+                   LEFT JOIN (SELECT date, bool_and(status <> 'partial') AS complete FROM daily_measures
+                              WHERE pipeline = $1 AND asset = $2 GROUP BY date) USING (date)
                    WHERE pipeline = $1 AND asset = $2 ORDER BY date";
         rows(self.connection()?, sql, &sql_values![pipeline, asset], |row| {
             Ok(DayQuality {
                 date: date(row, "date")?,
                 is_complete: row.get("is_complete")?,
                 has_measures: row.get("has_measures")?,
-                rows: row.get("rows")?,
-                removed: row.get("removed")?,
+                rows: row.get("rows_in_session")?,
+                removed: row.get("rows_removed")?,
             })
         })
     }
