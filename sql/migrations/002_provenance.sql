@@ -8,9 +8,9 @@ ALTER TABLE runs ADD COLUMN shared_files VARCHAR;
 ALTER TABLE input_files ADD COLUMN name VARCHAR;
 ALTER TABLE skipped_rows ADD COLUMN name VARCHAR;
 
-ALTER TABLE input_days ADD COLUMN checksum VARCHAR;
-ALTER TABLE input_fits ADD COLUMN checksum VARCHAR;
-ALTER TABLE input_fits ADD COLUMN forecast_checksum VARCHAR;
+ALTER TABLE input_days ADD COLUMN checksum STRUCT(n_rows BIGINT, method VARCHAR, total UBIGINT);
+ALTER TABLE input_fits ADD COLUMN checksum STRUCT(n_rows BIGINT, method VARCHAR, total UBIGINT);
+ALTER TABLE input_fits ADD COLUMN forecast_checksum STRUCT(n_rows BIGINT, method VARCHAR, total UBIGINT);
 
 CREATE TABLE publication (
     pipeline VARCHAR NOT NULL,

@@ -152,7 +152,7 @@ impl Store {
     /// Makes the changes so far visible and durable.
     pub fn publish(&mut self) -> Result<()> {
         let Some(connection) = self.draft.take() else { return Ok(()) };
-        let published_at = checksums::seal(&connection)?;
+        let published_at = with_little_memory(&connection, checksums::seal)?;
         connection.execute_batch("CHECKPOINT")?;
         connection.close().map_err(|(_, cause)| cause)?;
         let draft = beside(&self.path, "draft");
@@ -213,7 +213,7 @@ fn open_draft(store: &Path) -> Result<Draft> {
     connection.execute_batch(&format!("SET threads = {}", rayon::current_num_threads()))?;
     let was_touched = !checksums::is_untouched(&connection, store);
     if was_touched {
-        checksums::repair(&connection).map_err(|error| error.at(store.display()))?;
+        with_little_memory(&connection, checksums::repair).map_err(|error| error.at(store.display()))?;
     }
     Ok(Draft { connection, was_touched })
 }
@@ -224,6 +224,17 @@ fn drop_cached_blocks(connection: &Connection) -> Result<()> {
     let aside = connection.try_clone()?;
     let _ = aside.execute_batch("SET max_memory = '16MB'");
     Ok(aside.execute_batch(&format!("SET max_memory = '{MOST_MEMORY}'"))?)
+}
+
+/// For work that scans whole tables, whose blocks would otherwise stay in memory. Each thread needs memory of its own.
+fn with_little_memory<T>(connection: &Connection, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
+    let threads = rayon::current_num_threads();
+    connection.execute_batch(&format!("SET threads = {}", threads.min(2)))?;
+    // This fails if more is in use, and the work then has the usual limit.
+    let _ = connection.execute_batch("SET max_memory = '64MB'");
+    let result = work(connection)?;
+    connection.execute_batch(&format!("SET max_memory = '{MOST_MEMORY}'; SET threads = {threads}"))?;
+    Ok(result)
 }
 
 fn discard_draft(store: &Path) {

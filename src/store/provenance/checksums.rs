@@ -28,42 +28,45 @@ const OF_FITS: Checksums =
     Checksums { holder: "input_fits", column: "checksum", key: "pipeline, asset, fit", tables: &fits::RESULT_TABLES };
 const OF_FORECASTS: Checksums = Checksums { column: "forecast_checksum", tables: &forecasts::TABLES, ..OF_FITS };
 
+const OF_NO_ROWS: &str = "{n_rows: 0, method: '', total: 0}";
+
 impl Checksums {
-    /// A query of the key and `found`: the number of rows, the method, and the sum of the rows' hashes.
-    /// The method is part of it, as another DuckDB or schema may hash the same rows differently.
+    /// A query of the key and its checksum, `found`. That names its method, as another DuckDB or schema may hash the
+    /// same rows differently; only the number of rows is compared then.
     fn query(&self, filter: &str) -> String {
         let Self { key, tables, .. } = self;
         let hashes: Vec<String> =
             tables.iter().map(|table| format!("SELECT {key}, hash(t) AS row_hash FROM {table} t {filter}")).collect();
-        let method = format!("'/{}-' || version() || '/'", schema::VERSION);
-        let hashes = hashes.join(" UNION ALL ");
-        format!("SELECT {key}, count(*) || {method} || sum(row_hash) AS found FROM ({hashes}) GROUP BY {key}")
+        let (hashes, version) = (hashes.join(" UNION ALL "), schema::VERSION);
+        format!(
+            "SELECT {key}, {{n_rows: count(*), method: '{version} ' || version(), total: (sum(row_hash) & {})::UBIGINT}} AS found
+             FROM ({hashes}) GROUP BY {key}",
+            u64::MAX
+        )
     }
 
+    /// It writes the rows anew, as DuckDB would hold an update of millions of them in memory.
     fn fill_in(&self, connection: &Connection, filter: &str) -> Result<()> {
         let Self { holder, column, key, .. } = self;
-        let same_key: Vec<String> = key.split(", ").map(|name| format!("h.{name} = s.{name}")).collect();
         Ok(connection.execute_batch(&format!(
-            "UPDATE {holder} h SET {column} = found FROM ({}) s WHERE {column} IS NULL AND {};
-             UPDATE {holder} SET {column} = '0' WHERE {column} IS NULL",
-            self.query(filter),
-            same_key.join(" AND ")
+            "CREATE OR REPLACE TEMP TABLE sums AS {};
+             INSERT INTO {holder} SELECT h.* REPLACE (coalesce(found, {OF_NO_ROWS}) AS {column})
+                 FROM {holder} h LEFT JOIN sums USING ({key}) WHERE {column} IS NULL;
+             DELETE FROM {holder} WHERE {column} IS NULL",
+            self.query(filter)
         ))?)
     }
 
     /// Leaves the keys whose rows differ, or have no checksum's row at all, in the temporary table `damaged`.
     fn find_damage(&self, connection: &Connection) -> Result<()> {
         let Self { holder, column, key, .. } = self;
-        let differs =
-            |part| format!("split_part({column}, '/', {part}) <> split_part(coalesce(found, '0'), '/', {part})");
         Ok(connection.execute_batch(&format!(
-            "CREATE OR REPLACE TEMP TABLE damaged AS
-             SELECT {key}, run_id IS NULL AS is_unrecorded FROM {holder} FULL JOIN ({}) USING ({key})
-             WHERE is_unrecorded OR {} OR (NOT {} AND {})",
-            self.query(""),
-            differs(1),
-            differs(2),
-            differs(3)
+            "CREATE OR REPLACE TEMP TABLE sums AS {};
+             CREATE OR REPLACE TEMP TABLE damaged AS
+                 SELECT {key}, run_id IS NULL AS is_unrecorded FROM {holder} FULL JOIN sums USING ({key})
+                 WHERE is_unrecorded OR {column}.n_rows <> coalesce(found.n_rows, 0)
+                     OR ({column}.method = found.method AND {column}.total <> found.total)",
+            self.query("")
         ))?)
     }
 }
@@ -131,8 +134,10 @@ fn repair_days(connection: &Connection) -> Result<()> {
         "INSERT INTO input_days BY NAME
              SELECT pipeline, asset, date, 0 AS rows_read, true AS has_rows, false AS is_archived, 0 AS run_id
              FROM damaged WHERE is_unrecorded;
-         UPDATE input_days SET digest = NULL, checksum = NULL
-             WHERE (pipeline, asset, date) IN (SELECT (pipeline, asset, date) FROM damaged)",
+         CREATE OR REPLACE TEMP TABLE in_doubt AS
+             SELECT * REPLACE (NULL AS digest, NULL AS checksum) FROM input_days SEMI JOIN damaged USING (pipeline, asset, date);
+         DELETE FROM input_days d USING damaged s WHERE d.pipeline = s.pipeline AND d.asset = s.asset AND d.date = s.date;
+         INSERT INTO input_days FROM in_doubt",
     )?;
     let sql = "SELECT pipeline, asset, is_archived, count(*) AS days, min(date) AS first_date FROM damaged JOIN input_days USING (pipeline, asset, date)
                GROUP BY ALL ORDER BY ALL";
