@@ -11,7 +11,7 @@ ifeq ($(BUNDLED)$(shell [ -n "$(BUNDLED)" ] || scripts/fetch-duckdb "$(PREBUILT)
   CARGO_FLAGS += --no-default-features
 endif
 
-.PHONY: build demo tools test lint slurm-test bench geweke
+.PHONY: build demo tools test lint slurm-test bench geweke studies
 
 # Leaves the program at target/release/saltus, wherever it was compiled.
 build:
@@ -49,6 +49,10 @@ slurm-test: build
 # BENCH chooses among ticks, shapes, nightly and fits.
 bench: build
 	CARGO_FLAGS="$(CARGO_FLAGS)" benches/run $(BENCH)
+
+# The studies that are too long for `make test`.
+studies:
+	cargo test $(CARGO_FLAGS) --test cli long_studies -- --ignored
 
 # The long form of the samplers' joint-distribution tests.
 geweke:

@@ -187,16 +187,3 @@ fn lm_finds_a_jump_in_daily_closes() {
     );
     assert_eq!(workspace.value("SELECT count(statistic) FROM daily_jumps"), 27 - 15);
 }
-
-#[test]
-fn every_study_runs_and_shows_the_published_figures() {
-    for (study, figure) in [
-        ("mfm20-power", "Section 4.1"),
-        ("mfm20-accuracy", "(0.816)"),
-        ("lm", "(1.3e-3)"),
-        ("thesis", "(0.998)"),
-        ("fw-lm", "(0.601)"),
-    ] {
-        Workspace::new().saltus(&format!("study {study} --replications 1")).exits(0).says(&[figure]);
-    }
-}

@@ -94,7 +94,9 @@ fn results_and_cache_keys_change_only_with_their_version() {
         };
         if let Some((figure, sum)) = figures.iter().find(differs) {
             let now = found.get(figure);
-            faults.push(format!("{figure} was {sum}, and is {now:?}: raise the version of {name} in src/versions.rs"));
+            faults.push(format!(
+                "{figure} was {sum}, and is {now:?}: raise the version of {name} in src/base/versions.rs"
+            ));
         }
         if recorded["keys"] != serde_json::json!(keys) {
             faults.push(format!("the cache keys of {name} have changed, so every store would be recomputed"));

@@ -401,35 +401,34 @@ fn marginal_scores_and_predictions_agree_with_simulated_days() {
     assert!((jumps / truth.price_jump.iter().filter(|&&jump| jump != 0.0).count() as f64 - 1.0).abs() < 0.04);
 }
 
+/// Asserts that on each rival's own data, its marginal likelihood is the highest by more than the Monte Carlo error.
+fn assert_ranked_first(rivals: [Spec; 2], observe: impl Fn(Observation) -> Observation) {
+    let sampling = Sampling { chains: 2, warmup: 150, min_draws: 300, max_draws: 300, ..Sampling::default() };
+    for (truth, rival) in [(&rivals[0], &rivals[1]), (&rivals[1], &rivals[0])] {
+        let days: Vec<Observation> = known_world(truth.model, 1_200).1.into_iter().map(&observe).collect();
+        let [own, other] = [truth, rival].map(|spec| {
+            let family = spec.family(&days).unwrap();
+            let posterior = family.fit(&days, &sampling, &|_| ()).unwrap();
+            marginal::estimate(&*family, &days, &posterior, &sampling, &|_| ()).unwrap()
+        });
+        println!("from {}: {own:.2?}, and {} {other:.2?}", truth.model, rival.model);
+        assert!(own.ln_value - other.ln_value > 2.0 * own.standard_error.hypot(other.standard_error));
+    }
+}
+
 #[test]
 fn the_true_model_ranks_first() {
-    let rivals = [Model::Hawkes, Model::ConstantIntensity, Model::Heston];
-    for truth in rivals {
-        let (mut days, mut random) = (known_world(truth, 1_200).1, Random::new(1, "no jumps"));
-        for day in days.iter_mut().filter(|_| truth == Model::Heston) {
-            // The jump measures that the paper gives a model without jumps.
-            (day.flagged, day.ln_jump_size) = (random.chance(0.01), Some(-10.0 + 0.7 * random.normal()));
-        }
-        let evidence = rivals.map(|model| {
-            let family = Spec::new(model).family(&days).unwrap();
-            let posterior = family
-                .fit(
-                    &days,
-                    &Sampling { chains: 2, warmup: 150, min_draws: 300, max_draws: 300, ..Sampling::default() },
-                    &|_| (),
-                )
-                .unwrap();
-            let own = marginal::estimate(&*family, &days, &posterior, &Sampling::default(), &|_| ()).unwrap();
-            (
-                model,
-                own.ln_value
-                    + if model == Model::Heston { marginal::of_jump_measures_without_jumps(&days, 0.01) } else { 0.0 },
-                own.standard_error,
-            )
-        });
-        println!("from {truth}: {evidence:.2?}");
-        assert_eq!(evidence.iter().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0, truth);
-    }
+    assert_ranked_first([Spec::new(Model::Hawkes), Spec::new(Model::ConstantIntensity)], |day| day);
+}
+
+/// Heston's model sees no jump measures. So here the full model sees none either: no day has a size or is flagged, which
+/// these priors make certain to within 0.01 in the log likelihood, jump or not.
+#[test]
+fn the_true_model_ranks_first_on_the_return_and_iv_alone() {
+    let priors = [("a", "uniform(1e-9, 2e-9)"), ("b", "uniform(1e-6, 2e-6)")];
+    let priors = priors.map(|(name, prior)| (name.to_owned(), prior.parse().unwrap())).into();
+    let rivals = [Spec { priors, ..Spec::new(Model::Hawkes) }, Spec::new(Model::Heston)];
+    assert_ranked_first(rivals, |day| Observation { flagged: false, ln_jump_size: None, ..day });
 }
 
 #[test]
