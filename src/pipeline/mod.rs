@@ -47,6 +47,10 @@ impl Options {
         self.full || self.dates != DateRange::default()
     }
 
+    fn covers_everything(&self) -> bool {
+        self.assets.is_empty() && self.shard.is_none() && self.dates == DateRange::default()
+    }
+
     fn wants(&self, asset: &str) -> bool {
         (self.assets.is_empty() || self.assets.iter().any(|name| name == asset))
             && self.shard.is_none_or(|shard| shard.holds(asset))

@@ -9,9 +9,9 @@ use serde_json::json;
 use super::days::batches;
 use super::fits::update::FitKey;
 use super::fits::{stale, update};
-use super::incremental::day_plan::DayPlan;
 use super::incremental::files::Files;
 use super::incremental::plan::{self, Plan};
+use super::incremental::records;
 use super::request::Request;
 use super::summary::{AssetSummary, DayCounts, FitAction, RemovedFit, RunSummary};
 use super::{Options, advice, cache_keys, gates};
@@ -19,7 +19,7 @@ use crate::base::error::{Error, Result};
 use crate::base::time::DateRange;
 use crate::config::{Pipeline, Source};
 use crate::models::evaluation;
-use crate::store::{DayKey, FitName, RunStart, RunStatus, SkippedRow, Store, UNCONVERGED};
+use crate::store::{FitName, RunStart, RunStatus, Store, UNCONVERGED};
 
 struct Run<'a> {
     pipeline: &'a Pipeline,
@@ -107,8 +107,7 @@ impl<'a> Run<'a> {
         self.summary.files = plan.files.counts();
         self.summary.rows_read = plan.ingested.tallies.values().map(|tally| tally.rows).sum();
         tracing::info!("{}: read {} rows", pipeline.name, self.summary.rows_read);
-        let is_whole = options.shard.is_none() && self.request.limits.is_everything();
-        let keeps_no_row = is_whole && plan.assets.values().all(|asset| asset.priced_days == 0);
+        let keeps_no_row = options.covers_everything() && plan.assets.values().all(|asset| asset.priced_days == 0);
         if keeps_no_row {
             // That is more likely a mistake than a wish to empty the store. An asset that its source names fails by itself.
             let (stored, assets) = (self.store.stored_assets(&pipeline.name)?, &plan.ingested.assets);
@@ -126,8 +125,7 @@ impl<'a> Run<'a> {
             let remedy = "check `path`, `timezone` and `session`; `saltus check` shows how rows are read";
             self.fail(&[], Error::new("no row was kept", remedy).at(&pipeline.sources[0].place));
         }
-        self.retire(&plan.absent_assets)?;
-        self.record_files(&plan, &failed)?;
+        records::update(&pipeline.name, &plan, &failed, options, &mut self.store)?;
         // Freeing the records of many files takes long enough to be worth doing on the side.
         let files = plan.files;
         rayon::spawn(move || drop(files));
@@ -146,64 +144,6 @@ impl<'a> Run<'a> {
             self.summary.assets.insert(name.clone(), AssetSummary { days, grids });
         }
         Ok(sources)
-    }
-
-    /// Drops or archives the days of the assets that no file has any more.
-    fn retire(&mut self, absent: &BTreeMap<String, DayPlan>) -> Result<()> {
-        let days = |of: fn(&DayPlan) -> &BTreeSet<chrono::NaiveDate>| -> Vec<DayKey> {
-            absent.iter().flat_map(|(asset, plan)| of(plan).iter().map(|&date| (asset.as_str(), date))).collect()
-        };
-        self.store.drop_days(&self.pipeline.name, &days(|plan| &plan.dropped))?;
-        self.store.mark_archived(&self.pipeline.name, &days(|plan| &plan.archived))
-    }
-
-    fn record_files(&mut self, plan: &Plan, failed: &BTreeSet<String>) -> Result<()> {
-        let (Plan { files, ingested, .. }, name) = (plan, &self.pipeline.name);
-        let covers_all_dates = self.options.dates == DateRange::default();
-        let stored = self.store.stored_assets(name)?;
-        let settled = |asset: &str| {
-            let is_planned = plan.assets.contains_key(asset) || plan.absent_assets.contains_key(asset);
-            covers_all_dates
-                && self.options.wants(asset)
-                && !failed.contains(asset)
-                && (is_planned || !stored.contains(asset))
-        };
-        let (deleted, added) =
-            files.revised(&settled, &|source| covers_all_dates && !ingested.unsound_sources.contains(&source));
-        self.store.revise_file_records(name, &deleted, &added)?;
-        self.record_skipped_rows(plan, &settled)?;
-        let records = ingested.inputs.iter().map(|input| &files.current[input.rank].record);
-        let fingerprints: BTreeMap<&str, &str> =
-            records.map(|record| (&record.file[..], &record.fingerprint[..])).collect();
-        self.store.record_inputs(&json!(fingerprints).to_string())
-    }
-
-    /// Those of a file that is gone stay with its days.
-    fn record_skipped_rows(
-        &mut self,
-        Plan { files, ingested, .. }: &Plan,
-        settled: &dyn Fn(&str) -> bool,
-    ) -> Result<()> {
-        let pipeline = &self.pipeline.name;
-        if self.options.full && self.options.shard.is_none() && self.request.limits.is_everything() {
-            self.store.forget_all_skipped_rows(pipeline)?;
-        }
-        let name_of = |input: usize| files.current[ingested.inputs[input].rank].record.name();
-        let superseded =
-            files.former.iter().filter(|former| !former.is_gone && former.record.spans.assets().all(settled));
-        let names = (0..ingested.inputs.len()).map(name_of).chain(superseded.map(|former| former.record.name()));
-        self.store.forget_skipped_rows(pipeline, names)?;
-        let rows = ingested.tallies.iter().flat_map(|(&input, tally)| {
-            tally.skipped.iter().map(move |row| SkippedRow {
-                asset: row.asset.as_deref(),
-                file: ingested.inputs[input].input.to_string(),
-                name: name_of(input),
-                line: row.position,
-                content: &row.content,
-                reason: row.error.to_string(),
-            })
-        });
-        self.store.add_skipped_rows(pipeline, &rows.collect::<Vec<_>>())
     }
 
     fn remove_stale_fits(&mut self, sources: &BTreeMap<String, &Source>) -> Result<()> {

@@ -4,4 +4,5 @@ pub mod day_plan;
 pub mod files;
 pub mod listing;
 pub mod plan;
+pub mod records;
 pub mod retention;
