@@ -84,15 +84,13 @@ impl Merge<'_> {
     /// Treats the store's days that no shard has as a run would: see `retention`.
     fn remove_stale_days(&self, store: &mut Store) -> Result<()> {
         let Self { pipeline, request, shards } = self;
-        // A shard that failed may lack days that the files have.
-        if shards.has_failure {
-            return Ok(());
-        }
         let (records, mut retentions) = (store.file_records(pipeline)?, Retentions::default());
         let fates: Vec<(&FileRecord, Fate)> = records.values().map(|record| (record, self.fate(record))).collect();
         fates.iter().for_each(|(record, fate)| retentions.note_former(record, fate, &shards.in_files, request));
         let (assets, mut dropped, mut archived) = (store.stored_assets(pipeline)?, Vec::new(), Vec::new());
-        for asset in assets.iter().filter(|asset| request.limits.has_asset(asset)) {
+        // A shard may lack an asset because it failed on it.
+        let is_known = |asset: &String| !shards.has_failure || shards.dates.contains_key(asset);
+        for asset in assets.iter().filter(|asset| request.limits.has_asset(asset) && is_known(asset)) {
             let (retention, in_shards) = (retentions.of(asset), shards.dates.get(asset));
             for (date, record) in store.day_records(pipeline, asset)? {
                 if request.limits.dates.contains(date) && in_shards.is_none_or(|dates| !dates.contains(&date)) {
@@ -103,7 +101,7 @@ impl Merge<'_> {
         }
         store.drop_days(pipeline, &dropped)?;
         store.mark_archived(pipeline, &archived)?;
-        if request.limits.is_everything() {
+        if request.limits.is_everything() && !shards.has_failure {
             let present = fates.iter().filter(|(_, fate)| request.full || !matches!(fate, Fate::Gone));
             store.forget_skipped_rows(pipeline, present.map(|(record, _)| record.name()))?;
             store.revise_file_records(pipeline, &records.values().collect::<Vec<_>>(), &[])?;

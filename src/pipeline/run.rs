@@ -60,8 +60,12 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
         errors: Vec::new(),
     };
     let mut run = Run { pipeline, options, request, store, summary };
-    let sources = run.update_days(plan)?;
-    run.remove_stale_fits(&sources)?;
+    // That is more likely a mistake than a wish to empty the store, so such a run fails and removes nothing.
+    let keeps_no_row = options.covers_everything() && plan.assets.values().all(|asset| asset.priced_days == 0);
+    let sources = run.update_days(plan, keeps_no_row)?;
+    if !keeps_no_row {
+        run.remove_stale_fits(&sources)?;
+    }
     if !options.no_fit {
         run.update_fits(&sources)?;
     }
@@ -102,14 +106,13 @@ impl<'a> Run<'a> {
     }
 
     /// Returns the assets that are up to date now, with their sources.
-    fn update_days(&mut self, mut plan: Plan<'a>) -> Result<BTreeMap<String, &'a Source>> {
+    fn update_days(&mut self, mut plan: Plan<'a>, keeps_no_row: bool) -> Result<BTreeMap<String, &'a Source>> {
         let (pipeline, options) = (self.pipeline, self.options);
         self.summary.files = plan.files.counts();
         self.summary.rows_read = plan.ingested.tallies.values().map(|tally| tally.rows).sum();
         tracing::info!("{}: read {} rows", pipeline.name, self.summary.rows_read);
-        let keeps_no_row = options.covers_everything() && plan.assets.values().all(|asset| asset.priced_days == 0);
         if keeps_no_row {
-            // That is more likely a mistake than a wish to empty the store. An asset that its source names fails by itself.
+            // An asset that its source names fails by itself.
             let (stored, assets) = (self.store.stored_assets(&pipeline.name)?, &plan.ingested.assets);
             plan.assets.retain(|name, _| !stored.contains(name) || !assets[&name[..]].source.assets.is_empty());
             plan.absent_assets.clear();
@@ -149,8 +152,8 @@ impl<'a> Run<'a> {
     fn remove_stale_fits(&mut self, sources: &BTreeMap<String, &Source>) -> Result<()> {
         let (pipeline, options) = (self.pipeline, self.options);
         // A run over some dates fits only those, and then has to find that fit again.
-        let mut limits = vec![DateRange::default(), options.dates];
-        limits.rotate_left(usize::from(!options.no_fit));
+        let (all, own) = (DateRange::default(), options.dates);
+        let mut limits = if options.no_fit { vec![all, own] } else { vec![own, all] };
         limits.dedup();
         let check = stale::FitCheck { request: &self.request, sources: Some((pipeline, sources)), limits: &limits };
         for (asset, fit) in self.store.fit_names(&pipeline.name)?.into_iter().filter(|name| options.wants(&name.0)) {
@@ -173,13 +176,8 @@ impl<'a> Run<'a> {
                 let key = FitKey { pipeline: &pipeline.name, asset, fit, input };
                 let is_this = |removed: &RemovedFit| removed.asset == *asset && removed.name == fit.name;
                 let removed = self.summary.removed_fits.iter().find(|removed| is_this(removed));
-                match update::fit(
-                    key,
-                    (source, &taken),
-                    removed.map(|removed| removed.reason),
-                    self.options,
-                    &mut self.store,
-                ) {
+                let reason = removed.map(|removed| removed.reason);
+                match update::fit(key, (source, &taken), reason, self.options, &mut self.store) {
                     Ok(summary) => {
                         self.summary.removed_fits.retain(|removed| !(is_this(removed) && summary.action.refits()));
                         done.push((key, summary));

@@ -112,15 +112,19 @@ fn a_file_of_the_latest_days_keeps_its_history_through_a_failure_and_a_delisting
 }
 
 #[test]
-fn a_mistake_in_the_pipeline_loses_no_day() {
+fn a_mistake_in_the_pipeline_loses_nothing() {
+    const TABLES: [&str; 4] = ["daily_measures", "bars", "fit_draws", "forecasts"];
     let (workspace, _) = fitted();
-    let (right, before) = (workspace.read("p.yaml"), workspace.results());
-    for (key, mistake) in
-        [("trades/*", "trade/*"), ("price: price", "price: prize"), ("kind:", "from: 2030-01-01\n    kind:")]
-    {
+    let (right, before) = (workspace.read("p.yaml"), workspace.dump(&TABLES));
+    for (key, mistake) in [
+        ("trades/*", "trade/*"),
+        ("price: price", "price: prize"),
+        ("kind:", "asset: SMI1\n    kind:"),
+        ("kind:", "from: 2030-01-01\n    kind:"),
+    ] {
         workspace.write("p.yaml", right.replace(key, mistake));
         workspace.run().exits(1);
-        assert!(workspace.results() == before, "{mistake}");
+        assert!(workspace.dump(&TABLES) == before, "{mistake}");
     }
 }
 
@@ -170,4 +174,14 @@ fn a_merge_removes_what_the_shards_no_longer_have_and_keeps_archived_days() {
     workspace.remove("trades/002.csv");
     merge("");
     assert_eq!(workspace.value(DAYS), "SIM1 150,SIM2 150");
+}
+
+#[test]
+fn a_merge_keeps_the_days_of_an_asset_on_which_a_shard_failed() {
+    let (workspace, _) = fitted();
+    workspace.write("trades/005.csv", workspace.read("trades/005.csv") + "2020-08-05 12:00:00,SIM1,oops,1,N,0\n");
+    set_source(&workspace, "from: 2020-02-03");
+    workspace.saltus("run p.yaml --shard 0/1").exits(1);
+    workspace.saltus("merge --store store.duckdb store.0-of-1.duckdb").exits(1);
+    assert_eq!(workspace.value(DAYS), "SIM1 150,SIM2 129");
 }
