@@ -30,7 +30,7 @@ pub fn replace(store: &Path, alias: &Path, draft: &Path) -> io::Result<()> {
     }
     // Windows does not replace a file that is open.
     let old = old.filter(|_| cfg!(unix));
-    fs::rename(draft, store)?;
+    let renamed = fs::rename(draft, store);
     // Only now, as a notebook may connect up to the last moment.
     let mut is_held = old.is_some_and(|old| has_writer(&old));
     for name in held_files(store) {
@@ -45,7 +45,7 @@ pub fn replace(store: &Path, alias: &Path, draft: &Path) -> io::Result<()> {
     } else {
         logs.iter().for_each(|log| drop(fs::remove_file(log)));
     }
-    Ok(())
+    renamed
 }
 
 /// Whether the log belongs to a replaced file. A notebook that had started its log before can remove the link.
