@@ -21,7 +21,7 @@ pub struct Lm {
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Horizon {
-    TestedDay,
+    Day,
     Year,
     Sample,
 }
