@@ -59,7 +59,7 @@ fn only_the_store_knows_duckdb_and_the_statistics_know_no_files() {
 fn the_manual_lists_the_layers_in_their_order() {
     let page = std::fs::read_to_string(project("docs/architecture.md")).unwrap();
     let listed: Vec<&str> =
-        page.lines().filter_map(|line| Some(line.strip_prefix("| `")?.split_once("/` |")?.0)).collect();
+        page.lines().filter_map(|line| line.strip_prefix("| `")?.split_once('`')?.0.strip_suffix('/')).collect();
     assert_eq!(listed, LAYERS[..LAYERS.len() - 1]);
 }
 
