@@ -422,10 +422,16 @@ fn the_true_model_ranks_first() {
 }
 
 /// Heston's model sees no jump measures. So here the full model sees none either: no day has a size or is flagged, which
-/// these priors make certain to within 0.01 in the log likelihood, jump or not.
+/// these priors make certain to within 0.01 in the log likelihood, jump or not. They also keep its jumps from being so rare
+/// or so small that it becomes Heston's model, as neither would then be the wrong one.
 #[test]
 fn the_true_model_ranks_first_on_the_return_and_iv_alone() {
-    let priors = [("a", "uniform(1e-9, 2e-9)"), ("b", "uniform(1e-6, 2e-6)")];
+    let priors = [
+        ("a", "uniform(1e-9, 2e-9)"),
+        ("b", "uniform(1e-6, 2e-6)"),
+        ("delta_v", "beta(10, 90)"),
+        ("mu_v", "lognormal(1, 0.2)"),
+    ];
     let priors = priors.map(|(name, prior)| (name.to_owned(), prior.parse().unwrap())).into();
     let rivals = [Spec { priors, ..Spec::new(Model::Hawkes) }, Spec::new(Model::Heston)];
     assert_ranked_first(rivals, |day| Observation { flagged: false, ln_jump_size: None, ..day });
