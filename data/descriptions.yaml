@@ -112,11 +112,37 @@ tables:
     rk: The Parzen realized kernel (squared log return)
     tsrv: Two-scale realized variance (squared log return)
     parv: Pre-averaged realized variance (squared log return)
+    pabv: Pre-averaged bipower variation (squared log return)
+    jump_share: The jumps' share of the variance, robust to noise; 1 - pabv / parv (share)
   daily_jumps:
     about: Each jump test's verdict on each grid and day
     is_jump: Whether p_value is below the pipeline's alpha
     jump_size: The signed size, estimated also on days without a jump (log return)
     iv: The test's jump-robust variance, if it has one (squared log return)
+    critical_value: The statistic at which the day would just be flagged, where its twin gave the p-value (no unit)
+  drift_bursts:
+    about: Runs of many small moves in one direction, too fast for the volatility
+    time: The burst's peak (UTC)
+    statistic: The local drift over its standard error, negative for a fall (no unit)
+    p_value: That a day without a burst has so strong a one (probability)
+    size: The return over the five minutes up to the peak (log return)
+    ret_after: The return over the five minutes after it (log return)
+  daily_twins:
+    about: The jump-free market that each day's calibrated p-values come from
+    n_days: The days that it has learnt from, this one included (count)
+    n_ticks: The day's distinct times with a price (count)
+    irregularity: Of the gaps between them; 0 if even, 0.11 if random, more if in clusters (no unit)
+    volatility: The day's standard deviation, without noise and jumps (log return)
+    price_step: The step of the prices, or 0 if none shows (log return)
+    bounce: The standard deviation of the bounce between bid and ask (log return)
+    within_day_sd: The standard deviation of the log variance around its time-of-day pattern (natural logarithm)
+    half_life: How long such a deviation lasts (minutes)
+    day_to_day_sd: The standard deviation of the log variance's change from day to day (natural logarithm)
+    peak_variance: The variance at the most volatile time of day, over the day's mean (ratio)
+    peak_minute: When that is, since the open (minutes)
+  twin_memory:
+    about: What the twin has learnt by each day, from which the next day goes on
+    memory: In a form that only saltus reads
   daily_highlow:
     about: Klößner's estimators from each interval's open, high, low and close
     iv_l: Integrated variance from the wicks (squared log return)

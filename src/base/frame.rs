@@ -5,8 +5,8 @@
 use chrono::NaiveDate;
 pub use polars::prelude::DataFrame;
 use polars::prelude::{
-    BooleanChunked, ChunkedArray, Column, Float64Chunked, GroupsIndicator, Int32Chunked, Int64Chunked, IntoColumn,
-    NewChunkedArray, PolarsError, StringChunked, TimeUnit, UInt64Chunked,
+    BinaryChunked, BooleanChunked, ChunkedArray, Column, Float64Chunked, GroupsIndicator, Int32Chunked, Int64Chunked,
+    IntoColumn, NewChunkedArray, PolarsError, StringChunked, TimeUnit, UInt64Chunked,
 };
 
 use super::error::{Error, Result};
@@ -46,6 +46,7 @@ values! {
     usize => Int64Chunked, |count| count as i64, ChunkedArray::into_column;
     u64 => UInt64Chunked, |number| number, ChunkedArray::into_column;
     &str => StringChunked, |text| text, ChunkedArray::into_column;
+    &[u8] => BinaryChunked, |bytes| bytes, ChunkedArray::into_column;
     String => StringChunked, |text| text, ChunkedArray::into_column;
     NaiveDate => Int32Chunked, epoch_day, |days: Int32Chunked| days.into_date().into_column();
     Utc => Int64Chunked, |time| time.0, |times: Int64Chunked| times.into_datetime(TimeUnit::Nanoseconds, None).into_column();

@@ -23,6 +23,8 @@ pub use source::{DAILY_GRID, Source, Treatment};
 
 use crate::base::error::{Error, Result};
 use crate::jumps;
+use crate::jumps::Test;
+use crate::measures::Extra;
 use keys::{PipelineKeys, ReportKey};
 use paths::Rooted;
 use source::Section;
@@ -112,6 +114,10 @@ impl Pipeline {
             if !keys.jumps.tests.contains(&test) {
                 keys.jumps.tests.push(test);
             }
+        }
+
+        if keys.jumps.tests.contains(&Test::Preaveraged) && !keys.measures.extra.contains(&Extra::Preaveraged) {
+            keys.measures.extra.push(Extra::Preaveraged);
         }
 
         let name = keys

@@ -4,12 +4,11 @@ use std::ops::RangeInclusive;
 
 use super::source::Section;
 use crate::base::error::Result;
-use crate::jumps::{PValues, Settings};
+use crate::jumps::{LOWEST_SIMULATED_LEVEL, PValues, Settings};
 
 pub fn check(settings: &Settings, top: &Section) -> Result<()> {
     let Settings { alpha, asj, pz, abd, lm, jo, gumbel, highlow, periodicity, .. } = settings;
-    // The simulation has too few days beyond this level.
-    let lowest_level = if settings.p_values == PValues::Simulated { 0.001 } else { 1e-12 };
+    let lowest_level = if settings.p_values == PValues::Asymptotic { 1e-12 } else { LOWEST_SIMULATED_LEVEL };
     let count = |count: Option<usize>| count.map(|count| count as f64);
     let keys: [(&str, Option<f64>, RangeInclusive<f64>); 13] = [
         ("alpha", Some(*alpha), lowest_level..=0.5),

@@ -1,8 +1,9 @@
 //! The frames of tests: the detectors, run over a frame of measures and the groups of its bars.
 
-use super::{Detector, Evidence, Jump, Outcome, Settings, Test, Ticks, highlow};
+use super::tick_tests::Burst;
+use super::{Detector, Evidence, Jump, Outcome, SessionEvidence, Settings, Test, Ticks, highlow};
 use crate::base::error::Result;
-use crate::base::frame::{ByName, DataFrame, Tables, Utc};
+use crate::base::frame::{ByName, DataFrame, Tables, Utc, frame_of};
 use crate::base::time::Nanos;
 use crate::market::bars::{DayBars, GridDay};
 use crate::market::sampling::{Candle, SampledDay};
@@ -21,8 +22,15 @@ struct Verdict<'a> {
     path: &'a SampledDay,
 }
 
-/// Gives `daily_jumps`, `intraday_jumps` and `daily_highlow`. `groups` has one for each row of `measures`, or is empty
-/// for ready-made ones. Beside the measures and `n_returns`, that frame says:
+struct FoundBurst<'a> {
+    key: GridDay<'a>,
+    open: Nanos,
+    burst: Burst,
+    p_value: f64,
+}
+
+/// Gives `daily_jumps`, `intraday_jumps`, `daily_highlow` and `drift_bursts`. `groups` and `sessions` have one for each row of
+/// `measures`, or are empty where there are none. Beside the measures and `n_returns`, that frame says:
 ///
 /// - `_is_testable`, and `_is_sound` if later days may learn from the day;
 /// - `_has_medians` if its grid prices are medians, and `_has_ranges` if its highs and lows are those of input bars;
@@ -30,6 +38,7 @@ struct Verdict<'a> {
 pub fn of_measures<'a>(
     measures: &DataFrame,
     groups: &[DayBars],
+    sessions: &[Option<SessionEvidence>],
     settings: &Settings,
     detectors: &mut impl Detectors<'a>,
 ) -> Result<Tables> {
@@ -38,10 +47,12 @@ pub fn of_measures<'a>(
     let (has_medians, has_ranges) = (measures.flags("_has_medians")?, measures.flags("_has_ranges")?);
     let (per_bucket, irregularity) = (measures.numbers("_ticks_per_bucket")?, measures.numbers("_tick_irregularity")?);
     let (no_bars, mut verdicts, mut with_candles) = (SampledDay::default(), Vec::new(), Vec::new());
+    let (mut bursts, mut searched) = (Vec::new(), None);
     for (row, key) in GridDay::of_rows(measures)?.into_iter().enumerate() {
         let (detector, path) = (detectors.up_to(key), groups.get(row).map_or(&no_bars, |group| &group.path));
         let candles = if detector.tests.contains(&Test::Highlow) { path.candles() } else { Vec::new() };
         let ticks = Ticks { per_bucket: per_bucket[row], irregularity: irregularity[row] };
+        let session = sessions.get(row).copied().flatten();
         let evidence = Evidence {
             returns: &path.returns,
             count: counts[row] as usize,
@@ -50,6 +61,7 @@ pub fn of_measures<'a>(
             medians: has_medians[row],
             ticks,
             range_ticks: if has_ranges[row] { ticks_behind_bars(ticks, settings) } else { ticks },
+            session,
             is_sound: is_sound[row],
             seed: Random::new(settings.seed, format_args!("{} {}", key.asset, key.date)).seed(),
         };
@@ -60,12 +72,23 @@ pub fn of_measures<'a>(
             outcome,
             path,
         }));
+        // Once a day, as they do not depend on the grid.
+        if is_testable[row] && searched.replace((key.asset, key.date)) != Some((key.asset, key.date)) {
+            let open = session.map_or(0, |session| session.open);
+            bursts.extend(detector.drift_bursts(&evidence).into_iter().map(|(burst, p_value)| FoundBurst {
+                key,
+                open,
+                burst,
+                p_value,
+            }));
+        }
         with_candles.extend((!candles.is_empty()).then_some((key, candles)));
     }
     Ok(vec![
         ("daily_jumps", daily_jumps(&verdicts)?),
         ("intraday_jumps", intraday_jumps(&verdicts)?),
         ("daily_highlow", daily_highlow(&with_candles)?),
+        ("drift_bursts", drift_bursts(&bursts)?),
     ])
 }
 
@@ -82,6 +105,7 @@ fn daily_jumps(verdicts: &[Verdict]) -> Result<DataFrame> {
         .column("is_jump", |verdict| Some(verdict.outcome.as_ref()?.is_jump))
         .column("jump_size", |verdict| Some(verdict.outcome.as_ref()?.jump_size))
         .column("iv", |verdict| verdict.outcome.as_ref()?.iv)
+        .column("critical_value", |verdict| verdict.outcome.as_ref()?.critical_value)
         .finish()
 }
 
@@ -89,7 +113,8 @@ fn intraday_jumps(verdicts: &[Verdict]) -> Result<DataFrame> {
     let mut jumps: Vec<(&Verdict, Nanos, &Jump)> = Vec::new();
     for verdict in verdicts {
         let located = verdict.outcome.iter().flat_map(|outcome| &outcome.jumps);
-        jumps.extend(located.map(|jump| (verdict, verdict.path.buckets[jump.bucket].end, jump)));
+        let time = |jump: &Jump| jump.exact_time.unwrap_or_else(|| verdict.path.buckets[jump.bucket].end);
+        jumps.extend(located.map(|jump| (verdict, time(jump), jump)));
     }
     GridDay::frame_of(&jumps, |(verdict, ..)| verdict.key)
         .column("test", |(verdict, ..)| verdict.test.to_string())
@@ -106,4 +131,16 @@ fn daily_highlow(days: &[(GridDay, Vec<Candle>)]) -> Result<DataFrame> {
         frame = frame.column(name, |(_, candles)| estimator(candles));
     }
     frame.finish()
+}
+
+fn drift_bursts(bursts: &[FoundBurst]) -> Result<DataFrame> {
+    frame_of(bursts)
+        .column("asset", |found| found.key.asset)
+        .column("date", |found| found.key.date)
+        .column("time", |found| Utc(found.open + found.burst.time))
+        .column("statistic", |found| found.burst.statistic)
+        .column("p_value", |found| found.p_value)
+        .column("size", |found| found.burst.size)
+        .column("ret_after", |found| found.burst.ret_after)
+        .finish()
 }

@@ -2,10 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::null::{Design, Quantiles, View};
+use super::p_values::DayNulls;
 use super::periodicity::Pattern;
-use super::{Horizon, Jump, Needs, Nulls, Outcome, PValues, Score, Test, TestedDay, Ticks, any_of, lm};
-use crate::market::sampling::Candle;
+use super::tick_tests::{Burst, TickEvidence};
+use super::twin::Twin;
+use super::{Horizon, Jump, Needs, Nulls, Outcome, PValues, Score, Test, TestedDay, Ticks, highlow};
+use crate::base::time::Nanos;
+use crate::market::sampling::{Candle, Grid};
 use crate::measures::Measures;
 
 /// A day to be tested.
@@ -21,9 +24,19 @@ pub struct Evidence<'a> {
     /// What the grid prices are taken from, and what the highs and lows are.
     pub ticks: Ticks,
     pub range_ticks: Ticks,
+    pub session: Option<SessionEvidence<'a>>,
     /// Whether later days may learn from this one.
     pub is_sound: bool,
     pub seed: u64,
+}
+
+/// What a day has whose ticks were looked at, as `Settings::need_ticks` asks.
+#[derive(Clone, Copy)]
+pub struct SessionEvidence<'a> {
+    pub open: Nanos,
+    pub grid: Grid,
+    pub twin: &'a Twin,
+    pub ticks: &'a TickEvidence,
 }
 
 impl<'a> Evidence<'a> {
@@ -38,8 +51,28 @@ impl<'a> Evidence<'a> {
             medians: false,
             ticks,
             range_ticks: ticks,
+            session: None,
             is_sound: true,
             seed,
+        }
+    }
+}
+
+/// What is done about the time of day.
+enum Adjustment {
+    None,
+    /// Too few days are known yet.
+    Pending,
+    By(Vec<f64>),
+}
+
+impl Adjustment {
+    /// Empty while it is pending.
+    fn apply<'r>(&self, returns: &'r [f64]) -> Cow<'r, [f64]> {
+        match self {
+            Self::None => returns.into(),
+            Self::Pending => Vec::new().into(),
+            Self::By(factors) => returns.iter().zip(factors).map(|(r, factor)| r / factor).collect(),
         }
     }
 }
@@ -49,8 +82,9 @@ pub struct Detector<'a> {
     pub tests: Vec<Test>,
     keeps_returns: bool,
     pattern: Option<Pattern>,
-    /// The latest returns, after the time-of-day adjustment.
+    /// The latest returns, adjusted by `pattern` if there is one, and the place of each in its day.
     earlier: Vec<f64>,
+    earlier_places: Vec<usize>,
     returns_per_day: usize,
     sample_days: usize,
 }
@@ -62,16 +96,17 @@ impl<'a> Detector<'a> {
         let applies = |test: &Test| match test.tuned(settings).needs() {
             Needs::Measures { .. } => returns_per_day != 1,
             Needs::EarlierReturns => returns_per_day > 0,
-            Needs::Returns | Needs::Candles => returns_per_day > 1,
+            Needs::Returns | Needs::Candles | Needs::Ticks => returns_per_day > 1,
         };
         let pattern =
-            settings.periodicity.filter(|_| returns_per_day > 1).map(|keys| Pattern::new(keys, returns_per_day));
+            settings.own_pattern().filter(|_| returns_per_day > 1).map(|keys| Pattern::new(keys, returns_per_day));
         Self {
             nulls,
             tests: settings.tests.iter().copied().filter(applies).collect(),
             keeps_returns: settings.any_needs(Needs::EarlierReturns),
             pattern,
             earlier: Vec::new(),
+            earlier_places: Vec::new(),
             returns_per_day,
             sample_days,
         }
@@ -79,15 +114,30 @@ impl<'a> Detector<'a> {
 
     /// One outcome for each of `tests`; `None` where a test is undefined or lacks the earlier days that it needs.
     pub fn judge(&mut self, evidence: &Evidence) -> Vec<Option<Outcome>> {
-        let (factors, returns) = self.adjust(evidence.returns, evidence.count);
-        let outcomes = match &factors {
-            Some(None) => vec![None; self.tests.len()],
-            _ => self.outcomes(evidence, &returns, factors.as_ref().and_then(Option::as_deref)),
+        let by_pattern = self.adjustment(evidence.count);
+        let outcomes = match (&by_pattern, self.adjusting_session(evidence)) {
+            (Adjustment::Pending, _) => vec![None; self.tests.len()],
+            (_, None) => self.outcomes(evidence, &by_pattern, &self.earlier),
+            (_, Some(SessionEvidence { grid, twin, .. })) => {
+                let usual = twin.habits.volatility_by_return(grid, self.returns_per_day);
+                let places = self.earlier_places.iter().map(|&place| place.min(usual.len() - 1));
+                let earlier: Vec<f64> = self.earlier.iter().zip(places).map(|(r, place)| r / usual[place]).collect();
+                self.outcomes(
+                    evidence,
+                    &Adjustment::By(twin.habits.volatility_by_return(grid, evidence.count)),
+                    &earlier,
+                )
+            }
         };
         if evidence.is_sound {
-            self.learn(evidence.returns, evidence.measures.bv, if factors == Some(None) { &[] } else { &returns });
+            self.learn(evidence.returns, evidence.measures.bv, &by_pattern.apply(evidence.returns));
         }
         outcomes
+    }
+
+    /// The day's drift bursts, each with its p-value.
+    pub fn drift_bursts(&self, evidence: &Evidence) -> Vec<(Burst, f64)> {
+        DayNulls::new(self.nulls, evidence, None, evidence.count).drift_bursts()
     }
 
     /// Learns from sound days, each its returns and bipower variation, as if they had been judged.
@@ -96,21 +146,22 @@ impl<'a> Detector<'a> {
         for &(returns, bv) in days {
             to_come -= returns.len();
             // The adjustment is costly, and only the latest returns are kept.
-            match (to_come < self.kept_returns()).then(|| self.adjust(returns, returns.len())) {
-                None | Some((Some(None), _)) => self.learn(returns, bv, &[]),
-                Some((_, adjusted)) => self.learn(returns, bv, &adjusted),
-            }
+            let adjustment =
+                if to_come < self.kept_returns() { self.adjustment(returns.len()) } else { Adjustment::Pending };
+            self.learn(returns, bv, &adjustment.apply(returns));
         }
     }
 
-    /// The time-of-day factors, if they are asked for and if enough days are known, and the returns after them.
-    fn adjust<'r>(&self, returns: &'r [f64], count: usize) -> (Option<Option<Vec<f64>>>, Cow<'r, [f64]>) {
-        let factors = self.pattern.as_ref().map(|pattern| pattern.factors(count));
-        let adjusted = match &factors {
-            Some(Some(factors)) => returns.iter().zip(factors).map(|(r, factor)| r / factor).collect(),
-            _ => returns.into(),
-        };
-        (factors, adjusted)
+    /// By the pattern of the earlier returns.
+    fn adjustment(&self, count: usize) -> Adjustment {
+        let by = |pattern: &Pattern| pattern.factors(count).map_or(Adjustment::Pending, Adjustment::By);
+        self.pattern.as_ref().map_or(Adjustment::None, by)
+    }
+
+    /// The session, if the returns are to be adjusted by its twin's pattern.
+    fn adjusting_session<'e>(&self, evidence: &Evidence<'e>) -> Option<SessionEvidence<'e>> {
+        let settings = self.nulls.settings();
+        evidence.session.filter(|_| settings.p_values == PValues::Calibrated && settings.periodicity.is_some())
     }
 
     fn learn(&mut self, returns: &[f64], bv: Option<f64>, adjusted: &[f64]) {
@@ -119,7 +170,10 @@ impl<'a> Detector<'a> {
         }
         if self.keeps_returns {
             self.earlier.extend_from_slice(adjusted);
-            self.earlier.drain(..self.earlier.len().saturating_sub(self.kept_returns()));
+            self.earlier_places.extend(0..adjusted.len());
+            let surplus = self.earlier.len().saturating_sub(self.kept_returns());
+            self.earlier.drain(..surplus);
+            self.earlier_places.drain(..surplus);
         }
     }
 
@@ -136,101 +190,71 @@ impl<'a> Detector<'a> {
         }
     }
 
-    fn outcomes(&self, evidence: &Evidence, adjusted_returns: &[f64], factors: Option<&[f64]>) -> Vec<Option<Outcome>> {
+    fn outcomes(&self, evidence: &Evidence, adjustment: &Adjustment, earlier: &[f64]) -> Vec<Option<Outcome>> {
         let settings = self.nulls.settings();
         let Evidence { returns, count, measures, candles, seed, .. } = *evidence;
-        let raw =
-            TestedDay { returns, count, measures, candles, earlier: &self.earlier, horizon: self.horizon(count), seed };
+        let ticks = evidence.session.map_or(TickEvidence::NONE, |session| session.ticks);
+        let raw = TestedDay { returns, count, measures, candles, ticks, earlier, horizon: self.horizon(count), seed };
         // With medians, the first bucket has no return of its own.
         let lag = usize::from(evidence.medians);
-        let rescaled = factors.map(|factors| {
-            let candles: Vec<Candle> = candles
-                .iter()
-                .enumerate()
-                .map(|(i, candle)| candle.scaled(1.0 / factors[i.saturating_sub(lag)]))
-                .collect();
-            (Measures::with_threshold(adjusted_returns, settings.threshold), candles)
-        });
-        let adjusted = rescaled.as_ref().map_or(raw, |(measures, candles)| TestedDay {
-            returns: adjusted_returns,
+        let rescaled = match adjustment {
+            Adjustment::By(factors) => {
+                let returns = adjustment.apply(returns);
+                Some((
+                    Measures::with_threshold(&returns, settings.threshold),
+                    highlow::adjusted(candles, factors, lag),
+                    returns,
+                ))
+            }
+            Adjustment::None | Adjustment::Pending => None,
+        };
+        let adjusted = rescaled.as_ref().map_or(raw, |(measures, candles, returns)| TestedDay {
+            returns,
             measures,
             candles,
             ..raw
         });
+        let nulls = DayNulls::new(self.nulls, evidence, self.pattern.as_ref().map(Pattern::days), raw.horizon);
 
         let outcome = |&test: &Test| {
-            let method = test.tuned(settings);
-            let reads_candles = method.needs() == Needs::Candles;
-            let statistic = method.statistic(&adjusted).filter(|statistic| statistic.is_finite())?;
-            let p_value = |score, statistic| self.p_value(test, score, method.score(statistic), evidence);
-            let rejects = |score, statistic| p_value(score, statistic) < settings.level(test);
-            let (daily_p, daily_statistic) = (p_value(Score::Daily, statistic), statistic);
-            let is_jump = daily_p < settings.level(test);
+            let (method, level) = (test.tuned(settings), settings.level(test));
+            let daily_statistic = method.statistic(&adjusted).filter(|statistic| statistic.is_finite())?;
+            let null = nulls.of_test(test, method.score(daily_statistic));
+            let p_value = |kind, statistic| null.p_value(kind, method.score(statistic));
+            let daily_p = p_value(Score::Daily, daily_statistic);
             let jump = |(at, statistic): (usize, f64)| {
-                let (bucket, size) = if reads_candles { (at, candles[at].ret) } else { (at + lag, returns[at]) };
-                let is_directional = reads_candles && statistic != daily_statistic;
+                let is_directional = method.needs() == Needs::Candles && statistic != daily_statistic;
                 let own_p = p_value(if is_directional { Score::Directional } else { Score::Daily }, statistic);
-                Jump { bucket, statistic, p_value: own_p.max(daily_p), size }
+                let in_bucket =
+                    |bucket, size| Jump { bucket, exact_time: None, statistic, p_value: own_p.max(daily_p), size };
+                match method.needs() {
+                    Needs::Measures { .. } | Needs::Returns | Needs::EarlierReturns => in_bucket(at + lag, returns[at]),
+                    Needs::Candles => in_bucket(at, candles[at].ret),
+                    Needs::Ticks => {
+                        let (shift, grid) =
+                            (&ticks.shifts[at], evidence.session.map(|session| session.grid).unwrap_or_default());
+                        let bucket = ((shift.time - 1) / grid.every.0) as usize;
+                        Jump {
+                            exact_time: evidence.session.map(|session| session.open + shift.time),
+                            ..in_bucket(bucket, shift.size)
+                        }
+                    }
+                }
             };
-            let jumps =
-                if is_jump { method.locate(&adjusted, &rejects).into_iter().map(jump).collect() } else { Vec::new() };
+            let is_jump = daily_p < level;
+            let located =
+                is_jump.then(|| method.locate(&adjusted, &|kind, statistic| p_value(kind, statistic) < level));
             let outcome = Outcome {
-                statistic,
+                statistic: daily_statistic,
                 p_value: daily_p,
                 is_jump,
+                critical_value: null.critical_score(level).map(|score| method.score(score)),
                 jump_size: 0.0,
                 iv: method.robust_variance(&raw),
-                jumps,
+                jumps: located.into_iter().flatten().map(jump).collect(),
             };
             Some(Outcome { jump_size: method.jump_size(&raw, &outcome), ..outcome })
         };
         self.tests.iter().map(outcome).collect()
-    }
-
-    fn p_value(&self, test: Test, kind: Score, score: f64, evidence: &Evidence) -> f64 {
-        let (settings, count) = (self.nulls.settings(), evidence.count);
-        let method = test.tuned(settings);
-        if settings.p_values == PValues::Asymptotic {
-            return method.asymptotic_p(score, count);
-        }
-        if test == Test::Lm && self.horizon(count) != count {
-            let (centre, scale) = lm::norming(self.horizon(count));
-            return any_of(
-                self.nulls.single_ratio_tail(settings.lm.window_for(count), centre + scale * score),
-                self.horizon(count),
-            );
-        }
-        let pattern_days = self.pattern.as_ref().map(|pattern| match pattern.days() {
-            0..45 => 30,
-            45..100 => 65,
-            100..320 => 180,
-            _ => 500,
-        });
-        if method.needs() == Needs::Candles {
-            let part = |(spacing, weight)| {
-                (
-                    self.nulls.quantiles(
-                        Design { count: evidence.candles.len(), spacing, view: View::Candles, pattern_days },
-                        test,
-                        kind,
-                    ),
-                    weight,
-                )
-            };
-            return Quantiles::blend(&evidence.range_ticks.surrounding().into_iter().map(part).collect::<Vec<_>>())
-                .p_value(score);
-        }
-        let view = match (method.lacks_quarticity(evidence.measures), evidence.medians) {
-            (true, _) => View::WithoutQuarticity,
-            (false, true) => View::Medians,
-            (false, false) => View::Last,
-        };
-        self.nulls
-            .quantiles(
-                Design { count, spacing: evidence.ticks.nearest(evidence.medians), view, pattern_days },
-                test,
-                kind,
-            )
-            .p_value(score)
     }
 }

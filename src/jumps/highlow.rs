@@ -70,6 +70,11 @@ pub(super) fn signed_statistic(candles: &[Candle], direction: f64) -> f64 {
     signed_terms(candles, &SIGNED_TEST, direction).sum::<f64>() / standard_error(candles, SIGNED_TEST_VARIANCE)
 }
 
+/// The candles over the `factors` of the grid's returns, the first of which ends with candle `lag`.
+pub(super) fn adjusted(candles: &[Candle], factors: &[f64], lag: usize) -> Vec<Candle> {
+    candles.iter().enumerate().map(|(i, candle)| candle.scaled(1.0 / factors[i.saturating_sub(lag)])).collect()
+}
+
 type Estimator = fn(&[Candle]) -> f64;
 
 /// The columns of `daily_highlow`.

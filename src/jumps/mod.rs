@@ -14,29 +14,37 @@ mod jo;
 pub mod lm;
 mod null;
 mod null_days;
+mod p_values;
 mod periodicity;
 mod pz;
 mod ratio;
+mod seen_ticks;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod tick_tests;
+pub mod twin;
 
 use std::fmt;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::base::time::Nanos;
 use crate::market::sampling::Candle;
 use crate::measures::Measures;
 pub use daily::Detectors;
-pub use detector::{Detector, Evidence};
+pub use detector::{Detector, Evidence, SessionEvidence};
 pub use lm::Horizon;
 pub use null::Nulls;
 pub use null_days::Ticks;
+pub use p_values::LOWEST_SIMULATED_LEVEL;
+pub use seen_ticks::SeenTicks;
 pub use settings::{PValues, Periodicity, Settings};
+use tick_tests::TickEvidence;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, Serialize, JsonSchema, strum::VariantArray)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 pub enum Test {
     Bns,
     Cpr,
@@ -50,10 +58,16 @@ pub enum Test {
     Jo,
     Highlow,
     Gumbel,
+    Preaveraged,
+    LmNoise,
 }
 
 impl Test {
-    pub const ALL: &[Self] = <Self as strum::VariantArray>::VARIANTS;
+    /// All but those that need every tick.
+    pub fn on_grids() -> Vec<Self> {
+        let all = <Self as strum::VariantArray>::VARIANTS.iter().copied();
+        all.filter(|test| test.tuned(&Settings::default()).needs() != Needs::Ticks).collect()
+    }
 
     /// The test with its share of the settings, which is all that it sees of them.
     fn tuned(self, settings: &Settings) -> Box<dyn JumpTest> {
@@ -70,6 +84,8 @@ impl Test {
             Self::Jo => Box::new(settings.jo),
             Self::Highlow => Box::new(highlow::HighLow {}),
             Self::Gumbel => Box::new(settings.gumbel),
+            Self::Preaveraged => Box::new(tick_tests::preaveraged::PreaveragedTest {}),
+            Self::LmNoise => Box::new(tick_tests::lm_noise::LmNoise {}),
         }
     }
 
@@ -77,8 +93,13 @@ impl Test {
     pub fn variance_column(self) -> Option<&'static str> {
         match self.tuned(&Settings::default()).needs() {
             Needs::Measures { variance_column } => Some(variance_column),
-            Needs::Returns | Needs::EarlierReturns | Needs::Candles => None,
+            Needs::Returns | Needs::EarlierReturns | Needs::Candles | Needs::Ticks => None,
         }
+    }
+
+    /// Large when there is a jump.
+    pub fn score(self, statistic: f64) -> f64 {
+        self.tuned(&Settings::default()).score(statistic)
     }
 
     /// Whether it can be a model's `measure`.
@@ -86,6 +107,7 @@ impl Test {
         match self {
             Self::Bns | Self::Cpr | Self::Minrv | Self::Medrv | Self::Asj => true,
             Self::Pz2 | Self::Pz4 | Self::Abd | Self::Lm | Self::Jo | Self::Highlow | Self::Gumbel => false,
+            Self::Preaveraged | Self::LmNoise => false,
         }
     }
 
@@ -95,7 +117,7 @@ impl Test {
             Self::Asj => Some("far too few"),
             Self::Pz2 | Self::Pz4 | Self::Jo | Self::Highlow | Self::Gumbel => Some("far too many"),
             Self::Lm => settings.lm.window.filter(|&window| window < 50).map(|_| "far too many"),
-            Self::Bns | Self::Cpr | Self::Minrv | Self::Medrv | Self::Abd => None,
+            Self::Bns | Self::Cpr | Self::Minrv | Self::Medrv | Self::Abd | Self::Preaveraged | Self::LmNoise => None,
         }
     }
 }
@@ -115,12 +137,21 @@ struct TestedDay<'a> {
     count: usize,
     measures: &'a Measures,
     candles: &'a [Candle],
+    ticks: &'a TickEvidence,
     /// The returns before the day's.
     earlier: &'a [f64],
     /// The n of Lee and Mykland: the number of returns that the level refers to.
     horizon: usize,
     /// For tests that draw random numbers.
     seed: u64,
+}
+
+impl<'a> TestedDay<'a> {
+    /// With nothing but its own returns.
+    fn of(returns: &'a [f64], measures: &'a Measures, seed: u64) -> Self {
+        let count = returns.len();
+        Self { returns, count, measures, candles: &[], ticks: TickEvidence::NONE, earlier: &[], horizon: count, seed }
+    }
 }
 
 /// What a test reads of a day.
@@ -134,6 +165,17 @@ enum Needs {
     /// The day's returns, and those before.
     EarlierReturns,
     Candles,
+    Ticks,
+}
+
+impl Needs {
+    /// Whether a grid's returns are enough.
+    fn is_of_returns(self) -> bool {
+        match self {
+            Self::Measures { .. } | Self::Returns | Self::EarlierReturns => true,
+            Self::Candles | Self::Ticks => false,
+        }
+    }
 }
 
 /// A test's fields are its tuning. They enter the key of its null distribution, so none can be forgotten there.
@@ -154,6 +196,7 @@ trait JumpTest: Tuning + Send + Sync {
     /// `None` where it is undefined.
     fn statistic(&self, day: &TestedDay) -> Option<f64>;
 
+    /// Applied to a positive statistic or a score, it gives the other.
     fn score(&self, statistic: f64) -> f64 {
         statistic
     }
@@ -167,7 +210,8 @@ trait JumpTest: Tuning + Send + Sync {
         false
     }
 
-    /// On a day with a jump: the interval and statistic of each one. `rejects` judges a statistic of a given kind.
+    /// On a day with a jump: the place among the returns, candles or shifts, and the statistic, of each one.
+    /// `rejects` judges a statistic of a given kind.
     fn locate(&self, _day: &TestedDay, _rejects: &dyn Fn(Score, f64) -> bool) -> Vec<(usize, f64)> {
         Vec::new()
     }
@@ -188,7 +232,7 @@ trait JumpTest: Tuning + Send + Sync {
 
 /// Which of a test's statistics is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Score {
+pub enum Score {
     Daily,
     /// For one direction; only highlow has a separate one.
     Directional,
@@ -199,6 +243,8 @@ pub struct Outcome {
     pub statistic: f64,
     pub p_value: f64,
     pub is_jump: bool,
+    /// The statistic at which the day would just be flagged, where a twin gives the p-value.
+    pub critical_value: Option<f64>,
     /// The signed size, in log-return units.
     pub jump_size: f64,
     pub iv: Option<f64>,
@@ -209,6 +255,8 @@ pub struct Outcome {
 pub struct Jump {
     /// The bucket at whose end the jump has happened.
     pub bucket: usize,
+    /// From the tests that see every tick.
+    pub exact_time: Option<Nanos>,
     pub statistic: f64,
     /// The level above which both the day and this interval are rejected.
     pub p_value: f64,

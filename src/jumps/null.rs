@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 
 use super::null_days::{Spacing, Walk};
-use super::{Needs, Score, Settings, Test, TestedDay, highlow, lm};
+use super::twin::TwinNulls;
+use super::{Score, Settings, Test, TestedDay, highlow, lm};
 use crate::market::sampling::Candle;
 use crate::math::random::Random;
-use crate::math::special::{logistic, normal_tail};
+use crate::math::special::{logistic, logit, normal_tail};
 use crate::measures::Measures;
 
 const DAYS: usize = 60_000;
@@ -65,7 +66,7 @@ impl Quantiles {
         WIDEST_LOG_ODDS * (1.0 - 2.0 * index / (QUANTILES - 1) as f64)
     }
 
-    fn of(mut scores: Vec<f64>) -> Self {
+    pub fn of(mut scores: Vec<f64>) -> Self {
         scores.retain(|score| score.is_finite());
         scores.sort_unstable_by(f64::total_cmp);
         let quantile = |i: usize| {
@@ -76,7 +77,20 @@ impl Quantiles {
     }
 
     pub fn blend(parts: &[(Self, f64)]) -> Self {
-        Self((0..QUANTILES).map(|i| parts.iter().map(|(quantiles, weight)| weight * quantiles.0[i]).sum()).collect())
+        let blended = (0..QUANTILES).map(|i| parts.iter().map(|(quantiles, weight)| weight * quantiles.0[i]).sum());
+        // A negative weight extrapolates, and can put neighbours out of order.
+        let ascending = blended.scan(f64::NEG_INFINITY, |highest: &mut f64, quantile| {
+            *highest = highest.max(quantile);
+            Some(*highest)
+        });
+        Self(ascending.collect())
+    }
+
+    /// The score whose p-value this is.
+    pub fn score_at(&self, p_value: f64) -> f64 {
+        let index = (1.0 - logit(p_value) / WIDEST_LOG_ODDS) * (QUANTILES - 1) as f64 / 2.0;
+        let below = (index as usize).min(QUANTILES - 2);
+        self.0[below] + (index - below as f64) * (self.0[below + 1] - self.0[below])
     }
 
     /// Never below 0.000045, since the simulation cannot tell smaller ones apart.
@@ -95,6 +109,7 @@ impl Quantiles {
 pub struct Nulls {
     settings: Settings,
     known: Mutex<NullCache>,
+    pub(super) twins: TwinNulls,
 }
 
 #[derive(Default)]
@@ -109,7 +124,8 @@ struct NullCache {
 impl Nulls {
     /// `stored` is what `fresh` gave in earlier runs.
     pub fn new(settings: &Settings, stored: BTreeMap<String, Vec<f64>>) -> Self {
-        Self { settings: settings.clone(), known: Mutex::new(NullCache { stored, ..NullCache::default() }) }
+        let known = Mutex::new(NullCache { stored, ..NullCache::default() });
+        Self { settings: settings.clone(), known, twins: TwinNulls::default() }
     }
 
     pub fn settings(&self) -> &Settings {
@@ -177,7 +193,7 @@ impl Nulls {
     fn simulate_returns(&self, design: Design) -> Vec<(Test, Score, Quantiles)> {
         let (settings, count) = (&self.settings, design.count);
         let all = settings.tests.iter().map(|&test| (test, test.tuned(settings)));
-        let (tests, tuned): (Vec<Test>, Vec<_>) = all.filter(|(_, tuned)| tuned.needs() != Needs::Candles).unzip();
+        let (tests, tuned): (Vec<Test>, Vec<_>) = all.filter(|(_, tuned)| tuned.needs().is_of_returns()).unzip();
         let (window, sd) = (settings.lm.window_for(count), DAILY_SD / (count as f64).sqrt());
         let tables = self.tabulate(design, |random| {
             let mut walk = Walk::new(design.spacing);
@@ -199,15 +215,7 @@ impl Nulls {
                 if design.view == View::WithoutQuarticity {
                     (measures.tq, measures.cttq, measures.minrq, measures.medrq) = (None, None, None, None);
                 }
-                let day = TestedDay {
-                    returns: &returns,
-                    count,
-                    measures: &measures,
-                    candles: &[],
-                    earlier: &earlier,
-                    horizon: count,
-                    seed: random.seed(),
-                };
+                let day = TestedDay { earlier: &earlier, ..TestedDay::of(&returns, &measures, random.seed()) };
                 let scores = tuned
                     .iter()
                     .map(|test| test.statistic(&day).map_or(f64::NAN, |statistic| test.score(statistic)))

@@ -16,7 +16,7 @@ pub struct Ticks {
 /// Gaps between ticks are gamma distributed with one of these shapes.
 const GAP_SHAPES: [f64; 5] = [f64::INFINITY, 1.0, 0.4, 0.15, 0.05];
 
-fn irregularity_of(shape: f64) -> f64 {
+pub(super) fn irregularity_of(shape: f64) -> f64 {
     if shape.is_finite() { 1.0 - libm::tgamma(shape + 0.5) / (libm::tgamma(shape) * shape.sqrt()) } else { 0.0 }
 }
 

@@ -19,6 +19,8 @@ pub struct Settings {
     #[serde(deserialize_with = "crate::base::switch::deserialize")]
     #[schemars(with = "crate::base::switch::Switch<Periodicity>")]
     pub periodicity: Option<Periodicity>,
+    /// By default, whether a test on all ticks is listed.
+    pub drift_bursts: Option<bool>,
     pub seed: u64,
     pub asj: Asj,
     pub pz: Pz,
@@ -39,6 +41,7 @@ impl Default for Settings {
             alpha: 0.01,
             p_values: PValues::Asymptotic,
             periodicity: None,
+            drift_bursts: None,
             seed: 1,
             asj: Asj::default(),
             pz: Pz::default(),
@@ -59,7 +62,25 @@ impl Settings {
 
     /// Whether a day's verdicts depend on earlier days.
     pub fn need_history(&self) -> bool {
-        self.periodicity.is_some() || self.any_needs(Needs::EarlierReturns)
+        self.p_values == PValues::Calibrated || self.need_earlier_returns()
+    }
+
+    pub fn need_earlier_returns(&self) -> bool {
+        self.own_pattern().is_some() || self.any_needs(Needs::EarlierReturns)
+    }
+
+    /// The keys of the time-of-day pattern that is estimated from returns. A calibrated twin brings its own.
+    pub(super) fn own_pattern(&self) -> Option<Periodicity> {
+        self.periodicity.filter(|_| self.p_values != PValues::Calibrated)
+    }
+
+    pub fn seeks_drift_bursts(&self) -> bool {
+        self.drift_bursts.unwrap_or_else(|| self.any_needs(Needs::Ticks))
+    }
+
+    /// Whether the tests need more of a session than its grids.
+    pub fn need_ticks(&self) -> bool {
+        self.p_values == PValues::Calibrated || self.any_needs(Needs::Ticks) || self.seeks_drift_bursts()
     }
 
     pub(super) fn any_needs(&self, needs: Needs) -> bool {
@@ -72,6 +93,7 @@ impl Settings {
 pub enum PValues {
     Asymptotic,
     Simulated,
+    Calibrated,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]

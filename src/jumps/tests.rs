@@ -8,7 +8,7 @@ use crate::study::size::{World, judge};
 const WORLD: World = World { intervals: 78, ticks_per_bar: 300, poisson: true, u_shaped: false };
 
 fn all_tests() -> Nulls {
-    Nulls::new(&Settings { tests: Test::ALL.to_vec(), ..Settings::default() }, Default::default())
+    Nulls::new(&Settings { tests: Test::on_grids(), ..Settings::default() }, Default::default())
 }
 
 fn quiet_returns(count: usize, random: &mut Random) -> Vec<f64> {
@@ -29,7 +29,8 @@ fn two_planted_jumps_are_found_with_their_time_sign_and_size() {
         }
         let outcomes = judge(&mut detector, &day, 78, price, true, 0).concat();
         for test in [Test::Abd, Test::Lm, Test::Highlow, Test::Gumbel] {
-            let jumps = &outcomes[Test::ALL.iter().position(|&own| own == test).unwrap()].as_ref().unwrap().jumps;
+            let jumps =
+                &outcomes[Test::on_grids().iter().position(|&own| own == test).unwrap()].as_ref().unwrap().jumps;
             for (bucket, size) in [(20, 0.03), (60, -0.025)] {
                 assert!(
                     jumps.iter().any(|jump| jump.bucket == bucket && (jump.size - size).abs() < 0.004),
@@ -46,7 +47,7 @@ fn one_large_jump_is_sized_by_every_test() {
     let mut detector = [Detector::new(&nulls, 78, 0)];
     let [_, _, outcomes] = [0.0, 0.0, -0.08]
         .map(|jump| judge(&mut detector, &WORLD.day(jump, &mut random), 78, Price::Last, true, 0).concat());
-    for (test, outcome) in Test::ALL.iter().zip(outcomes) {
+    for (test, outcome) in Test::on_grids().iter().zip(outcomes) {
         assert!((outcome.as_ref().unwrap().jump_size + 0.08).abs() < 0.005, "{test}: {outcome:?}");
     }
 }

@@ -10,9 +10,12 @@ pub fn widest<T>(work: impl FnOnce() -> T) -> T {
 
 /// The sums of the first 0, 1, 2, … terms.
 pub fn running_sums(terms: impl IntoIterator<Item = f64>) -> Vec<f64> {
-    let mut sums = vec![0.0];
-    terms.into_iter().for_each(|term| sums.push(sums[sums.len() - 1] + term));
-    sums
+    let mut sum = 0.0;
+    let sums = terms.into_iter().map(|term| {
+        sum += term;
+        sum
+    });
+    std::iter::once(0.0).chain(sums).collect()
 }
 
 /// `value` or zero, without a branch that the processor would have to guess.

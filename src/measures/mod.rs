@@ -7,6 +7,7 @@ mod shape;
 mod threshold;
 pub(crate) mod ticks;
 
+pub(crate) use noise::{Preaveraged, parzen};
 pub(crate) use power::bipower_variation;
 pub(crate) use ticks::Extra;
 

@@ -1,5 +1,7 @@
 //! Variances from all of a day's ticks, corrected for microstructure noise. Prices are logarithms.
 
+use std::f64::consts::FRAC_PI_2;
+
 use crate::math::simd::{dot, running_sums};
 
 fn differences(prices: &[f64]) -> Vec<f64> {
@@ -9,6 +11,11 @@ fn differences(prices: &[f64]) -> Vec<f64> {
 /// The mean realized variance of the `lag` subgrids that take every `lag`-th tick.
 fn subgrid_variance(prices: &[f64], lag: usize) -> f64 {
     prices.iter().zip(&prices[lag..]).map(|(a, b)| (b - a).powi(2)).sum::<f64>() / lag as f64
+}
+
+/// The weight of an autocovariance at this share of the bandwidth.
+pub fn parzen(x: f64) -> f64 {
+    if x <= 0.5 { 1.0 - 6.0 * x * x * (1.0 - x) } else { 2.0 * (1.0 - x).powi(3) }
 }
 
 /// The Parzen realized kernel of Barndorff-Nielsen, Hansen, Lunde and Shephard (2009), with their bandwidth.
@@ -25,7 +32,6 @@ pub fn realized_kernel(prices: &[f64], sparse_variance: f64, stride: usize) -> O
     let returns = differences(&[&[first.midpoint(*second)], middle, &[last.midpoint(*last_but_one)]].concat());
     let bandwidth =
         (PARZEN_CONSTANT * (noise_variance / sparse_variance).powf(0.4) * (returns.len() as f64).powf(0.6)).ceil();
-    let parzen = |x: f64| if x <= 0.5 { 1.0 - 6.0 * x * x * (1.0 - x) } else { 2.0 * (1.0 - x).powi(3) };
     let lags = (1..=(bandwidth as usize).min(returns.len()))
         .map(|lag| parzen(lag as f64 / (bandwidth + 1.0)) * dot(&returns, &returns[lag..]));
     Some(dot(&returns, &returns) + 2.0 * lags.sum::<f64>())
@@ -39,19 +45,64 @@ pub fn two_scale_variance(prices: &[f64], lag: usize) -> Option<f64> {
     Some((slow - subgrid_variance(prices, 1) / lag as f64) / (1.0 - 1.0 / lag as f64))
 }
 
-/// The pre-averaged variance of Jacod, Li, Mykland, Podolskij and Vetter (2009), over windows of 0.8 √n ticks. It can be negative.
-pub fn preaveraged_variance(prices: &[f64]) -> Option<f64> {
-    let returns = differences(prices);
-    let (count, half) = (returns.len() as f64, (0.4 * (returns.len() as f64).sqrt()).round() as usize);
-    if half < 2 {
-        return None;
+/// Returns averaged over windows of 0.8 √n ticks, with the triangular weight of Jacod, Li, Mykland, Podolskij and Vetter (2009).
+pub struct Preaveraged {
+    /// One for each window; they overlap.
+    pub returns: Vec<f64>,
+    /// In ticks.
+    pub window: usize,
+    /// The tick returns' number, and their realized variance.
+    count: f64,
+    tick_variance: f64,
+}
+
+impl Preaveraged {
+    pub fn of(prices: &[f64]) -> Option<Self> {
+        let ticks = differences(prices);
+        let half = (0.4 * (ticks.len() as f64).sqrt()).round() as usize;
+        if half < 2 {
+            return None;
+        }
+        // With that weight, a pre-averaged return is the difference of two neighbouring sums of prices over the window.
+        let (sums, window) = (running_sums(prices.iter().map(|price| price - prices[0])), 2 * half);
+        let returns = sums.windows(window + 1).map(|sums| (sums[window] - 2.0 * sums[half] + sums[0]) / window as f64);
+        Some(Self { returns: returns.collect(), window, count: ticks.len() as f64, tick_variance: dot(&ticks, &ticks) })
     }
-    // With the triangular weight, a pre-averaged return is the difference of two neighbouring sums of prices over the window.
-    let sums = running_sums(prices.iter().map(|price| price - prices[0]));
-    let width = 2.0 * half as f64;
-    let squares =
-        sums.windows(2 * half + 1).map(|window| ((window[2 * half] - 2.0 * window[half] + window[0]) / width).powi(2));
-    let (signal, noise) = ((width * width + 2.0) / (12.0 * width), 0.5 / width);
-    let windows = squares.len() as f64;
-    Some((count * squares.sum::<f64>() / windows - noise * dot(&returns, &returns)) / (signal - noise))
+
+    pub fn mean_square(&self) -> f64 {
+        self.returns.iter().map(|r| r * r).sum::<f64>() / self.returns.len() as f64
+    }
+
+    /// What the noise adds to that, at most.
+    pub fn noise_in_square(&self) -> f64 {
+        0.5 * self.tick_variance / (self.window as f64 * self.count)
+    }
+
+    /// Of each absolute return with the next one that shares no tick with it.
+    pub fn products(&self) -> Vec<f64> {
+        self.returns.iter().zip(self.returns.iter().skip(self.window)).map(|(a, b)| (a * b).abs()).collect()
+    }
+
+    /// The day's variance with its jumps. It can be negative.
+    pub fn variance(&self) -> f64 {
+        self.without_noise(self.mean_square())
+    }
+
+    /// The day's variance without its jumps (Christensen, Oomen and Podolskij, 2014).
+    /// The noise is judged from the tick returns, whose jumps would lower it by a share of only 6 / window².
+    pub fn bipower_variation(&self) -> Option<f64> {
+        let products = Some(self.products()).filter(|products| !products.is_empty())?;
+        Some(self.without_noise(FRAC_PI_2 * products.iter().sum::<f64>() / products.len() as f64))
+    }
+
+    /// The jumps' share of the variance. It is negative on about half of the days without a jump.
+    pub fn jump_share(&self) -> Option<f64> {
+        Some(1.0 - self.bipower_variation()? / self.variance()).filter(|_| self.variance() > 0.0)
+    }
+
+    fn without_noise(&self, mean_square: f64) -> f64 {
+        let width = self.window as f64;
+        let (signal, noise) = ((width * width + 2.0) / (12.0 * width), 0.5 / width);
+        (self.count * mean_square - noise * self.tick_variance) / (signal - noise)
+    }
 }

@@ -1,12 +1,13 @@
 //! The measures that go back to a session's ticks, and are computed on request.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::f64::consts::FRAC_PI_2;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::noise;
+use super::noise::{self, Preaveraged};
 use crate::base::time::{MINUTE, Nanos, SECOND, Span};
 use crate::market::calendar::Session;
 use crate::market::sampling::{Grid, Method, Observations, log_return, sample};
@@ -38,7 +39,9 @@ const MEASURES: &[(&str, Extra, TickKernel)] = &[
         Extra::TwoScale,
         TickKernel::OfSession(|ticks| noise::two_scale_variance(&ticks.log_prices, ticks.count_in(5 * MINUTE))),
     ),
-    ("parv", Extra::Preaveraged, TickKernel::OfSession(|ticks| noise::preaveraged_variance(&ticks.log_prices))),
+    ("parv", Extra::Preaveraged, TickKernel::OfSession(|ticks| Some(ticks.preaveraged()?.variance()))),
+    ("pabv", Extra::Preaveraged, TickKernel::OfSession(|ticks| ticks.preaveraged()?.bipower_variation())),
+    ("jump_share", Extra::Preaveraged, TickKernel::OfSession(|ticks| ticks.preaveraged()?.jump_share())),
 ];
 
 pub fn columns(wanted: &[Extra]) -> impl Iterator<Item = &'static str> {
@@ -56,7 +59,8 @@ pub fn measure(
     if wanted.is_empty() {
         return by_grid;
     }
-    let ticks = SessionTicks { observations, session, log_prices: log_prices(observations) };
+    let ticks =
+        SessionTicks { observations, session, log_prices: log_prices(observations), preaveraged: OnceCell::new() };
     for (name, _, kernel) in MEASURES.iter().filter(|(_, key, _)| wanted.contains(key)) {
         let values = match kernel {
             TickKernel::OfSession(kernel) => vec![kernel(&ticks); grids.len()],
@@ -71,6 +75,7 @@ struct SessionTicks<'a> {
     observations: &'a Observations,
     session: &'a Session,
     log_prices: Vec<f64>,
+    preaveraged: OnceCell<Option<Preaveraged>>,
 }
 
 impl SessionTicks<'_> {
@@ -78,6 +83,10 @@ impl SessionTicks<'_> {
     fn count_in(&self, length: Nanos) -> usize {
         let count = self.log_prices.len() as f64 * length as f64 / (self.session.close - self.session.open) as f64;
         (count.round() as usize).max(1)
+    }
+
+    fn preaveraged(&self) -> Option<&Preaveraged> {
+        self.preaveraged.get_or_init(|| Preaveraged::of(&self.log_prices)).as_ref()
     }
 
     fn on_subgrids(&self, grid: Grid) -> Subsampled {

@@ -29,8 +29,9 @@ fn warn_of_misleading_p_values(pipeline: &Pipeline) {
         for &test in &settings.tests {
             let on_closes = (test == Test::Lm && has(|kind| kind == Kind::Daily)).then_some("far too many");
             if let Some(flaw) = test.asymptotic_flaw(settings).filter(|_| has(Kind::is_intraday)).or(on_closes) {
+                let better = if has(Kind::is_intraday) { "calibrated" } else { "simulated" };
                 tracing::warn!(
-                    "{}: with asymptotic p-values, {test} flags {flaw} days without a jump; set `jumps: {{p_values: simulated}}`",
+                    "{}: with asymptotic p-values, {test} flags {flaw} days without a jump; set `jumps: {{p_values: {better}}}`",
                     pipeline.name
                 );
             }

@@ -1,6 +1,7 @@
 //! Simulated trade files, with the truth behind them.
 
 mod diffusion;
+pub mod rough;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use duckdb::Connection;
 use duckdb::arrow::array::{
-    Array, ArrayRef, AsArray, BooleanArray, Date32Array, Float64Array, Int64Array, RecordBatch, StringArray,
-    TimestampMicrosecondArray, UInt64Array,
+    Array, ArrayRef, AsArray, BinaryArray, BooleanArray, Date32Array, Float64Array, Int64Array, RecordBatch,
+    StringArray, TimestampMicrosecondArray, UInt64Array,
 };
 use duckdb::arrow::datatypes::{DataType as Arrow, Date32Type, Float64Type, Int32Type, Int64Type};
 use polars::prelude::{Column, DataType};
@@ -59,6 +59,7 @@ fn to_arrow(column: &Column) -> Result<ArrayRef> {
         DataType::UInt64 => Arc::new(column.u64()?.iter().collect::<UInt64Array>()),
         DataType::Boolean => Arc::new(column.bool()?.iter().collect::<BooleanArray>()),
         DataType::String => Arc::new(column.str()?.iter().collect::<StringArray>()),
+        DataType::Binary => Arc::new(column.binary()?.iter().collect::<BinaryArray>()),
         DataType::Date => Arc::new(column.date()?.physical().iter().collect::<Date32Array>()),
         DataType::Datetime(..) => {
             let microseconds = column.datetime()?.physical().iter().map(|nanos| Some(nanos?.div_euclid(1_000)));

@@ -4,6 +4,7 @@ mod fw;
 mod lee_mykland;
 mod mfm20;
 mod mfm20_inference;
+mod rough_markets;
 pub mod size;
 mod thesis;
 
@@ -21,6 +22,8 @@ pub enum Study {
     Size,
     /// The same under a U-shaped day, with and without the time-of-day adjustment
     Periodicity,
+    /// The same for calibrated p-values, with price steps, bounce, thin trading and a moving variance
+    RoughMarkets,
     /// Maneesoonthorn, Forbes and Martin (2020), section 4.1: power against price and variance jumps
     Mfm20Power,
     /// Their Tables 2 and 3: seven measures of accuracy on sequences of jumps
@@ -42,6 +45,7 @@ impl Study {
         let (study, default): (fn(StudyPlan) -> Vec<StudyTable>, usize) = match self {
             Self::Size => (size::flat_days, 40_000),
             Self::Periodicity => (size::u_shaped_days, 40_000),
+            Self::RoughMarkets => (rough_markets::tables, 5_000),
             Self::Mfm20Power => (mfm20::power_surface, 1_000),
             Self::Mfm20Accuracy => (mfm20::accuracy, 100),
             Self::Lm => (lee_mykland::tables, 1_000),

@@ -162,9 +162,10 @@ fn worlds(ticks_per_bar: usize, poisson: bool, u_shaped: bool) -> [World; 3] {
 }
 
 pub fn flat_days(plan: StudyPlan) -> Vec<StudyTable> {
+    let on_grids = Test::on_grids();
     let designs = [
-        (Test::ALL, 30, false),
-        (Test::ALL, 30, true),
+        (&on_grids[..], 30, false),
+        (&on_grids[..], 30, true),
         (&[Test::Highlow][..], 300, false),
         (&[Test::Highlow][..], 300, true),
     ];
@@ -177,7 +178,7 @@ pub fn flat_days(plan: StudyPlan) -> Vec<StudyTable> {
 }
 
 pub fn u_shaped_days(plan: StudyPlan) -> Vec<StudyTable> {
-    let variants = [false, true].map(|adjusted| variant(Test::ALL, PValues::Simulated, adjusted));
+    let variants = [false, true].map(|adjusted| variant(&Test::on_grids(), PValues::Simulated, adjusted));
     tables(
         plan,
         &worlds(30, true, true),
@@ -195,12 +196,12 @@ mod tests {
         let rates = rates(
             StudyPlan { replications: days, seed: 1 },
             world,
-            &[variant(Test::ALL, PValues::Simulated, adjusted)],
+            &[variant(&Test::on_grids(), PValues::Simulated, adjusted)],
         );
-        for (test, [alarms, power]) in rates.iter().flat_map(|method| Test::ALL.iter().zip(&method[0])) {
+        for (test, [alarms, power]) in rates.iter().flat_map(|method| Test::on_grids().into_iter().zip(&method[0])) {
             assert!(allowed.contains(alarms), "{test} flags {alarms} of days in {world:?}");
             // Blocks of five returns leave gumbel no power.
-            let is_blind = *test == Test::Asj || (*test == Test::Gumbel && world.intervals == 26);
+            let is_blind = test == Test::Asj || (test == Test::Gumbel && world.intervals == 26);
             assert!(is_blind || *power > 3.0 * alarms, "{test} finds {power} of jumps in {world:?}");
         }
     }

@@ -27,7 +27,7 @@ fn rewrite_rows(workspace: &Workspace, from: &str, to: &str, change: impl Fn(&mu
 #[test]
 fn large_simulated_jumps_are_stored_at_their_time() {
     let workspace = with_jumps("--days 800 --ticks 1000 --no-dirt", "tests: [abd, lm, gumbel]");
-    workspace.run().exits(0).says(&["gumbel flags far too many", "p_values: simulated"]);
+    workspace.run().exits(0).says(&["gumbel flags far too many", "p_values: calibrated"]);
     let truth = records(&workspace.read("truth_jumps.csv"));
     let alone = |jump: &&std::collections::BTreeMap<String, String>| {
         truth.iter().filter(|other| other["date"] == jump["date"]).count() == 1

@@ -9,6 +9,7 @@ use super::frames;
 use super::history::History;
 use super::overnight::Overnight;
 use super::session::{self, Prices, ReadDay, Task};
+use super::twins::Calibration;
 use crate::base::error::{Error, Result};
 use crate::base::frame::{self, ByName, Tables};
 use crate::base::time::DateRange;
@@ -31,6 +32,34 @@ struct Work<'a> {
     asset: &'a Asset<'a>,
     plan: &'a DayPlan,
     stored: Vec<StoredDay>,
+    twin_memories: Vec<(NaiveDate, Vec<u8>)>,
+}
+
+impl<'a> Work<'a> {
+    /// With what the days to compute need of those that stay.
+    fn recall(
+        name: &'a str,
+        asset: &'a Asset<'a>,
+        plan: &'a DayPlan,
+        pipeline: &Pipeline,
+        store: &mut Store,
+    ) -> Result<Self> {
+        let mut work = Self { name, asset, plan, stored: Vec::new(), twin_memories: Vec::new() };
+        let Some((&first, &last)) = plan.computed.first().zip(plan.computed.last()).filter(|_| plan.keeps_prices)
+        else {
+            return Ok(work);
+        };
+        // The latest day that stays lies before the dropped ones too.
+        let span = (plan.dropped.first().map_or(first, |&dropped| dropped.min(first)), last);
+        let stays = |date: &NaiveDate| !plan.computed.contains(date) && !plan.dropped.contains(date);
+        work.stored = store.stored_days([&pipeline.name, name], span, pipeline.jumps.need_earlier_returns())?;
+        work.stored.retain(|day| stays(&day.date));
+        if pipeline.jumps.p_values == PValues::Calibrated {
+            work.twin_memories = store.twin_memories([&pipeline.name, name], span)?;
+            work.twin_memories.retain(|(date, _)| stays(date));
+        }
+        Ok(work)
+    }
 }
 
 /// What was written of one asset.
@@ -57,21 +86,14 @@ pub fn store_days(
     options: &Options,
     store: &mut Store,
 ) -> Result<BTreeMap<String, Error>> {
-    let is_simulated = pipeline.jumps.p_values == PValues::Simulated;
+    let is_simulated = pipeline.jumps.p_values != PValues::Asymptotic;
     let nulls = Nulls::new(&pipeline.jumps, if is_simulated { store.null_distributions()? } else { BTreeMap::new() });
     let job = DayJob { pipeline, options, ingested: &plan.ingested, nulls, run_id: store.run_id() };
     let (mut failed, mut group, mut recalled) = (BTreeMap::new(), Vec::new(), 0);
     for (name, plan) in &plan.assets {
-        let asset = &job.ingested.assets[&name[..]];
-        let mut stored = match plan.computed.first().zip(plan.computed.last()).filter(|_| plan.keeps_prices) {
-            Some((&first, &last)) => {
-                store.stored_days([&pipeline.name, name], (first, last), pipeline.jumps.need_history())?
-            }
-            None => Vec::new(),
-        };
-        stored.retain(|day| !plan.computed.contains(&day.date) && !plan.dropped.contains(&day.date));
-        recalled += stored.iter().map(|day| 10 + day.returns.len()).sum::<usize>();
-        group.push(Work { name, asset, plan, stored });
+        let work = Work::recall(name, &job.ingested.assets[&name[..]], plan, pipeline, store)?;
+        recalled += work.stored.iter().map(|day| 10 + day.returns.len()).sum::<usize>();
+        group.push(work);
         if recalled > MOST_RECALLED {
             job.store_group(std::mem::take(&mut group), store, &mut failed)?;
             recalled = 0;
@@ -130,23 +152,27 @@ impl DayJob<'_> {
     }
 
     /// Hands each batch's frames to `deliver`, for as long as that returns true.
-    fn compute_all(&self, group: &[Work], deliver: impl Fn(Tables) -> bool) -> Result<Vec<Result<Written>>> {
+    fn compute_all<'w>(&self, group: &'w [Work], deliver: impl Fn(Tables) -> bool) -> Result<Vec<Result<Written>>> {
         let (settings, dates) = (session::settings(self.pipeline), self.options.dates);
         let mut outcomes: Vec<Result<Written>> = group.iter().map(|_| Ok(Written::default())).collect();
         let mut nights: Vec<Overnight> = group.iter().map(|work| Overnight::new(&work.stored)).collect();
+        let calibration =
+            |work: &'w Work| Calibration::new(&work.asset.source.treatment, &self.pipeline.jumps, &work.twin_memories);
+        let mut calibrations: Vec<Calibration> = group.iter().map(calibration).collect();
         let mut histories = BTreeMap::new();
         for batch in batches_of_tasks(group) {
             let read =
                 |(index, task): &(usize, _)| (*index, session::read(self.pipeline, &settings, self.ingested, task));
             let mut days = Vec::new();
             for (index, day) in batch.par_iter().map(read).collect::<Vec<_>>() {
-                let Work { name, asset, plan, stored } = &group[index];
+                let Work { name, asset, plan, stored, .. } = &group[index];
                 match (day, &mut outcomes[index]) {
                     (Ok(mut day), Ok(written)) => {
                         histories
                             .entry(*name)
                             .or_insert_with(|| History::new(asset.source, plan.priced_days, stored, &self.nulls));
                         nights[index].link(&mut day);
+                        calibrations[index].calibrate(&mut day);
                         if dates.contains(day.date) {
                             written.add(&day);
                         }

@@ -6,6 +6,7 @@ use crate::base::error::Result;
 use crate::base::frame::{ByName, DataFrame, FrameBuilder, Tables, frame_of};
 use crate::config::{DAILY_GRID, Pipeline};
 use crate::formats::columns::Field;
+use crate::jumps::twin::daily::TwinRow;
 use crate::jumps::{self, Detectors, Ticks};
 use crate::market::bars::{self, GridDay};
 use crate::market::sampling::Method;
@@ -32,6 +33,7 @@ pub fn of_days<'a>(days: &[ReadDay], pipeline: &Pipeline, detectors: &mut impl D
     let mut tables = Tables::new();
     if !sessions.is_empty() {
         tables.extend(of_sessions(&sessions, pipeline, detectors)?);
+        tables.extend(jumps::twin::daily::of_twins(&days.iter().filter_map(twin_row).collect::<Vec<_>>())?);
     }
     if !closes.is_empty() {
         tables.extend(of_closes(&closes, pipeline, detectors)?);
@@ -69,12 +71,19 @@ struct SessionRow<'a> {
     grid: &'a SampledGrid,
 }
 
+fn twin_row<'a>(day: &'a ReadDay) -> Option<TwinRow<'a>> {
+    let Prices::Session(session) = &day.prices else { return None };
+    let ticks = session.seen_ticks.as_ref()?;
+    Some(TwinRow { asset: day.asset, date: day.date, twin: &ticks.twin, memory: session.twin_memory.as_ref()? })
+}
+
 fn of_sessions<'a>(rows: &[SessionRow], pipeline: &Pipeline, detectors: &mut impl Detectors<'a>) -> Result<Tables> {
     let bars = bars::frame(&rows.iter().map(|row| (row.key, &row.grid.path)).collect::<Vec<_>>())?;
     let groups = bars::by_grid_day(&bars)?;
     let measures = measures::daily::of_bars(&groups, pipeline.measures.threshold)?;
     let measures = measures.hstack(session_columns(rows, &measures, pipeline)?.columns())?;
-    let tests = jumps::daily::of_measures(&measures, &groups, &pipeline.jumps, detectors)?;
+    let sessions: Vec<_> = rows.iter().map(|row| Some(row.session.seen_ticks.as_ref()?.on(row.grid.grid))).collect();
+    let tests = jumps::daily::of_measures(&measures, &groups, &sessions, &pipeline.jumps, detectors)?;
     Ok([vec![("bars", bars.clone()), ("daily_measures", measures)], tests].concat())
 }
 
@@ -116,7 +125,7 @@ fn of_closes<'a>(
     let only_return =
         |(_, close): &(_, &DailyClose)| Measures { ret: close.path.returns.first().copied(), ..Measures::default() };
     let measures = without_ticks(measures::daily::with_measures(frame, only_return), |(_, close)| close.status)?;
-    let tests = jumps::daily::of_measures(&measures, &bars::by_grid_day(&bars)?, &pipeline.jumps, detectors)?;
+    let tests = jumps::daily::of_measures(&measures, &bars::by_grid_day(&bars)?, &[], &pipeline.jumps, detectors)?;
     Ok([vec![("bars", bars.clone()), ("daily_measures", measures)], tests].concat())
 }
 
@@ -128,7 +137,7 @@ fn of_ready_made<'a>(
     let frame = GridDay::frame_of(rows, |(key, ..)| *key).column("n_returns", |&(.., n_returns)| n_returns);
     let frame = measures::daily::with_measures(frame, |(_, measures, _)| **measures);
     let measures = without_ticks(frame, |&(_, measures, n_returns)| Status::of_ready_made(measures, n_returns))?;
-    let tests = jumps::daily::of_measures(&measures, &[], &pipeline.jumps, detectors)?;
+    let tests = jumps::daily::of_measures(&measures, &[], &[], &pipeline.jumps, detectors)?;
     Ok([vec![("daily_measures", measures)], tests].concat())
 }
 

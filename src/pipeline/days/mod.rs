@@ -6,3 +6,4 @@ pub mod history;
 mod overnight;
 pub mod session;
 mod status;
+mod twins;

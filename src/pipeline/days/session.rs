@@ -11,7 +11,7 @@ use crate::clean::{self, Conflict, FileRows, Removed, Rows};
 use crate::config::{Pipeline, Source, Treatment, Units};
 use crate::formats::columns::{Field, Kind};
 use crate::ingest::{DayRows, Extent, Ingested};
-use crate::jumps::{PValues, Ticks};
+use crate::jumps::{PValues, SeenTicks, Ticks};
 use crate::market::sampling::{Bucket, Grid, SampledDay, sample};
 use crate::measures::{self, Measures};
 
@@ -56,8 +56,12 @@ pub struct SampledSession {
     pub close: f64,
     /// It needs the close before, and is filled in later.
     pub ret_overnight: Option<f64>,
-    /// Of the whole session as one bucket; measured only for simulated p-values.
+    /// Of the whole session as one bucket; not measured for asymptotic p-values.
     pub ticks: Ticks,
+    /// Only if the tests need them.
+    pub seen_ticks: Option<Box<SeenTicks>>,
+    /// What calibrating its twin leaves for the next day.
+    pub twin_memory: Option<Vec<u8>>,
     pub grids: Vec<SampledGrid>,
 }
 
@@ -200,9 +204,14 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, is_la
         close: observations.price[observations.price.len() - 1],
         ret_overnight: None,
         ticks: match pipeline.jumps.p_values {
-            PValues::Simulated => Ticks::observed(&observations.time, 1),
+            PValues::Simulated | PValues::Calibrated => Ticks::observed(&observations.time, 1),
             PValues::Asymptotic => Ticks::CONTINUOUS,
         },
+        seen_ticks: pipeline
+            .jumps
+            .need_ticks()
+            .then(|| Box::new(SeenTicks::of(&observations, &session, treatment.bar_length, &pipeline.jumps))),
+        twin_memory: None,
         grids: treatment.grids.iter().zip(tick_measures).map(on_grid).collect(),
     });
 }

@@ -200,4 +200,18 @@ impl Store {
         }
         Ok(days)
     }
+
+    /// What the twin had learnt by each day before `end`, from the last one before `start`.
+    pub fn twin_memories(
+        &mut self,
+        [pipeline, asset]: [&str; 2],
+        (start, end): (NaiveDate, NaiveDate),
+    ) -> Result<Vec<(NaiveDate, Vec<u8>)>> {
+        let sql = "SELECT date, memory FROM twin_memory WHERE pipeline = $1 AND asset = $2 AND date < $4
+                   AND date >= (SELECT coalesce(max(date), $3) FROM twin_memory WHERE pipeline = $1 AND asset = $2 AND date < $3)
+                   ORDER BY date";
+        rows(self.connection()?, sql, &sql_values![pipeline, asset, start, end], |row| {
+            Ok((date(row, "date")?, row.get("memory")?))
+        })
+    }
 }

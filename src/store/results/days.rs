@@ -7,8 +7,17 @@ use crate::base::error::Result;
 use crate::base::frame::{Tables, frame_of};
 use crate::store::{Store, frames};
 
-pub const RESULT_TABLES: [&str; 6] =
-    ["daily_measures", "daily_highlow", "daily_jumps", "intraday_jumps", "bars", "cleaning_log"];
+pub const RESULT_TABLES: [&str; 9] = [
+    "daily_measures",
+    "daily_highlow",
+    "daily_jumps",
+    "intraday_jumps",
+    "drift_bursts",
+    "daily_twins",
+    "twin_memory",
+    "bars",
+    "cleaning_log",
+];
 
 pub fn all_tables() -> impl Iterator<Item = &'static str> {
     RESULT_TABLES.into_iter().chain(["input_days"])

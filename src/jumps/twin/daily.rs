@@ -1,0 +1,33 @@
+//! The frames of what the twins have learnt.
+
+use chrono::NaiveDate;
+
+use super::Twin;
+use crate::base::error::Result;
+use crate::base::frame::{Tables, frame_of};
+
+pub struct TwinRow<'a> {
+    pub asset: &'a str,
+    pub date: NaiveDate,
+    pub twin: &'a Twin,
+    /// From `Memory::to_bytes`, once it has learnt from the day.
+    pub memory: &'a [u8],
+}
+
+/// Gives `daily_twins` and `twin_memory`.
+pub fn of_twins(rows: &[TwinRow]) -> Result<Tables> {
+    let keyed = || frame_of(rows).column("asset", |row| row.asset).column("date", |row| row.date);
+    let twins = keyed()
+        .column("n_days", |row| row.twin.days)
+        .column("n_ticks", |row| row.twin.trading.count)
+        .column("irregularity", |row| row.twin.habits.irregularity)
+        .column("volatility", |row| row.twin.variance.sqrt())
+        .column("price_step", |row| row.twin.noise.step)
+        .column("bounce", |row| row.twin.noise.bounce)
+        .column("within_day_sd", |row| row.twin.habits.factors.variance().sqrt())
+        .column("half_life", |row| row.twin.habits.factors.half_life())
+        .column("day_to_day_sd", |row| row.twin.habits.day_to_day_sd)
+        .column("peak_variance", |row| row.twin.habits.pattern.peak().map_or(1.0, |(_, level)| level))
+        .column("peak_minute", |row| row.twin.habits.pattern.peak().map(|(minute, _)| minute));
+    Ok(vec![("daily_twins", twins.finish()?), ("twin_memory", keyed().column("memory", |row| row.memory).finish()?)])
+}

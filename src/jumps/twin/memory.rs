@@ -1,0 +1,239 @@
+//! What an asset's days so far have shown. It is stored with each day, so that the next one needs nothing older.
+
+use serde::{Deserialize, Serialize};
+
+use super::factors::FactorEvidence;
+use super::moves::{LARGEST_MOVE, Moves};
+use super::profile::{ProfileEvidence, Uncertainty};
+use super::{DayTraits, Factors, Habits, PriceNoise, Twin};
+use crate::base::time::{MINUTE, Nanos};
+
+/// A day's weight falls to 1/e after so many more.
+const REMEMBERED_DAYS: f64 = 750.0;
+/// Habits are checked after so many days, and then at each multiple of the last. New ones cost new simulations.
+const CHECKS: [usize; 6] = [1, 4, 16, 64, 192, 512];
+/// The variance of a squared standard normal variable.
+const VARIANCE_OF_SQUARE: f64 = 2.0;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Memory {
+    /// The usual session, and the slots into which the time of day is divided.
+    length: Nanos,
+    slot: Nanos,
+    days: usize,
+    habits: Habits,
+    factors: FactorEvidence,
+    pattern: ProfileEvidence,
+    activity: ProfileEvidence,
+    /// Each day's weight is its number of tick returns.
+    bounce_share: FadingMean,
+    irregularity: FadingMean,
+    signal_share: FadingMean,
+    /// Of the squared changes in the log variance from day to day, without the errors of measuring it.
+    day_to_day: FadingMean,
+    level: Option<Level>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+struct FadingMean {
+    sum: f64,
+    squares: f64,
+    weight: f64,
+}
+
+impl FadingMean {
+    fn add(&mut self, value: f64, weight: f64) {
+        let kept = 1.0 - 1.0 / REMEMBERED_DAYS;
+        self.sum = kept * self.sum + weight * value;
+        self.squares = kept * self.squares + weight * value * value;
+        self.weight = kept * self.weight + weight;
+    }
+
+    fn mean(self) -> f64 {
+        if self.weight > 0.0 { self.sum / self.weight } else { 0.0 }
+    }
+
+    /// Where every weight is one.
+    fn standard_error(self) -> f64 {
+        ((self.squares / self.weight - self.mean().powi(2)).max(0.0) / (self.weight - 1.0).max(1e-9)).sqrt()
+    }
+}
+
+/// The variance of the latest day.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Level {
+    /// Filtered, with the variance of its logarithm's error.
+    variance: f64,
+    error: f64,
+    /// Its logarithm from two halves of the moves, whose errors are independent.
+    halves: [f64; 2],
+}
+
+impl Memory {
+    /// For sessions that are usually `length` long, and whose time of day is resolved to `slot`.
+    pub fn new(length: Nanos, slot: Nanos) -> Self {
+        let by_slot = ProfileEvidence::new(slot, (length as u64).div_ceil(slot as u64) as usize);
+        Self {
+            length,
+            slot,
+            days: 0,
+            habits: Habits { factors: Factors::TYPICAL, ..Habits::default() },
+            factors: FactorEvidence::default(),
+            pattern: by_slot.clone(),
+            activity: by_slot,
+            bounce_share: FadingMean::default(),
+            irregularity: FadingMean::default(),
+            signal_share: FadingMean::default(),
+            day_to_day: FadingMean::default(),
+            level: None,
+        }
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        bincode::serialize(self).unwrap_or_default()
+    }
+
+    /// Goes on from a stored day. One that another version or other sessions left is of no use, and is ignored.
+    pub fn recall(&mut self, bytes: &[u8]) {
+        let fits = |stored: &Self| (stored.length, stored.slot) == (self.length, self.slot);
+        if let Some(stored) = bincode::deserialize(bytes).ok().filter(fits) {
+            *self = stored;
+        }
+    }
+
+    /// Learns from the next day, and gives its twin.
+    pub fn learn(&mut self, day: &DayTraits) -> Twin {
+        self.days += 1;
+        let checks = CHECKS.contains(&self.days) || self.days.is_multiple_of(CHECKS[CHECKS.len() - 1]);
+        let mut habits = self.habits.clone();
+        // Before the day is added, so that its own jump cannot pass for a habit of that time of day.
+        if checks && self.days > 2 {
+            self.revise_profiles(&mut habits);
+        }
+        let noise = self.add_noise(day);
+        self.add(day, noise, &habits);
+        if checks {
+            self.revise_numbers(&mut habits);
+        }
+        self.habits = habits;
+        let usual_day = self.level.map_or(day.noise.mean_square * day.noise.count, |level| level.variance);
+        let variance = usual_day * day.trading.length as f64 / self.length as f64;
+        Twin { habits: self.habits.clone(), days: self.days, trading: day.trading, noise, variance }
+    }
+
+    /// Gives the day's noise. A bounce that chance could explain counts as none.
+    fn add_noise(&mut self, day: &DayTraits) -> PriceNoise {
+        const STANDARD_ERRORS: f64 = 3.0;
+        self.bounce_share.add(day.noise.bounce_share, day.noise.count);
+        let share = self.bounce_share.mean();
+        day.noise.with_bounce_share(if share * self.bounce_share.weight.sqrt() > STANDARD_ERRORS { share } else { 0.0 })
+    }
+
+    fn add(&mut self, day: &DayTraits, noise: PriceNoise, habits: &Habits) {
+        let kept = 1.0 - 1.0 / REMEMBERED_DAYS;
+        self.factors.fade(kept);
+        self.pattern.fade(kept);
+        self.activity.fade(kept);
+        self.irregularity.add(day.irregularity, day.trading.count as f64);
+        // A short day's close comes at another time of day.
+        let is_usual = day.trading.length == self.length;
+        if is_usual {
+            let per_minute = day.trading.count as f64 / day.trades_by_minute.len() as f64;
+            for (minute, &trades) in day.trades_by_minute.iter().enumerate() {
+                self.activity.add((minute as f64, minute as f64 + 1.0), f64::from(trades), per_minute);
+            }
+        }
+        let Some(moves) = &day.moves.as_ref().map(|moves| moves.standardised(noise)) else { return };
+        let by_minute = habits.pattern.levels(MINUTE, day.trades_by_minute.len());
+        let usual_sd = |own: &super::moves::Move| {
+            let minutes = &by_minute[own.start as usize..(own.end.ceil() as usize).min(by_minute.len())];
+            let level = minutes.iter().sum::<f64>() / minutes.len() as f64;
+            (own.signal_share * level + 1.0 - own.signal_share).sqrt()
+        };
+        let usual_sds: Vec<f64> = moves.all.iter().map(usual_sd).collect();
+        let sizes: Vec<f64> =
+            moves.all.iter().zip(&usual_sds).map(|(own, sd)| (own.size / sd).min(LARGEST_MOVE)).collect();
+        self.factors.add(&moves.all, &sizes, moves.overlap, habits.factors);
+        if is_usual {
+            let mean_square = crate::math::simd::dot(&sizes, &sizes) / sizes.len() as f64;
+            for ((own, size), sd) in moves.all.iter().zip(&sizes).zip(usual_sds) {
+                self.pattern.add((own.start, own.end), (size * sd).powi(2) / mean_square, 1.0);
+            }
+        }
+        self.follow_level(moves, &sizes, self.length as f64 / day.trading.length as f64);
+    }
+
+    /// A Kalman filter for the level of the variance, which one day of coarse prices measures poorly.
+    /// `to_usual_length` scales a short day's up.
+    fn follow_level(&mut self, moves: &Moves, sizes: &[f64], to_usual_length: f64) {
+        const LEAST_CHANGE: f64 = 2e-4;
+        const SURPRISE_IN_STANDARD_ERRORS: f64 = 3.5;
+        let signal_share = moves.all.iter().map(|own| own.signal_share).sum::<f64>() / sizes.len() as f64;
+        self.signal_share.add(signal_share, 1.0);
+        let measured = moves.variance * to_usual_length;
+        let error = VARIANCE_OF_SQUARE / (sizes.len() as f64 * signal_share.powi(2));
+        let halves = [0, 1].map(|half| {
+            let squares: Vec<f64> = sizes[half..].iter().step_by(2).map(|size| size * size).collect();
+            let excess = squares.iter().sum::<f64>() / squares.len() as f64 - 1.0;
+            (measured * (1.0 + excess / signal_share).max(0.05)).ln()
+        });
+        let mut level = Level { variance: measured, error, halves };
+        if let Some(before) = self.level {
+            let [first, second] = [0, 1].map(|half| (halves[half] - before.halves[half]).clamp(-1.5, 1.5));
+            // Neighbours that share ticks have a correlation of a quarter, less what the noise takes, which makes the halves alike.
+            let correlation = if moves.overlap { signal_share / 4.0 - (1.0 - signal_share) / 2.0 } else { 0.0 };
+            let shared_error = 8.0 * correlation.powi(2) * error;
+            self.day_to_day.add(first * second - shared_error, 1.0);
+            let predicted_error = before.error + self.habits.day_to_day_sd.powi(2).max(LEAST_CHANGE);
+            let surprise = (measured / before.variance).ln().abs() / (predicted_error + error).sqrt();
+            if surprise < SURPRISE_IN_STANDARD_ERRORS {
+                let gain = predicted_error / (predicted_error + error);
+                level.variance = before.variance + gain * (measured - before.variance);
+                level.error = gain * error;
+            }
+        }
+        self.level = Some(level);
+    }
+
+    fn revise_profiles(&self, habits: &mut Habits) {
+        let (factors, days) = (habits.factors, self.signal_share.weight);
+        let signal_share = self.signal_share.mean();
+        if days > 0.0 {
+            let of_value = (VARIANCE_OF_SQUARE + 1.0) * factors.variance().exp() - 1.0;
+            let uncertainty = Uncertainty {
+                of_value: of_value / signal_share.powi(2),
+                shared: |minutes: f64| factors.variance_of_mean(minutes).exp_m1() / days,
+            };
+            let without_noise = |mean: f64| (mean - 1.0) / signal_share + 1.0;
+            habits.pattern = self.pattern.revise(&habits.pattern, uncertainty, without_noise);
+        }
+        // Trades come in clusters, and mostly when the variance is high.
+        let uncertainty = Uncertainty {
+            of_value: (1.0 / super::days::gap_shape(habits.irregularity)).max(1.0),
+            shared: |minutes: f64| factors.variance_of_mean(minutes) / 4.0 / days.max(1.0),
+        };
+        habits.activity = self.activity.revise(&habits.activity, uncertainty, |mean| mean);
+    }
+
+    fn revise_numbers(&self, habits: &mut Habits) {
+        const IRREGULARITY_STEP: f64 = 0.005;
+        const DAY_TO_DAY_STEP: f64 = 0.05;
+        // Less than this may be an error of the method, and hardly matters.
+        const LEAST_DAY_TO_DAY_SD: f64 = 0.15;
+        let rounded = |value: f64, step: f64| (value / step).round() * step;
+        habits.factors = self.factors.revise(habits.factors);
+        // The standard error of a mean over gaps.
+        let chance = 0.25 / self.irregularity.weight.sqrt();
+        if (self.irregularity.mean() - habits.irregularity).abs() > IRREGULARITY_STEP.max(2.0 * chance) {
+            habits.irregularity = rounded(self.irregularity.mean(), IRREGULARITY_STEP);
+        }
+        let (change, chance) = (self.day_to_day.mean(), 2.0 * self.day_to_day.standard_error());
+        if (change - habits.day_to_day_sd.powi(2)).abs() > chance && self.day_to_day.weight > 2.0 {
+            habits.day_to_day_sd = if change > chance + LEAST_DAY_TO_DAY_SD.powi(2) {
+                rounded(change.sqrt(), DAY_TO_DAY_STEP)
+            } else {
+                0.0
+            };
+        }
+    }
+}
