@@ -42,6 +42,8 @@ pub enum JumpMeasures {
     /// The verdict and the size, both with error.
     #[default]
     Noisy,
+    /// As `Noisy`, but only a day with a jump measures a jump's size. On the others that measure has a law of its own.
+    Mixture,
     /// Also the return's sign, as a noisy measure of the jump's.
     Signed,
     /// Verdict, size and sign as the truth.
@@ -64,7 +66,7 @@ impl Observed {
             Self::Return => "return",
             Self::ReturnAndRv => "return, rv",
             Self::ReturnAndIv => "return, iv",
-            Self::ReturnIvAndJumps(JumpMeasures::Noisy) => "return, iv, jumps",
+            Self::ReturnIvAndJumps(JumpMeasures::Noisy | JumpMeasures::Mixture) => "return, iv, jumps",
             Self::ReturnIvAndJumps(JumpMeasures::Signed) => "return, iv, jumps, sign",
             Self::ReturnIvAndJumps(JumpMeasures::Exact) => "return, iv, exact jumps",
         }

@@ -4,6 +4,7 @@
 //! coordinates the posterior is close to round, where in V itself it is a narrow ridge.
 
 use super::parameters::{INITIAL_SD, JointPrior, P, Values};
+use super::size_law::SizeLaw;
 use super::state::State;
 use super::structure::Process;
 use crate::math::matrix::{Cholesky, Moments};
@@ -13,7 +14,7 @@ use crate::models::Observation;
 use crate::models::mcmc::excitation::Product;
 use crate::models::mcmc::tuning::{Phase, StepSize};
 
-pub const BLOCK: [P; 14] = [
+pub const BLOCK: [P; 18] = [
     P::Mu,
     P::Gamma,
     P::Rho,
@@ -21,6 +22,10 @@ pub const BLOCK: [P; 14] = [
     P::GammaP,
     P::SigmaP,
     P::SigmaM,
+    P::MuQuiet,
+    P::SigmaQuiet,
+    P::MuAlarm,
+    P::SigmaAlarm,
     P::Psi0,
     P::Psi1,
     P::SigmaIv,
@@ -48,6 +53,8 @@ pub struct Target<'a> {
     magnitude: Vec<f64>,
     is_latent: Vec<f64>,
     is_measured: Vec<f64>,
+    /// In the mixture, those weights for the days without a jump: unflagged ones, and false alarms.
+    has_own_law: Option<[Vec<f64>; 2]>,
     /// The count and the sum of (m̃ − M)² on jump days.
     size_errors: (f64, f64),
     jump_days: Vec<usize>,
@@ -60,8 +67,16 @@ pub struct Target<'a> {
 
 impl<'a> Target<'a> {
     pub fn new(days: &[Observation], state: &State, prior: &'a JointPrior, block: &'a [P]) -> Self {
-        let magnitude: Vec<f64> = days.iter().enumerate().map(|(t, day)| state.magnitude_evidence(day, t).0).collect();
+        let size = |(t, day)| state.size_evidence(prior.structure, day, t).map_or(0.0, |(size, _)| size);
+        let magnitude: Vec<f64> = days.iter().enumerate().map(size).collect();
         let jumped = |t: usize| state.price_jump[t] != 0.0;
+        let measured_where = |is_chosen: &dyn Fn(&Observation) -> bool| -> Vec<f64> {
+            days.iter()
+                .enumerate()
+                .map(|(t, day)| f64::from(!jumped(t) && day.ln_jump_size.is_some() && is_chosen(day)))
+                .collect()
+        };
+        let is_mixture = prior.structure.is_mixture();
         let errors = (0..days.len())
             .filter(|&t| jumped(t) && prior.has(P::SigmaM))
             .filter_map(|t| Some(days[t].ln_jump_size? - magnitude[t]));
@@ -72,7 +87,8 @@ impl<'a> Target<'a> {
             diffusive_return: days.iter().zip(&state.price_jump).map(|(day, jump)| day.ret - jump).collect(),
             ln_iv: days.iter().map(|day| day.ln_iv).collect(),
             is_latent: (0..days.len()).map(|t| f64::from(jumped(t))).collect(),
-            is_measured: (0..days.len()).map(|t| f64::from(!jumped(t) && days[t].ln_jump_size.is_some())).collect(),
+            is_measured: measured_where(&|_| !is_mixture),
+            has_own_law: is_mixture.then(|| [false, true].map(|flagged| measured_where(&|day| day.flagged == flagged))),
             size_errors: errors.fold((0.0, 0.0), |(count, sum), error| (count + 1.0, sum + error * error)),
             magnitude,
             jump_days: (0..days.len()).filter(|&t| state.variance_jump[t] != 0.0).collect(),
@@ -115,7 +131,7 @@ impl<'a> Target<'a> {
             return f64::NEG_INFINITY;
         }
         ln_density += self.measure(&mut slope) + State::ln_initial_density(path[0]) - 0.5 * dot(&path[1..], &path[1..]);
-        ln_density += self.state_dependent_jumps();
+        ln_density += self.sizes_without_jumps(&mut slope) + self.state_dependent_jumps();
         let (by_coordinates, by_latent) = gradient.split_at_mut(size);
         let (by_path, by_jumps) = by_latent.split_at_mut(days);
         self.run_back(path, by_path, &mut slope);
@@ -204,6 +220,28 @@ impl<'a> Target<'a> {
         slope[P::SigmaP] += 2.0 * v[P::SigmaP] * (latent.1 + measured.1);
         slope[P::SigmaM] += 2.0 * v[P::SigmaM] * (errors.1 + measured.1);
         iv.0 + latent.0 + measured.0 + errors.0 - 0.5 * return_cost
+    }
+
+    /// In the mixture, the log density of the sizes measured on days without a jump. It adds to the slopes that `measure` left.
+    #[inline(always)]
+    fn sizes_without_jumps(&mut self, slope: &mut Values) -> f64 {
+        let (v, days, mut ln_density) = (self.values, self.variance.len(), 0.0);
+        let [ln_variance, errors, pulls, ..] = self.scratch.each_mut().map(|column| &mut column[..days]);
+        let (work, variance, size) = (&mut self.work[..days], &self.variance[..days], &self.magnitude[..days]);
+        for (flagged, weights) in [false, true].into_iter().zip(self.has_own_law.iter().flatten()) {
+            let (law, [mode, sd]) = (SizeLaw::without_jump(&v, flagged), SizeLaw::parameters_without_jump(flagged));
+            let weights = &weights[..days];
+            for t in 0..days {
+                errors[t] = law.error(size[t], variance[t], ln_variance[t]);
+                pulls[t] = weights[t] * law.pull(errors[t]);
+                work[t] += 0.5 * pulls[t] / (v[sd] * variance[t]);
+            }
+            let (count, products) = (sum(weights), dot(pulls, errors));
+            slope[mode] += sum(pulls) / v[sd];
+            slope[sd] += (products - count) / v[sd];
+            ln_density += 0.5 * dot(pulls, pulls) - products - count * v[sd].ln();
+        }
+        ln_density
     }
 
     /// Where the intensities depend on V: the jumps' log probability, with its slopes added to `work`.

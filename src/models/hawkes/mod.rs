@@ -6,6 +6,7 @@ mod occurrence;
 mod parameters;
 mod particles;
 mod path_moves;
+mod size_law;
 mod state;
 mod structure;
 #[cfg(test)]

@@ -175,10 +175,15 @@ impl Update<'_> {
         if structure.cojumps() {
             self.state.variance_jump.fill(0.0);
         }
+        let ln_size_ratios = self.state.ln_size_ratios(structure, days);
         for (t, day) in days.iter().enumerate() {
             let ([without, with], old) = (flags[usize::from(day.flagged)], self.state.price_jump[t]);
-            let jumps =
-                self.random.chance(DayLikelihoods { with, without, uniform: 0.0 }.probability(track.intensity(t)));
+            let measures = if structure.is_mixture() {
+                DayLikelihoods::new(ln_size_ratios[t]).weighted([without, with])
+            } else {
+                DayLikelihoods { with, without, uniform: 0.0 }
+            };
+            let jumps = self.random.chance(measures.probability(track.intensity(t)));
             if !jumps && old == 0.0 {
                 continue;
             }
@@ -200,7 +205,7 @@ impl Update<'_> {
         for (t, day) in days.iter().enumerate() {
             let jumped = sizes[t] != 0.0;
             sizes[t] = if jumped { sizes[t] } else { self.draw_price_jump(t) };
-            let own = DayLikelihoods::new(self.ln_fit(t, sizes[t]) - self.ln_fit(t, 0.0));
+            let own = DayLikelihoods::new(self.ln_fit(t, sizes[t]) - self.ln_fit(t, 0.0) + ln_size_ratios[t]);
             let probability = own.weighted(flags[usize::from(day.flagged)]).probability(track.intensity(t));
             evidence.push(DayLikelihoods { uniform: held_uniform(probability, jumped, self.random), ..own });
         }

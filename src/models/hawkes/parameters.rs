@@ -38,6 +38,10 @@ parameters! {
     A "a" Unit "beta(1, 99)",
     B "b" Unit "beta(7, 3)",
     SigmaM "sigma_m" Positive "inverse_gamma(3, 1)",
+    MuQuiet "mu_quiet" Real "normal(-1.5, 1)",
+    SigmaQuiet "sigma_quiet" Positive "lognormal(0.4, 0.4)",
+    MuAlarm "mu_alarm" Real "normal(-0.7, 0.4)",
+    SigmaAlarm "sigma_alarm" Positive "lognormal(0.3, 0.4)",
     Psi0 "psi0" Real "normal(0, 1)",
     Psi1 "psi1" Real "normal(1, 0.3)",
     SigmaIv "sigma_iv" Positive "inverse_gamma(3, 1)",
@@ -90,7 +94,7 @@ impl Values {
     /// The values that switch each part of the model off.
     fn neutral() -> Self {
         let mut values = Self::ZERO;
-        for p in [P::SigmaP, P::MuV, P::AlphaP, P::AlphaV, P::B, P::SignN] {
+        for p in [P::SigmaP, P::SigmaQuiet, P::SigmaAlarm, P::MuV, P::AlphaP, P::AlphaV, P::B, P::SignN] {
             values[p] = 1.0;
         }
         values

@@ -2,6 +2,7 @@
 //! the day's IV, and sums the price jump out. So the cloud follows even a crash.
 
 use super::parameters::{INITIAL_SD, P, Values};
+use super::size_law::SizeLaw;
 use super::structure::{Process, Structure};
 use crate::math::random::Random;
 use crate::math::simd::{self, dot, only_if};
@@ -51,6 +52,8 @@ struct Stepped {
 pub struct Cloud {
     structure: Structure,
     values: Values,
+    /// Of the measured size's law with a jump to that without one, for an unflagged day and a flagged one.
+    width_ratios: [f64; 2],
     /// Empty before the first day.
     packs: Vec<Pack>,
     weights: Vec<f64>,
@@ -70,7 +73,15 @@ fn choose(condition: bool, yes: f64, no: f64) -> f64 {
 impl Cloud {
     pub fn new(structure: Structure, values: Values, particles: usize) -> Self {
         let count = particles.next_multiple_of(LANES);
-        Self { structure, values, packs: Vec::new(), weights: vec![1.0 / count as f64; count] }
+        let width_ratio =
+            |flagged| SizeLaw::with_jump(&values).width() / SizeLaw::without_jump(&values, flagged).width();
+        Self {
+            structure,
+            values,
+            width_ratios: [false, true].map(width_ratio),
+            packs: Vec::new(),
+            weights: vec![1.0 / count as f64; count],
+        }
     }
 
     fn first_packs(&self, random: &mut Random) -> Vec<Pack> {
@@ -155,6 +166,25 @@ impl Cloud {
         }
     }
 
+    /// The density of the measured size (equation 39) without a jump and with one, over the factor in `ln_constant`.
+    #[inline(always)]
+    fn size_likelihoods(&self, day: &Observation, part: Part, variance: &Lanes) -> [Lanes; 2] {
+        let Some(size) = day.ln_jump_size.filter(|_| part.includes(Part::Jumps)) else { return [[1.0; LANES]; 2] };
+        let (with, without) = (SizeLaw::with_jump(&self.values), SizeLaw::without_jump(&self.values, day.flagged));
+        let mut if_jump = [0.0; LANES];
+        for l in 0..LANES {
+            if_jump[l] = kernel(with.cost(size, variance[l], 0.0));
+        }
+        let mut if_calm = if_jump;
+        if self.structure.is_mixture() {
+            let width_ratio = self.width_ratios[usize::from(day.flagged)];
+            for l in 0..LANES {
+                if_calm[l] = width_ratio * kernel(without.cost(size, variance[l], simd::ln(variance[l])));
+            }
+        }
+        [if_calm, if_jump]
+    }
+
     /// Multiplies in the return and the jump measures (equations 37 to 39), draws the price jump, and sets up the next day.
     #[inline(always)]
     fn weigh_price_jump(&self, pack: &Pack, day: &Observation, part: Part, random: &mut Random, out: &mut Stepped) {
@@ -163,12 +193,10 @@ impl Cloud {
         let measured = day.ln_jump_size.filter(|_| sees_jumps);
         let [if_calm, if_jump] = if sees_jumps { v.flag_likelihood()[usize::from(day.flagged)] } else { [1.0; 2] };
         let [falls, rises] = v.signs(day.fell.filter(|_| part == Part::All));
-        let (fall_chance, size_precision) =
-            (falls / (falls + rises), measured.map_or(0.0, |_| 1.0 / (v[P::SigmaP].powi(2) + v[P::SigmaM].powi(2))));
+        let fall_chance = falls / (falls + rises);
         // The mean of M given the measured size is linear in V.
         let ((size_at_zero, size_sd), (size_at_one, _)) = (v.magnitude(0.0, measured), v.magnitude(1.0, measured));
-        let (sees_return, measured, shock_sd) =
-            (part.includes(Part::Return), measured.unwrap_or(0.0), v.shock_variance().sqrt());
+        let (sees_return, shock_sd) = (part.includes(Part::Return), v.shock_variance().sqrt());
         let (price, variance) = (v.price_recursion(), v.variance_recursion());
         let (shocks, uniforms): (Lanes, Lanes) = (random.many(Random::normal), random.many(Random::uniform));
 
@@ -184,11 +212,13 @@ impl Cloud {
             }
         }
         let cojumps = self.structure.cojumps();
+        let [calm_size, jump_size] = self.size_likelihoods(day, part, &out.variance);
         for l in 0..LANES {
             let (level, root) = (out.variance[l], out.variance[l].sqrt());
             let precision = choose(sees_return, 1.0 / level, 0.0);
             let size = simd::exp(size_at_zero + (size_at_one - size_at_zero) * level + size_sd * shocks[l]);
             let surprise = day.ret - v[P::Mu] - v[P::Gamma] * level;
+            let (if_calm, if_jump) = (if_calm * calm_size[l], if_jump * jump_size[l]);
             let calm = (1.0 - price_intensity[l]) * if_calm * kernel(surprise * surprise * precision);
             let fall =
                 price_intensity[l] * if_jump * fall_chance * kernel((surprise + size) * precision * (surprise + size));
@@ -196,9 +226,8 @@ impl Cloud {
                 * if_jump
                 * (1.0 - fall_chance)
                 * kernel((surprise - size) * precision * (surprise - size));
-            let (total, size_error) = (calm + fall + rise, measured - v[P::MuP] - v[P::GammaP] * level);
-            out.likelihood[l] *=
-                total * choose(sees_return, root * precision, 1.0) * kernel(size_error * size_error * size_precision);
+            let total = calm + fall + rise;
+            out.likelihood[l] *= total * choose(sees_return, root * precision, 1.0);
             out.price_jump[l] = choose(total > 0.0, (fall + rise) / total, 0.0);
 
             let (fell, jumped) = (uniforms[l] * total < fall, uniforms[l] * total < fall + rise);

@@ -1,6 +1,7 @@
 //! Moves that add, remove or reschedule a variance jump, and bend the variance path to suit.
 
 use super::parameters::P;
+use super::size_law::SizeLaw;
 use super::state::State;
 use super::structure::{Link, Process, Structure};
 use crate::math::random::Random;
@@ -18,7 +19,7 @@ pub struct Path<'a> {
     /// Where the intensity depends on V, this one is at `level`, and each day's density makes up the difference.
     pub track: Track,
     link: Option<Link>,
-    magnitude: Vec<(f64, f64)>,
+    sizes: Vec<Option<(f64, SizeLaw)>>,
     ln_density: Vec<f64>,
     iv_precision: f64,
     shock_precision: f64,
@@ -34,11 +35,11 @@ impl<'a> Path<'a> {
             })),
             None => state.track(structure, Process::Variance),
         };
-        let magnitude = days.iter().enumerate().map(|(t, day)| state.magnitude_evidence(day, t)).collect();
+        let sizes = days.iter().enumerate().map(|(t, day)| state.size_evidence(structure, day, t)).collect();
         let (iv_precision, shock_precision) =
             (state.values[P::SigmaIv].powi(-2), state.values.shock_variance().recip());
         let mut path =
-            Self { days, state, level, track, link, magnitude, ln_density: Vec::new(), iv_precision, shock_precision };
+            Self { days, state, level, track, link, sizes, ln_density: Vec::new(), iv_precision, shock_precision };
         path.ln_density = (0..days.len()).map(|t| path.day_density(t)).collect();
         path
     }
@@ -52,11 +53,10 @@ impl<'a> Path<'a> {
         let (surprise, expected) = v.step(variance, day.ret - state.price_jump[t]);
         let (shock, normal_terms) =
             state.variance.get(t + 1).map_or((0.0, 1.0), |next| (next - expected - state.variance_jump[t], 2.0));
-        let (size, size_precision) = self.magnitude[t];
         let cost = normal_terms * ln_variance
             + (surprise * surprise + shock * shock * self.shock_precision) / variance
             + (day.ln_iv - v[P::Psi0] - v[P::Psi1] * ln_variance).powi(2) * self.iv_precision
-            + (size - v[P::MuP] - v[P::GammaP] * variance).powi(2) * size_precision;
+            + self.sizes[t].map_or(0.0, |(size, law)| law.cost(size, variance, ln_variance));
         let ln_jumps = self.link.map_or(0.0, |link| {
             let chance = |intensity: f64, process| intensity - f64::from(state.jumps(process)[t] == 0.0);
             let [price, own] = [Process::Price, Process::Variance]

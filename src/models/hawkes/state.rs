@@ -1,6 +1,7 @@
 //! Everything that is unknown: the parameters, the variance path and the jumps.
 
 use super::parameters::{INITIAL_SD, JointPrior, P, Values};
+use super::size_law::SizeLaw;
 use super::structure::{Process, Structure};
 use crate::base::error::Result;
 use crate::math::random::Random;
@@ -22,15 +23,29 @@ impl State {
         self.variance.len()
     }
 
-    /// What day t says about mu_p + gamma_p V(t): a value and its precision.
+    /// What day t says of V through a size: M on a day with a jump, or else the measured size, each with its law.
     #[inline]
-    pub fn magnitude_evidence(&self, day: &Observation, t: usize) -> (f64, f64) {
+    pub fn size_evidence(&self, structure: Structure, day: &Observation, t: usize) -> Option<(f64, SizeLaw)> {
         let v = &self.values;
-        match (self.price_jump[t] != 0.0, day.ln_jump_size) {
-            (true, _) => (self.price_jump[t].abs().ln(), v[P::SigmaP].powi(-2)),
-            (false, Some(measured)) => (measured, 1.0 / (v[P::SigmaP].powi(2) + v[P::SigmaM].powi(2))),
-            (false, None) => (0.0, 0.0),
+        if self.price_jump[t] != 0.0 {
+            return Some((self.price_jump[t].abs().ln(), SizeLaw::of_jump(v)));
         }
+        let law = if structure.is_mixture() { SizeLaw::without_jump(v, day.flagged) } else { SizeLaw::with_jump(v) };
+        Some((day.ln_jump_size?, law))
+    }
+
+    /// For each day, the log likelihood ratio for a jump from its measured size. Outside the mixture that has one law on all days.
+    pub fn ln_size_ratios(&self, structure: Structure, days: &[Observation]) -> Vec<f64> {
+        let with = SizeLaw::with_jump(&self.values);
+        let without = [false, true].map(|flagged| SizeLaw::without_jump(&self.values, flagged));
+        let ln_widths = without.map(|law| (law.width() / with.width()).ln());
+        let ratio = |(day, &variance): (&Observation, &f64)| {
+            let Some(size) = day.ln_jump_size.filter(|_| structure.is_mixture()) else { return 0.0 };
+            let (flag, ln_variance) = (usize::from(day.flagged), variance.ln());
+            ln_widths[flag]
+                + 0.5 * (without[flag].cost(size, variance, ln_variance) - with.cost(size, variance, ln_variance))
+        };
+        days.iter().zip(&self.variance).map(ratio).collect()
     }
 
     /// The terms of day t's log density that depend on its price jump through the return.
@@ -63,11 +78,12 @@ impl State {
         let level = smoothed_variance(days);
         let guesses = guesses(crate::math::median::median(&mut level.clone()), prior.structure);
         let values = prior.values(&priors.start(&guesses, |listed| prior.allows(&prior.values(listed)), random)?);
-        let known_jump =
-            |day: &Observation| match day.ln_jump_size.filter(|_| prior.structure.measures == JumpMeasures::Exact) {
-                Some(size) => size.exp() * if day.fell == Some(true) { -1.0 } else { 1.0 },
-                None => 0.0,
-            };
+        // In the mixture, chains that start without jumps would learn nothing of their sizes.
+        let trusts_flags = prior.structure.measures == JumpMeasures::Exact || prior.structure.is_mixture();
+        let known_jump = |day: &Observation| match day.ln_jump_size.filter(|_| trusts_flags && day.flagged) {
+            Some(size) => size.exp() * if day.ret < 0.0 { -1.0 } else { 1.0 },
+            None => 0.0,
+        };
         let price_jump: Vec<f64> = days.iter().map(known_jump).collect();
         let forced = |jump: &f64| f64::from(*jump != 0.0 && prior.structure.cojumps()) * 0.1 * values[P::MuV];
         let mut state = Self {
@@ -111,7 +127,8 @@ fn guesses(typical: f64, structure: Structure) -> Vec<(&'static str, f64)> {
     let intercept = if structure.link() == Some(super::structure::Link::Logistic) { -2.0 } else { 0.1 };
     vec![
         ("mu", 0.0), ("gamma", 0.0), ("rho", -0.2), ("mu_p", 0.5 * typical.ln() - 1.0), ("gamma_p", 0.0), ("sigma_p", 0.5), ("pi_p", 0.5),
-        ("a", 0.01), ("b", 0.6), ("sigma_m", 0.5), ("psi0", 0.0), ("psi1", 1.0), ("sigma_iv", 0.5), ("kappa", 0.12),
+        ("a", 0.01), ("b", 0.6), ("sigma_m", 0.5), ("mu_quiet", -1.5), ("sigma_quiet", 0.4), ("mu_alarm", -0.7), ("sigma_alarm", 0.3),
+        ("psi0", 0.0), ("psi1", 1.0), ("sigma_iv", 0.5), ("kappa", 0.12),
         ("theta", 0.6 * typical), ("sigma_v", 0.2 * typical.sqrt()), ("mu_v", typical), ("delta_p", 0.15), ("alpha_p", 0.1), ("beta_p", 0.03),
         ("delta_v", 0.08), ("alpha_v", 0.08), ("beta_vv", 0.04), ("beta_vp", 0.003), ("beta_vp_neg", 0.003),
         ("alpha_p0", intercept), ("alpha_p1", 0.0), ("alpha_p2", 0.0), ("alpha_v0", intercept), ("alpha_v1", 0.0), ("alpha_v2", 0.0),

@@ -56,6 +56,9 @@ pub enum Link {
     Logistic,
 }
 
+/// The mixture trusts the test's level as if so many false alarms had been counted.
+const KNOWN_ALARMS: f64 = 100.0;
+
 /// A state-dependent intensity stays this far from 0 and 1.
 const MARGIN: f64 = 1e-3;
 
@@ -87,6 +90,10 @@ impl Structure {
         }
     }
 
+    pub fn is_mixture(self) -> bool {
+        self.measures == JumpMeasures::Mixture
+    }
+
     pub fn cojumps(self) -> bool {
         self.parts.variance_jumps == VarianceJumps::WithPriceJumps
     }
@@ -110,6 +117,7 @@ impl Structure {
             P::Mu | P::Gamma | P::Rho | P::Psi0 | P::Psi1 | P::SigmaIv | P::Kappa | P::Theta | P::SigmaV => true,
             P::MuP | P::GammaP | P::SigmaP | P::PiP => jumps,
             P::A | P::B | P::SigmaM => jumps && self.measures != JumpMeasures::Exact,
+            P::MuQuiet | P::SigmaQuiet | P::MuAlarm | P::SigmaAlarm => jumps && self.is_mixture(),
             P::SignN | P::SignP => jumps && self.measures == JumpMeasures::Signed,
             P::MuV => self.parts.variance_jumps != VarianceJumps::None,
             P::DeltaP => jumps && !follows_variance,
@@ -130,6 +138,10 @@ impl Structure {
             Priors::from_table(&rows.iter().map(|row| (row.name, row.domain, row.prior)).collect::<Vec<_>>());
         for (parameter, row) in priors.0.iter_mut().zip(rows) {
             parameter.prior = match (row.parameter, self.link()) {
+                // With a free rate, the mixture's false alarms would take over the jumps, whose sizes they can imitate.
+                (P::A, _) if self.is_mixture() => {
+                    Prior::Beta { a: KNOWN_ALARMS, b: KNOWN_ALARMS * (1.0 / alpha - 1.0) }
+                }
                 (P::A, _) => Prior::Beta { a: 1.0, b: 1.0 / alpha - 1.0 },
                 (P::AlphaP0 | P::AlphaV0, Some(Link::Logistic)) => Prior::Normal { mean: -2.0, sd: 1.5 },
                 (P::AlphaP1 | P::AlphaV1, Some(Link::Logistic)) => Prior::Normal { mean: 0.0, sd: 1.0 },
@@ -145,7 +157,7 @@ impl Structure {
         let without_jumps = Observation { flagged: false, ln_jump_size: None, fell: None, ..*day };
         match self.measures {
             _ if self.parts.intensity.is_none() => without_jumps,
-            JumpMeasures::Noisy => Observation { fell: None, ..*day },
+            JumpMeasures::Noisy | JumpMeasures::Mixture => Observation { fell: None, ..*day },
             // On all days, the sign would reward calling every return a jump, whose sign it then is.
             JumpMeasures::Signed => Observation { fell: day.fell.filter(|_| day.flagged), ..*day },
             JumpMeasures::Exact if is_exact_jump => *day,

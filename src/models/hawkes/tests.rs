@@ -1,5 +1,6 @@
 use super::hamiltonian::Target;
 use super::parameters::{INITIAL_SD, Values};
+use super::size_law::TAIL_START;
 use super::*;
 use crate::math::special::normal_tail;
 use crate::models::filter::{Part, ln_normal, normal_grid};
@@ -17,8 +18,11 @@ fn full() -> Structure {
 
 fn structures() -> Vec<Structure> {
     let models = <Model as strum::VariantArray>::VARIANTS.iter();
+    let as_printed: Vec<Structure> = models.filter_map(|&model| structure_of(model, JumpMeasures::Noisy)).collect();
+    let with_jumps = as_printed.iter().filter(|structure| structure.has(P::MuP));
+    let mixtures = with_jumps.map(|&structure| Structure { measures: JumpMeasures::Mixture, ..structure }).collect();
     let options = [JumpMeasures::Signed, JumpMeasures::Exact].map(|measures| Structure { measures, ..full() });
-    models.filter_map(|&model| structure_of(model, JumpMeasures::Noisy)).chain(options).collect()
+    [as_printed, mixtures, options.to_vec()].concat()
 }
 
 /// The day's two intensities, from those that the recursions give.
@@ -41,6 +45,52 @@ fn next_intensities(v: &Values, [dp, dv]: [f64; 2], np: f64, nv: f64, falls: f64
     ]
 }
 
+/// The law of the measured size.
+#[derive(Clone, Copy)]
+struct Measured {
+    mode: f64,
+    sd: f64,
+    has_tail: bool,
+}
+
+impl Measured {
+    /// `if_jump` is its mean and standard deviation where it measures M.
+    fn new(structure: Structure, v: &Values, (np, flagged): (f64, bool), variance: f64, if_jump: (f64, f64)) -> Self {
+        let own = |mode, sd, has_tail| Self { mode: v[mode] + 0.5 * variance.ln(), sd: v[sd], has_tail };
+        match (structure.is_mixture() && np == 0.0, flagged) {
+            (false, _) => Self { mode: if_jump.0, sd: if_jump.1, has_tail: false },
+            (true, false) => own(P::MuQuiet, P::SigmaQuiet, true),
+            (true, true) => own(P::MuAlarm, P::SigmaAlarm, false),
+        }
+    }
+
+    /// Of the exponential part and of the normal part, before they are scaled to one.
+    fn masses() -> [f64; 2] {
+        [ln_normal(TAIL_START, 1.0).exp() / TAIL_START, normal_tail(-TAIL_START)]
+    }
+
+    fn draw(self, random: &mut Random) -> f64 {
+        let [tail, body] = Self::masses();
+        let error = match self.has_tail.then(|| random.chance(tail / (tail + body))) {
+            None => random.normal(),
+            Some(true) => -TAIL_START - random.exponential() / TAIL_START,
+            Some(false) => -TAIL_START + random.normal_excess(-TAIL_START),
+        };
+        self.mode + self.sd * error
+    }
+
+    fn density(self, size: f64) -> f64 {
+        let (error, [tail, body]) = ((size - self.mode) / self.sd, Self::masses());
+        let in_tail = self.has_tail && error < -TAIL_START;
+        let height = if in_tail {
+            tail * TAIL_START * (TAIL_START * (error + TAIL_START)).exp()
+        } else {
+            ln_normal(error, 1.0).exp()
+        };
+        height / self.sd / if self.has_tail { tail + body } else { 1.0 }
+    }
+}
+
 /// Draws the states and the data. `None` if the variance does not stay positive.
 fn simulate(structure: Structure, v: Values, count: usize, random: &mut Random) -> Option<(State, Vec<Observation>)> {
     let mut state = State { values: v, variance: Vec::new(), price_jump: Vec::new(), variance_jump: Vec::new() };
@@ -59,13 +109,15 @@ fn simulate(structure: Structure, v: Values, count: usize, random: &mut Random) 
             nv * v[P::MuV] * random.exponential(),
             variance.sqrt() * random.normal(),
         );
+        let ln_iv = v[P::Psi0] + v[P::Psi1] * variance.ln() + v[P::SigmaIv] * random.normal();
+        let flagged = random.chance(if np == 1.0 { v[P::B] } else { v[P::A] });
+        let measured = Measured::new(structure, &v, (np, flagged), variance, (m, v[P::SigmaM]));
         days.push(structure.observe(&Observation {
             ret: v[P::Mu] + v[P::Gamma] * variance + z + surprise,
             rv: f64::NAN,
-            ln_iv: v[P::Psi0] + v[P::Psi1] * variance.ln() + v[P::SigmaIv] * random.normal(),
-            flagged: random.chance(if np == 1.0 { v[P::B] } else { v[P::A] }),
-            ln_jump_size:
-                (t % 4 != 2 || structure.measures == JumpMeasures::Exact).then(|| m + v[P::SigmaM] * random.normal()),
+            ln_iv,
+            flagged,
+            ln_jump_size: (t % 4 != 2 || structure.measures == JumpMeasures::Exact).then(|| measured.draw(random)),
             fell: Some(random.chance(if falls == 1.0 { v[P::SignN] } else { v[P::SignP] })),
         }));
         state.variance.push(variance);
@@ -137,8 +189,8 @@ fn statistics(prior: &JointPrior, state: &State, days: &[Observation]) -> Vec<f6
         sum(&|t| state.ln_return_fit(&days[t], t, state.price_jump[t])),
         sum(&|t| ((days[t].ln_iv - v[P::Psi0] - v[P::Psi1] * state.variance[t].ln()) / v[P::SigmaIv]).powi(2)),
         sum(&|t| {
-            let (size, precision) = state.magnitude_evidence(&days[t], t);
-            precision * (size - v[P::MuP] - v[P::GammaP] * state.variance[t]).powi(2)
+            let evidence = state.size_evidence(prior.structure, &days[t], t);
+            evidence.map_or(0.0, |(size, law)| law.cost(size, state.variance[t], state.variance[t].ln()))
         }),
         sum(&|t| (price.intensity(t) - 1.0 + np(t)).abs().ln()),
         sum(&|t| (variance.intensity(t) - 1.0 + nv(t)).abs().max(1e-9).ln()),
@@ -294,15 +346,14 @@ fn quadrature(structure: Structure, v: &Values, days: &[Observation], mass: &[f6
             } else {
                 (v[P::A], falling + rising)
             };
-            let size_mean = v[P::MuP] + v[P::GammaP] * variance;
+            let of_jump = (v[P::MuP] + v[P::GammaP] * variance, v[P::SigmaP].hypot(v[P::SigmaM]));
+            let measured = Measured::new(structure, v, (np, day.flagged), variance, of_jump);
             let weight = mass
                 * (1.0 - np - dp).abs()
                 * (flag - f64::from(!day.flagged)).abs()
                 * sign
                 * density(day.ln_iv - v[P::Psi0] - v[P::Psi1] * variance.ln(), v[P::SigmaIv].powi(2))
-                * day
-                    .ln_jump_size
-                    .map_or(1.0, |size| density(size - size_mean, v[P::SigmaP].powi(2) + v[P::SigmaM].powi(2)));
+                * day.ln_jump_size.map_or(1.0, |size| measured.density(size));
             let (m_mean, m_sd) = v.magnitude(variance, day.ln_jump_size);
             for (z, share) in
                 if np == 1.0 { normal_grid(2).filter(|node| node.0.abs() < 4.6).collect() } else { vec![(0.0, 1.0)] }
