@@ -42,7 +42,7 @@ shared:
   log_score_jumps: The log predictive density of the verdict and the jump size (natural logarithm)
   log_marginal_likelihood: The log marginal likelihood (natural logarithm)
   standard_error: Its Monte Carlo standard error (natural logarithm)
-  log_marginal_likelihood_return_iv: For a model without jumps, that of the return and IV alone (natural logarithm)
+  log_marginal_likelihood_return_iv: For a model of the return and IV alone, the same again (natural logarithm)
 
 tables:
   schema_version:
@@ -200,6 +200,10 @@ tables:
     forecast_checksum: Of its stored forecasts, to notice what another client changes
   fit_parameters:
     about: Posterior summaries of each fit's parameters
+  fit_jumps:
+    about: What each fit says of the price jumps on its days
+    quantity: median_size (percent), share_of_days or share_of_variance
+    mean: The posterior mean (percent for median_size, or else a share)
   fit_cojumps:
     about: The posterior share of price jumps that come with a variance jump
     quantity: same_day or next_day

@@ -35,6 +35,7 @@ pub struct PipelineKeys {
     #[serde(default)]
     pub gates: Gates,
     pub report: Option<ReportKey>,
+    pub truth: Option<String>,
 }
 
 #[derive(Debug, Deserialize, Serialize, JsonSchema)]

@@ -42,6 +42,8 @@ pub struct Pipeline {
     pub fits: Vec<Fit>,
     pub gates: Gates,
     pub report: Option<ReportTarget>,
+    /// The folder that `saltus simulate` wrote the data to.
+    pub truth: Option<PathBuf>,
     /// The settings with formats and defaults filled in, as JSON.
     pub resolved: String,
 }
@@ -143,6 +145,8 @@ impl Pipeline {
                 ))
             }
         };
+        let truth = keys.truth.as_ref().map(|path| Rooted::new(path, folder)).transpose();
+        let truth = truth.map_err(|error| error.at(top.place("truth")).usage())?;
         let resolved = describe(&keys, &sources, &fits)?;
         Ok(Self {
             name,
@@ -154,6 +158,7 @@ impl Pipeline {
             fits,
             gates: keys.gates,
             report,
+            truth: truth.map(|folder| folder.path()),
             resolved,
         })
     }

@@ -9,6 +9,7 @@ mod filter;
 pub mod forecast;
 mod har;
 mod hawkes;
+pub mod jump_summary;
 pub mod marginal;
 mod mcmc;
 mod observation;

@@ -19,7 +19,8 @@ use crate::base::error::{Error, Result};
 use crate::base::time::DateRange;
 use crate::config::{Pipeline, Source};
 use crate::models::evaluation;
-use crate::store::{FitName, RunStart, RunStatus, Store, UNCONVERGED};
+use crate::simulate::truth::{self, TrueJumps};
+use crate::store::{FitName, Fitted, RunStart, RunStatus, Store, UNCONVERGED};
 
 struct Run<'a> {
     pipeline: &'a Pipeline,
@@ -91,6 +92,13 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
 fn shared_files(pipeline: &Pipeline, files: &Files) -> String {
     let shared = files.current.iter().filter(|current| pipeline.sources[current.file.source].assets.is_empty());
     crate::base::fingerprint::of(shared.map(|current| &current.record.fingerprint).collect::<Vec<_>>())
+}
+
+/// What is stored does not depend on the truth, so failing to read it is only a warning.
+fn true_jumps(pipeline: &Pipeline, asset: &str, fitted: &Fitted) -> Option<TrueJumps> {
+    let folder = pipeline.truth.as_ref().filter(|_| !fitted.jumps.is_empty())?;
+    let found = truth::true_jumps(folder, asset, &(fitted.first_date..=fitted.last_date));
+    found.inspect_err(|error| tracing::warn!("{error}")).ok()?
 }
 
 impl<'a> Run<'a> {
@@ -195,6 +203,7 @@ impl<'a> Run<'a> {
                         self.store.stored_fit(key.name())?.map_or(FitAction::FirstFit, |_| FitAction::Undecided);
                 } else if summary.action != FitAction::TooFewDays {
                     summary.fitted = self.store.fitted(key.name())?;
+                    summary.true_jumps = summary.fitted.as_ref().and_then(|fitted| true_jumps(pipeline, asset, fitted));
                 }
                 self.summary.fits.push(summary);
             }

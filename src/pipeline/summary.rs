@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::models::{Model, Sampling};
+use crate::simulate::truth::TrueJumps;
 use crate::store::{Fitted, GridSummary, RunStatus};
 
 #[derive(Serialize)]
@@ -107,4 +108,6 @@ pub struct FitSummary {
     pub days: usize,
     pub action: FitAction,
     pub fitted: Option<Fitted>,
+    /// On the fit's days, if the pipeline names its `truth`.
+    pub true_jumps: Option<TrueJumps>,
 }

@@ -6,7 +6,7 @@ use super::Detail;
 use super::chart::Chart;
 use super::data::{AssetRows, of_fit, series};
 use super::text::{fixed, percent, rounded, table};
-use crate::models::{Model, Observed};
+use crate::models::Model;
 use crate::store::Row;
 
 const TITLES: [&str; 11] = [
@@ -47,9 +47,6 @@ pub fn section(asset: &AssetRows, detail: Detail) -> Markup {
             (table(&TITLES, rows))
             p.note {
                 "A Bayes factor is against the best fit to the same observations. "
-                @if asset.fits.iter().any(|fit| Observed::named(fit.text("observations")) == Some(Observed::ReturnAndIv)) {
-                    "A model of the return and IV alone is made to explain the jump measures as false alarms, which dominates its figure. "
-                }
                 "Over the same days, a higher score and a lower QLIKE are better."
             }
             div.panels { @for grid in grids { (cumulative_scores(asset, grid, detail)) } }

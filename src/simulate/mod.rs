@@ -2,6 +2,7 @@
 
 mod diffusion;
 pub mod rough;
+pub mod truth;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};

@@ -30,6 +30,7 @@ fn every_model_is_fitted_ranked_and_judged() {
         "svjd",
         "har",
         "har-cj",
+        "hawkes, name: mixture, jump_measures: mixture",
         "hawkes, name: signed, jump_measures: signed",
         "hawkes, name: exact, jump_measures: exact",
         "hawkes, name: medrv, measure: medrv",
@@ -40,10 +41,10 @@ fn every_model_is_fitted_ranked_and_judged() {
         workspace.value(
             "SELECT string_agg(n::VARCHAR ORDER BY n) FROM (SELECT count(*) AS n FROM model_comparison GROUP BY data)"
         ),
-        "1,1,1,1,12"
+        "1,1,1,1,3,10"
     );
-    assert_eq!(workspace.value("SELECT count(*) FROM model_comparison WHERE rank = 1 AND log_bayes_factor = 0"), 5);
-    assert_eq!(workspace.value("SELECT string_agg(fit ORDER BY fit) FROM model_comparison WHERE log_marginal_likelihood_return_iv > log_marginal_likelihood"), "heston,rgarch-linear,rgarch-log");
+    assert_eq!(workspace.value("SELECT count(*) FROM model_comparison WHERE rank = 1 AND log_bayes_factor = 0"), 6);
+    assert_eq!(workspace.value("SELECT string_agg(fit ORDER BY fit) FROM model_comparison WHERE log_marginal_likelihood_return_iv = log_marginal_likelihood"), "heston,rgarch-linear,rgarch-log");
     let sound = "SELECT count(*) FROM forecasts WHERE variance > 0 AND es_01 > var_01 AND var_01 > 0 AND fitted_through < date AND (log_score IS NULL) = (date > '2020-09-02')";
     assert_eq!(workspace.value(sound), models.len() * 51);
     assert_eq!(

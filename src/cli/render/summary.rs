@@ -88,6 +88,12 @@ fn fit(fit: &FitSummary) -> String {
     };
     let titles = ["parameter", "mean", "sd", "95% from", "to", "ESS", "R-hat"].map(String::from).to_vec();
     text += &table(&[titles].into_iter().chain(fitted.parameters.iter().map(row)).collect::<Vec<_>>(), 2);
+    if let [size, days, variance] = fitted.jumps.as_slice() {
+        text += &jumps("Price jumps:", [size.mean, days.mean, variance.mean]);
+    }
+    if let Some(truth) = fit.true_jumps {
+        text += &jumps("In truth:   ", [truth.median_size, truth.share_of_days, truth.share_of_variance]);
+    }
     if let [same, next] = fitted.cojumps.as_slice() {
         text += &format!(
             "  A variance jump comes with {:.1}% of price jumps, and a day after {:.1}%.\n",
@@ -112,6 +118,14 @@ fn fit(fit: &FitSummary) -> String {
         );
     }
     text
+}
+
+fn jumps(label: &str, [median_size, share_of_days, share_of_variance]: [f64; 3]) -> String {
+    format!(
+        "  {label} typical size {median_size:.2}%, on {:.1}% of days, {:.1}% of the variance.\n",
+        100.0 * share_of_days,
+        100.0 * share_of_variance
+    )
 }
 
 /// Each fit's marginal likelihood and forecast record.

@@ -17,7 +17,7 @@ pub use structure::{Feedback, Intensity, Parts, Structure, VarianceJumps};
 use super::filter::Filter;
 use super::mcmc::chains::{self, Chain, DayState};
 use super::mcmc::tuning::Phase;
-use super::{Family, Observation, OnProgress, Posterior, Priors, Sampling};
+use super::{Family, Observation, OnProgress, Posterior, Priors, Sampling, jump_summary};
 use crate::base::error::Result;
 use crate::math::random::Random;
 use hamiltonian::Hamiltonian;
@@ -58,7 +58,8 @@ impl Family for Hawkes {
             ))
         };
         let cojumps: &[&str] = if self.prior.has(P::MuV) { &["same_day", "next_day"] } else { &[] };
-        chains::sample(start, [&self.priors.names(), cojumps], sampling, report)
+        let derived = [if self.prior.has(P::MuP) { &jump_summary::NAMES[..] } else { &[] }, cojumps].concat();
+        chains::sample(start, [&self.priors.names(), &derived], sampling, report)
     }
 
     fn filter(&self, values: &[f64], particles: usize) -> Box<dyn Filter> {
@@ -122,7 +123,7 @@ impl Chain for Sampler<'_> {
         self.hamiltonian.update(days, prior, state, phase, random);
     }
 
-    /// The derived quantities are the shares of price jumps with a variance jump on the same day, and on the next.
+    /// The derived quantities are those of `jump_summary`, and the shares of price jumps with a variance jump on the same day, and on the next.
     /// Without any price jump, they are the share of all days.
     fn draw(&self) -> Vec<f64> {
         let state = &self.state;
@@ -132,7 +133,8 @@ impl Chain for Sampler<'_> {
             let chosen = || pairs().filter(|pair| *pair.0 != 0.0 || !any);
             chosen().filter(|pair| *pair.1 != 0.0).count() as f64 / chosen().count() as f64
         });
-        [self.prior.list(&state.values), cojumps.to_vec()].concat()
+        let jumps = jump_summary::of_draw(&state.price_jump, &state.variance);
+        [&self.prior.list(&state.values)[..], &jumps, &cojumps].concat()
     }
 
     fn states(&self) -> Vec<DayState<f64>> {

@@ -5,15 +5,12 @@ mod proposal;
 mod schedule;
 
 use rayon::prelude::*;
-use statrs::function::beta::ln_beta;
-use statrs::function::gamma::ln_gamma;
 
 use super::filter::ln_mean_exp;
 use super::mcmc::checkpoint::Checkpoint;
 use super::mcmc::diagnostics::mean_and_variance;
 use super::{Family, Observation, OnProgress, Posterior, Progress, Sampling};
 use crate::math::random::Random;
-use crate::math::special::LN_SQRT_2PI;
 use proposal::Proposal;
 pub use schedule::Schedule;
 
@@ -120,20 +117,4 @@ fn allowed_mass(family: &dyn Family, seed: u64) -> Estimate {
     }
     let share = allowed as f64 / (blocks * BLOCK) as f64;
     Estimate { ln_value: share.ln(), standard_error: ((1.0 - share) / allowed as f64).sqrt() }
-}
-
-/// For a model without jumps, the log marginal likelihood of the jump measures as the paper adds it: verdicts that are all
-/// false alarms, and sizes that are normal around −10, under the default priors of a and sigma_m.
-pub fn of_jump_measures_without_jumps(days: &[Observation], alpha: f64) -> f64 {
-    const SHAPE: f64 = 3.0;
-    let (flagged, quiet_prior) = (days.iter().filter(|day| day.flagged).count() as f64, 1.0 / alpha - 1.0);
-    let verdicts = ln_beta(1.0 + flagged, quiet_prior + days.len() as f64 - flagged) - ln_beta(1.0, quiet_prior);
-    let (count, squares) = days
-        .iter()
-        .filter_map(|day| day.ln_jump_size)
-        .fold((0.0, 0.0), |(count, sum), size| (count + 1.0, sum + (size + 10.0).powi(2)));
-    verdicts + ln_gamma(SHAPE + count / 2.0)
-        - ln_gamma(SHAPE)
-        - (SHAPE + count / 2.0) * (1.0 + squares / 2.0).ln()
-        - count * LN_SQRT_2PI
 }

@@ -167,7 +167,7 @@ impl Family for Svjd {
         let returns: Vec<f64> = days.iter().map(|day| day.ret).collect();
         chains::sample(
             |random| sampler::Sampler::dispersed(self, &returns, random),
-            [&self.priors.names(), &[]],
+            [&self.priors.names(), if self.has_jumps() { &super::jump_summary::NAMES } else { &[] }],
             sampling,
             report,
         )

@@ -396,8 +396,20 @@ impl Chain for Sampler<'_> {
         self.volatility(phase);
     }
 
+    /// The chain has the jumps' sizes integrated out. They are drawn here, from a stream that leaves its own as it is.
     fn draw(&self) -> Vec<f64> {
-        self.state.listed.clone()
+        let (v, mut random) = (self.values(), self.random.clone().fork());
+        let variances: Vec<f64> = self.state.path.iter().map(|&ln_variance| simd::exp(ln_variance)).collect();
+        let jump = |(t, &variance): (usize, &f64)| {
+            if !self.state.jumped[t] {
+                return 0.0;
+            }
+            let jump_variance = self.model.sizes.variance(&v, variance, self.state.weights[t]);
+            let share = jump_variance / (jump_variance + variance);
+            v.mu_j + share * (self.returns[t] - v.mu - v.mu_j) + (share * variance).sqrt() * random.normal()
+        };
+        let jumps: Vec<f64> = variances.iter().enumerate().map(jump).collect();
+        [&self.state.listed[..], &crate::models::jump_summary::of_draw(&jumps, &variances)].concat()
     }
 
     fn states(&self) -> Vec<DayState<f64>> {

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::frame::{DataFrame, Tables, frame_of};
 use crate::config::{Fit, FitInput};
 use crate::models::marginal::Estimate;
-use crate::models::{Observed, Posterior, Priors, Summary};
+use crate::models::{Observed, Posterior, Priors, Summary, jump_summary};
 use crate::store::ForecastPeriod;
 
 pub struct MarginalLikelihood {
@@ -15,8 +15,6 @@ pub struct MarginalLikelihood {
     /// A fingerprint of the observations' values.
     pub data: String,
     pub estimate: Estimate,
-    /// For a model without jumps, the estimate before the jump measures are added.
-    pub of_return_and_iv: Option<f64>,
 }
 
 /// The row of `fits`.
@@ -58,9 +56,12 @@ pub fn of_posterior(dates: &[NaiveDate], posterior: &Posterior) -> Result<Tables
         .column("variance_sd", |(_, state)| state.variance.sd)
         .column("price_intensity_sd", |(_, state)| state.price_intensity.sd)
         .column("variance_intensity_sd", |(_, state)| state.variance_intensity.sd);
+    let (jumps, cojumps): (Vec<Summary>, Vec<Summary>) =
+        posterior.derived.iter().cloned().partition(|summary| jump_summary::NAMES.contains(&summary.name));
     Ok(vec![
         ("fit_parameters", summaries("parameter", &posterior.parameters)?),
-        ("fit_cojumps", summaries("quantity", &posterior.derived)?),
+        ("fit_jumps", summaries("quantity", &jumps)?),
+        ("fit_cojumps", summaries("quantity", &cojumps)?),
         ("fit_states", states.finish()?),
     ])
 }
@@ -101,7 +102,9 @@ pub fn marginal_likelihood(estimate: Option<&MarginalLikelihood>) -> Result<Data
         .column("data", |own| own.data.as_str())
         .column("log_marginal_likelihood", |own| own.estimate.ln_value)
         .column("standard_error", |own| own.estimate.standard_error)
-        .column("log_marginal_likelihood_return_iv", |own| own.of_return_and_iv)
+        .column("log_marginal_likelihood_return_iv", |own| {
+            (own.observed == Observed::ReturnAndIv).then_some(own.estimate.ln_value)
+        })
         .finish()
 }
 

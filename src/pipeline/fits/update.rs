@@ -14,10 +14,7 @@ use super::frames::{self, MarginalLikelihood};
 use crate::base::error::Result;
 use crate::base::fingerprint;
 use crate::config::{Fit, FitInput, Source};
-use crate::models::{
-    FEWEST_DAYS, Family, JumpMeasures, Observation, Observed, OnProgress, Posterior, Progress, Sampling, Spec,
-    evaluation, forecast, marginal,
-};
+use crate::models::{FEWEST_DAYS, Family, OnProgress, Posterior, Progress, Sampling, evaluation, forecast, marginal};
 use crate::pipeline::Options;
 use crate::pipeline::request::{FitRequest, TakenDates};
 use crate::pipeline::summary::{FitAction, FitSummary, Staleness};
@@ -153,6 +150,7 @@ pub fn fit(
         days: count,
         action,
         fitted: None,
+        true_jumps: None,
     })
 }
 
@@ -169,10 +167,11 @@ impl WholeFit {
         tracing::info!("{label}: fitting {} days", days.len());
         let (family, sampling) = (fit.spec.family(days)?, job.sampling("whole", days.len()));
         let posterior = with_progress(format!("{label}: sampling"), |report| family.fit(days, &sampling, report))?;
+        let observed = fit.spec.observed();
         let comparison = with_progress(format!("{label}: marginal likelihood"), |report| {
             fit.marginal_likelihood.then(|| marginal::estimate(&*family, days, &posterior, &sampling, report))?
         })
-        .map(|estimate| compare(&fit.spec, days, estimate));
+        .map(|estimate| MarginalLikelihood { observed, data: comparison_key(observed, days), estimate });
         if comparison.is_none() && fit.marginal_likelihood && !family.priors().0.is_empty() {
             tracing::warn!("{label}: the draws are too few for a marginal likelihood; raise `draws`");
         }
@@ -215,15 +214,4 @@ fn with_progress<T>(label: String, work: impl FnOnce(OnProgress) -> T) -> T {
     });
     bar.finish_and_clear();
     result
-}
-
-fn compare(spec: &Spec, days: &[Observation], mut estimate: marginal::Estimate) -> MarginalLikelihood {
-    let (mut observed, mut of_return_and_iv) = (spec.observed(), None);
-    // To rank it with the models that have jumps, it has to explain the jump measures too.
-    if observed == Observed::ReturnAndIv {
-        of_return_and_iv = Some(estimate.ln_value);
-        observed = Observed::ReturnIvAndJumps(JumpMeasures::Noisy);
-        estimate.ln_value += marginal::of_jump_measures_without_jumps(days, spec.alpha);
-    }
-    MarginalLikelihood { observed, data: comparison_key(observed, days), estimate, of_return_and_iv }
 }

@@ -50,6 +50,12 @@ impl Store {
         let update = |assignments: &str, value: &str| {
             connection.execute(&format!("UPDATE {assignments} {OF_FIT}"), [name.pipeline, name.asset, name.fit, value])
         };
+        // Release 1 padded the models without jumps with a made-up likelihood of the jump measures.
+        let unpad = format!(
+            "UPDATE marginal_likelihoods SET log_marginal_likelihood = log_marginal_likelihood_return_iv, observations = 'return, iv'
+             {OF_FIT} AND log_marginal_likelihood_return_iv IS NOT NULL"
+        );
+        connection.execute(&unpad, key)?;
         let sql = format!("SELECT observations FROM marginal_likelihoods {OF_FIT}");
         let observations = rows(connection, &sql, &key, |row| row.get::<_, String>("observations"))?;
         for data in observations.iter().filter_map(|observations| comparison(observations)) {

@@ -25,6 +25,14 @@ pub struct GridSummary {
     pub days_a_year: f64,
     /// For each test, the share of the usable days that it flagged.
     pub jump_shares: BTreeMap<String, f64>,
+    #[serde(skip)]
+    pub p_values: BTreeMap<String, PValueCounts>,
+}
+
+/// Of one test, on the usable days.
+pub struct PValueCounts {
+    pub days: usize,
+    pub above_half: usize,
 }
 
 #[derive(Serialize)]
@@ -37,6 +45,8 @@ pub struct Fitted {
     pub max_rhat: f64,
     pub min_ess: f64,
     pub parameters: Vec<ParameterSummary>,
+    /// Empty for a model without jumps, and for a fit of release 1.
+    pub jumps: Vec<ParameterSummary>,
     pub cojumps: Vec<ParameterSummary>,
     pub evidence: Option<MarginalSummary>,
     pub next: Option<Outlook>,
@@ -114,11 +124,13 @@ impl Store {
                 mean_variance: number(row, "mean_variance")?,
                 days_a_year: crate::base::time::days_a_year(row.get("weekdays")?),
                 jump_shares: BTreeMap::new(),
+                p_values: BTreeMap::new(),
             });
             Ok(())
         })?;
         let sql = format!(
-            "SELECT asset, grid, test, avg(is_jump::INTEGER) AS share FROM daily_jumps JOIN daily_measures USING (pipeline, asset, grid, date)
+            "SELECT asset, grid, test, avg(is_jump::INTEGER) AS share, count(*) AS days, count(*) FILTER (p_value > 0.5) AS above_half
+             FROM daily_jumps JOIN daily_measures USING (pipeline, asset, grid, date)
              {chosen} AND status = 'ok' AND is_jump IS NOT NULL GROUP BY ALL"
         );
         rows(connection, &sql, &key, |row| {
@@ -127,6 +139,8 @@ impl Store {
                 assets.entry(row.get("asset")?).or_default().iter_mut().filter(|summary| summary.grid == grid)
             {
                 summary.jump_shares.insert(row.get("test")?, row.get("share")?);
+                let counts = PValueCounts { days: row.get("days")?, above_half: row.get("above_half")? };
+                summary.p_values.insert(row.get("test")?, counts);
             }
             Ok(())
         })?;
@@ -194,8 +208,8 @@ impl Store {
                 breaches: row.get("breaches")?,
             })
         })?;
-        let (mut listed, mut cojumps) =
-            (parameters("fit_parameters", "parameter")?, parameters("fit_cojumps", "quantity")?);
+        let mut listed = parameters("fit_parameters", "parameter")?;
+        let (mut jumps, mut cojumps) = (parameters("fit_jumps", "quantity")?, parameters("fit_cojumps", "quantity")?);
         let sql = format!(
             "SELECT first_date, last_date, n_days AS days, draws, converged, max_rhat, min_ess,
                     (SELECT count(*) FROM forecast_periods {OF_FIT} AND is_refit AND NOT converged) AS unconverged_refits FROM fits {OF_FIT}"
@@ -210,6 +224,7 @@ impl Store {
                 max_rhat: number(row, "max_rhat")?,
                 min_ess: number(row, "min_ess")?,
                 parameters: std::mem::take(&mut listed),
+                jumps: std::mem::take(&mut jumps),
                 cojumps: std::mem::take(&mut cojumps),
                 evidence: evidence.pop(),
                 next: next.pop(),

@@ -7,8 +7,8 @@ use crate::config::FitInput;
 use crate::store::values::{SqlValue, rows, sql_values};
 use crate::store::{Store, frames};
 
-pub const RESULT_TABLES: [&str; 6] =
-    ["fits", "fit_parameters", "fit_cojumps", "fit_states", "fit_draws", "marginal_likelihoods"];
+pub const RESULT_TABLES: [&str; 7] =
+    ["fits", "fit_parameters", "fit_jumps", "fit_cojumps", "fit_states", "fit_draws", "marginal_likelihoods"];
 
 /// Chooses the rows of `FitName::sql_values`.
 pub const OF_FIT: &str = "WHERE pipeline = $1 AND asset = $2 AND fit = $3";
