@@ -3,6 +3,7 @@
 mod advice;
 mod cache_keys;
 mod days;
+mod doubts;
 mod fits;
 mod gates;
 mod incremental;

@@ -1,5 +1,6 @@
 //! End-to-end tests of the `saltus` command, in one binary to save linking.
 
+mod calibrated;
 mod changes;
 mod cleaning;
 mod errors;
