@@ -2,6 +2,7 @@
 name: demo-simulated
 store: ../out/demo.duckdb
 report: true
+truth: ${SALTUS_SIMULATED:-../out/simulated}
 session: {calendar: XNYS}
 sources:
   - path: ${SALTUS_SIMULATED:-../out/simulated}/trades/*.csv
@@ -14,7 +15,7 @@ sampling:
   - {every: 5m, price: last}
   - {every: 15m, price: last}
 clean: standard
-jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01}
+jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01, p_values: calibrated}
 models:
-  - {name: full, model: hawkes, measure: cpr, chains: 4, seed: 1}
+  - {name: full, model: hawkes, jump_measures: mixture, measure: cpr, chains: 4, seed: 1}
   - {model: har}

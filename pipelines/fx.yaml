@@ -55,8 +55,7 @@ sampling:
   - {every: 5m, price: median}
   - {every: 5m, price: last}
 clean: standard
-jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01}
+jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01, p_values: calibrated}
 models:
-  # USDJPY and the pound need more draws than the default allows; docs/results.md says why.
-  - {name: full, model: hawkes, assets: [EURUSD, USDJPY], measure: cpr, chains: 4, seed: 1, max_draws: 60000}
-  - {name: svjd, model: svjd, jump_sizes: student, grid: daily, chains: 4, seed: 1, max_draws: 60000}
+  - {name: full, model: hawkes, jump_measures: mixture, assets: [EURUSD, USDJPY], measure: cpr, chains: 4, seed: 1}
+  - {name: svjd, model: svjd, jump_sizes: student, grid: daily, chains: 4, seed: 1}

@@ -12,16 +12,17 @@ sources:
     bar: {length: 15m, stamp: start}
 sampling: {every: 15m, price: median}
 clean: standard
+jumps: {tests: [cpr], alpha: 0.01, p_values: calibrated}
 models:
-  - {model: hawkes, forecast: false}
-  - {model: hawkes-no-threshold, forecast: false}
-  - {model: hawkes-no-feedback, forecast: false}
-  - {model: cojump, forecast: false}
-  - {model: hawkes-price-only, forecast: false}
-  - {model: state-linear, forecast: false}
-  - {model: state-quadratic, forecast: false}
-  - {model: state-logistic, forecast: false}
-  - {model: constant-intensity, forecast: false}
+  - {model: hawkes, jump_measures: mixture, forecast: false}
+  - {model: hawkes-no-threshold, jump_measures: mixture, forecast: false}
+  - {model: hawkes-no-feedback, jump_measures: mixture, forecast: false}
+  - {model: cojump, jump_measures: mixture, forecast: false}
+  - {model: hawkes-price-only, jump_measures: mixture, forecast: false}
+  - {model: state-linear, jump_measures: mixture, forecast: false}
+  - {model: state-quadratic, jump_measures: mixture, forecast: false}
+  - {model: state-logistic, jump_measures: mixture, forecast: false}
+  - {model: constant-intensity, jump_measures: mixture, forecast: false}
   - {model: heston, forecast: false}
   - {model: rgarch-linear, forecast: false}
   - {model: rgarch-log, forecast: false}

@@ -31,6 +31,6 @@ sampling:
   - {every: 5m, price: median}
   - {every: 5m, price: last}
 clean: standard
-jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01}
+jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01, p_values: calibrated}
 models:
-  - {name: full, model: hawkes, measure: cpr, chains: 4, seed: 1}
+  - {name: full, model: hawkes, jump_measures: mixture, measure: cpr, chains: 4, seed: 1}

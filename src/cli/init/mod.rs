@@ -43,14 +43,16 @@ pub fn pipeline(files: &[PathBuf]) -> Result<String> {
     }
     let entries: String =
         sources.iter().map(|(_, keys, paths)| format!("  - path: {}\n{keys}", pattern(paths))).collect();
-    let (tests, model) = if has_only_closes { ("lm", "svjd") } else { ("bns, cpr, minrv, medrv", "hawkes") };
+    let (tests, model) =
+        if has_only_closes { ("lm", "svjd") } else { ("bns, cpr, minrv, medrv", "hawkes, jump_measures: mixture") };
     Ok(format!(
         "# Answer each question marked CHECK, then see how the rows are read with `saltus check`.
 store: saltus.duckdb
 sources:
 {entries}# Removes isolated bad prints, and crossed or wide quotes.
 clean: standard
-jumps: {{tests: [{tests}], alpha: 0.01}}
+# Calibrated p-values allow for price steps, thin trading and a variance that moves within the day.
+jumps: {{tests: [{tests}], alpha: 0.01, p_values: calibrated}}
 # With 100 days or more, fit a model.
 # models:
 #   - {{name: full, model: {model}}}
