@@ -88,14 +88,15 @@ impl Measures {
         let sizes: Vec<f64> = returns.iter().map(|r| r.abs()).collect();
         let squares =
             |keep: fn(f64) -> bool| Some(returns.iter().filter(|&&r| keep(r)).fold(0.0, |sum, r| sum + r * r));
-        let cut = threshold::measure(&sizes, threshold);
+        let powers: Vec<f64> = sizes.iter().map(|&size| power::four_thirds(size)).collect();
+        let cut = threshold::measure(&sizes, &powers, threshold);
         let (minrv, minrq) = power::minimum_measures(&sizes).unzip();
         let (medrv, medrq) = power::median_measures(&sizes).unzip();
         Self {
             ret: Some(returns.iter().sum()),
             rv: power::realized_variance(returns),
             bv: bipower_variation(&sizes),
-            tq: power::tripower_quarticity(&sizes.iter().map(|&a| power::four_thirds(a)).collect::<Vec<_>>()),
+            tq: power::tripower_quarticity(&powers),
             rq: Some(sizes.len() as f64 / 3.0 * sizes.iter().map(|a| a.powi(4)).sum::<f64>()),
             minrv,
             minrq,

@@ -6,9 +6,12 @@ use std::sync::LazyLock;
 use statrs::function::gamma::gamma_ui;
 
 use super::power::{bipower_variation, four_thirds, tripower_quarticity};
+use crate::math::simd;
 use crate::math::special::normal_tail;
 
 const BANDWIDTH: usize = 25;
+/// Local variances are computed this many at a time.
+const BLOCK: usize = 16;
 /// The local variance leaves out squared returns above this many times itself, whatever the threshold.
 const FILTER_CUT: f64 = 9.0;
 
@@ -27,7 +30,8 @@ pub struct ThresholdMeasures {
     pub cttq: Option<f64>,
 }
 
-pub fn measure(sizes: &[f64], c: f64) -> ThresholdMeasures {
+/// `powers` are the `sizes` to the power 4/3.
+pub fn measure(sizes: &[f64], powers: &[f64], c: f64) -> ThresholdMeasures {
     // With fewer returns, some have no neighbour two steps away.
     if sizes.len() < 4 || !(c > 0.0 && normal_tail(c) > 0.0) {
         return ThresholdMeasures::default();
@@ -35,7 +39,7 @@ pub fn measure(sizes: &[f64], c: f64) -> ThresholdMeasures {
     let variances = local_variances(sizes);
     let (mut first, mut four_third, mut trv) = (Vec::new(), Vec::new(), 0.0);
     let mut factors = None;
-    for (&size, variance) in sizes.iter().zip(variances) {
+    for ((&size, &power), variance) in sizes.iter().zip(powers).zip(variances) {
         let threshold = c * c * variance;
         if size * size > threshold {
             let (k1, k43) =
@@ -45,7 +49,7 @@ pub fn measure(sizes: &[f64], c: f64) -> ThresholdMeasures {
         } else {
             trv += size * size;
             first.push(size);
-            four_third.push(four_thirds(size));
+            four_third.push(power);
         }
     }
     ThresholdMeasures { trv: Some(trv), ctbv: bipower_variation(&first), cttq: tripower_quarticity(&four_third) }
@@ -60,7 +64,7 @@ pub fn exceedance_factor(g: f64, c: f64) -> f64 {
 fn local_variances(sizes: &[f64]) -> Vec<f64> {
     let count = sizes.len();
     // Padded with zero weight, so that every return has a whole window.
-    let mut kept = vec![0.0; count + 2 * BANDWIDTH];
+    let mut kept = vec![0.0; count + 2 * BANDWIDTH + BLOCK];
     let mut squares = kept.clone();
     for (i, size) in sizes.iter().enumerate() {
         (kept[i + BANDWIDTH], squares[i + BANDWIDTH]) = (1.0, size * size);
@@ -84,12 +88,21 @@ fn local_variances(sizes: &[f64]) -> Vec<f64> {
     }
 }
 
+/// `padded` reaches a whole block beyond the last window, and the sums of a block stay in registers.
 fn smooth(padded: &[f64], count: usize) -> Vec<f64> {
-    let mut sums = vec![0.0; count];
-    for (shift, weight) in KERNEL.iter().enumerate() {
-        for (sum, value) in sums.iter_mut().zip(&padded[shift..]) {
-            *sum += weight * value;
-        }
-    }
-    sums
+    let (kernel, mut smoothed) = (&*KERNEL, Vec::with_capacity(count + BLOCK));
+    simd::widest(
+        #[inline(always)]
+        || {
+            for first in (0..count).step_by(BLOCK) {
+                let mut sums = [0.0; BLOCK];
+                for (weight, values) in kernel.iter().zip(padded[first..].array_windows::<BLOCK>()) {
+                    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+                }
+                smoothed.extend(sums);
+            }
+        },
+    );
+    smoothed.truncate(count);
+    smoothed
 }
