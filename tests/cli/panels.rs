@@ -12,10 +12,12 @@ const TESTS: [&str; 7] = ["bns", "cpr", "minrv", "medrv", "asj", "abd", "jo"];
 pub fn write_panel(workspace: &Workspace, data: &Path, panel: &str, from: &str, to: &str) {
     let pipeline = std::fs::read_to_string(crate::support::project(&format!("pipelines/{panel}.yaml"))).unwrap();
     assert!(pipeline.contains(from));
-    // The references are of uncleaned data.
+    // The references are of uncleaned data, and of the papers' methods.
     let changed = pipeline
         .replace(from, to)
         .replace("\nclean: standard", "")
+        .replace(", p_values: calibrated", "")
+        .replace(" jump_measures: mixture,", "")
         .replace("${SALTUS_DATA:-../data/raw}", data.to_str().unwrap());
     workspace.write("p.yaml", changed);
 }
@@ -131,7 +133,8 @@ fn dax_matches_the_reference_and_oxford_man() {
 #[test]
 fn fx_sessions_are_whole_days() {
     let (Some(data), workspace) = (real_data::folder(), Workspace::new()) else { return };
-    workspace.run_panel(&data, "fx", "--no-fit").exits(0);
+    write_panel(&workspace, &data, "fx", "name: fx", "name: fx\nclean: true");
+    workspace.saltus("run p.yaml --store store.duckdb --no-fit").exits(0).says(&["cpr on USDJPY (5m-median) flags 6"]);
     assert_eq!(
         workspace.value("SELECT string_agg(DISTINCT n_returns::VARCHAR) FROM daily_measures WHERE grid = '5m-last'"),
         "288"

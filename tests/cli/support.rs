@@ -124,13 +124,6 @@ impl Workspace {
         self.saltus("run p.yaml")
     }
 
-    /// Runs one of the project's pipelines on the real data.
-    pub fn run_panel(&self, data: &Path, panel: &str, arguments: &str) -> Finished {
-        let pipeline = project(&format!("pipelines/{panel}.yaml"));
-        let mut command = self.command(&["run", pipeline.to_str().unwrap(), "--store", "store.duckdb"]);
-        finish(command.args(arguments.split_whitespace()).env("SALTUS_DATA", data))
-    }
-
     #[track_caller]
     pub fn query(&self, sql: &str) -> Vec<Value> {
         serde_json::from_str(&self.call(&["sql", "--store", "store.duckdb", "--format", "json", sql]).exits(0).stdout)

@@ -18,6 +18,11 @@ const GRAINS: [f64; 28] = [
 ];
 /// The bounce, in price steps. Beyond the last but one, the step no longer matters.
 const BOUNCES: [f64; 7] = [0.0, 0.3, 0.5, 0.75, 1.1, 1.7, f64::INFINITY];
+const NO_STEP: usize = BOUNCES.len() - 1;
+/// Noise below this grain changes a grid's returns little, whatever its kind.
+const SMALL_GRAIN: f64 = 0.17;
+/// With fewer trades in a bucket than this, some buckets have none.
+const SPARSE_BUCKET: f64 = 6.0;
 /// The bars that are there, in thousandths.
 const BAR_SHARES: [f64; 12] = [10.0, 30.0, 60.0, 120.0, 200.0, 300.0, 450.0, 600.0, 750.0, 850.0, 930.0, 1000.0];
 
@@ -55,10 +60,15 @@ impl TwinDesign {
             let thinning =
                 if sight == Sight::Ticks { (MOST_TICKS / twin.trading.count as f64).min(1.0).sqrt() } else { 1.0 };
             let own = (thinning * looks * twin.noise.variance() / twin.variance).sqrt();
-            // A small step matters only to returns, some of which it makes exactly zero.
-            let negligible = if matches!(sight, Sight::Returns(_)) { 0.008 } else { 0.04 };
-            for (grain, share) in among(&GRAINS, if own > negligible { own } else { 0.0 }) {
-                let design = Self { length, arrivals, grain, bounce: if grain == 0 { 0 } else { bounce } };
+            let is_sparse = (twin.trading.count as f64) < SPARSE_BUCKET * looks && twin.trading.beat.is_none();
+            let (grains, bounce) = match sight {
+                // Where many returns are zero for lack of trades, a small step decides how near zero the others come.
+                Sight::Returns(_) if is_sparse => (among(&GRAINS, if own > 0.008 { own } else { 0.0 }), bounce),
+                Sight::Returns(_) if own < SMALL_GRAIN => (nearest_small_grain(own), NO_STEP),
+                _ => (among(&GRAINS, if own > 0.05 { own } else { 0.0 }), bounce),
+            };
+            for (grain, share) in grains {
+                let design = Self { length, arrivals, grain, bounce: if grain == 0 { NO_STEP } else { bounce } };
                 designs.push((design, weight * share));
             }
         }
@@ -78,6 +88,11 @@ fn looks(length: Nanos, arrivals: Arrivals, sight: Sight) -> f64 {
         (_, Arrivals::Trades { count }) => count.into(),
         (_, Arrivals::Bars { beat, per_thousand }) => (length / beat) as f64 * f64::from(per_thousand) / 1e3,
     }
+}
+
+/// None, or one for all that are small.
+fn nearest_small_grain(grain: f64) -> Vec<(usize, f64)> {
+    vec![(if grain < 0.1 { 0 } else { GRAINS.partition_point(|&node| node < SMALL_GRAIN) - 1 }, 1.0)]
 }
 
 fn nearest_bounce(noise: PriceNoise) -> usize {
@@ -107,7 +122,12 @@ fn arrivals_around(twin: &Twin, sight: Sight) -> Vec<(Arrivals, f64)> {
     let trades = |count: f64| Arrivals::Trades { count: count.round() as u32 };
     match (sight, twin.trading.beat) {
         (Sight::Candles { ticks: Some(ticks), .. }, _) => trades_around(ticks, true),
-        (_, Some(beat)) => bars_around(beat, (count - 1.0) / (length / beat) as f64),
+        (_, Some(beat)) => {
+            let share = (count - 1.0) / (length / beat) as f64;
+            // A few missing bars leave no bucket of several empty.
+            let hardly_matter = matches!(sight, Sight::Returns(grid) if grid.every.0 >= 3 * beat) && share > 0.95;
+            bars_around(beat, if hardly_matter { 1.0 } else { share })
+        }
         (Sight::Returns(grid), None) => {
             let dense = (DENSE_BUCKET * length as f64 / grid.every.0 as f64).min(MOST_TICKS);
             match grid.price {
@@ -122,15 +142,17 @@ fn arrivals_around(twin: &Twin, sight: Sight) -> Vec<(Arrivals, f64)> {
 }
 
 /// What trades miss of the true path shrinks as 1/√count, so the weights are linear in that.
-/// With `extrapolates`, that also reaches beyond the most that are simulated.
-fn trades_around(count: f64, extrapolates: bool) -> Vec<(Arrivals, f64)> {
-    const FEWEST_TICKS: f64 = 4.0;
-    let count = if extrapolates { count } else { count.min(MOST_TICKS) }.max(FEWEST_TICKS);
+/// Highs and lows depend on it most: for `candles` it also reaches beyond the most that are simulated, and few trades get finer steps.
+fn trades_around(count: f64, candles: bool) -> Vec<(Arrivals, f64)> {
+    const FEWEST_TICKS: f64 = 6.0;
+    const FEW_TICKS: f64 = 750.0;
+    let count = if candles { count } else { count.min(MOST_TICKS) }.max(FEWEST_TICKS);
     // The counts fall from the most by steps of √2.
     let node = |steps: f64| (MOST_TICKS * 0.5f64.powf(steps / 2.0)).round();
     let steps = 2.0 * (MOST_TICKS / count).log2();
-    let (more, fewer) =
-        if steps < 0.0 { (node(0.0), node(4.0)) } else { (node(steps.floor()), node(steps.floor() + 1.0)) };
+    let stride = if candles && count < FEW_TICKS { 0.5 } else { 1.0 };
+    let above = (steps / stride).floor() * stride;
+    let (more, fewer) = if steps < 0.0 { (node(0.0), node(4.0)) } else { (node(above), node(above + stride)) };
     let shortfall = |count: f64| count.sqrt().recip();
     let share = (shortfall(count) - shortfall(more)) / (shortfall(fewer) - shortfall(more));
     between(Arrivals::Trades { count: more as u32 }, Arrivals::Trades { count: fewer as u32 }, share)

@@ -1,7 +1,7 @@
 //! The twin behind `p_values: calibrated`: a market that is like the asset in all but its jumps.
 //!
 //! `traits` reads one day's ticks. `memory` adds that to what earlier days have shown, and gives the day's `Twin`.
-//! `design` chooses markets near it, `days` simulates them, and `null` turns their days into p-values.
+//! `design` chooses markets near it, `days` simulates them, `scores` tests their days, and `null` turns that into p-values.
 
 pub mod daily;
 mod days;
@@ -12,6 +12,7 @@ mod moves;
 mod null;
 mod price_noise;
 mod profile;
+mod scores;
 #[cfg(test)]
 mod tests;
 mod traits;
@@ -23,9 +24,10 @@ use crate::market::sampling::{Grid, Method};
 pub(super) use design::Sight;
 pub use factors::Factors;
 pub use memory::Memory;
-pub(super) use null::{Probe, Surroundings, TwinNull, TwinNulls};
+pub(super) use null::{Surroundings, TwinNull, TwinNulls};
 pub use price_noise::PriceNoise;
 pub use profile::Profile;
+pub(super) use scores::Probe;
 pub use traits::{DayTraits, Trading};
 
 /// The market that one day is compared with.
