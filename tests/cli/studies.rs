@@ -53,12 +53,14 @@ fn the_quick_studies_reproduce_their_figures() {
 }
 
 #[test]
-#[ignore = "takes ten CPU minutes; `make studies` runs it"]
+#[ignore = "takes half a CPU hour; `make studies` runs it"]
 fn the_long_studies_reproduce_their_figures() {
     let simulated = "% of days without a jump flagged at 1 %, simulated";
     assert_study("size", 2_500, &[known(simulated, "cpr", 4, 1.0, 0.8), known(simulated, "lm", 4, 1.0, 0.8)]);
     let adjusted = "% of days without a jump flagged at 1 %, simulated and adjusted";
     assert_study("periodicity", 2_500, &[known(adjusted, "lm", 4, 1.0, 0.8)]);
+    let calibrated = "% of days without a jump flagged at 1 %, on 5m-last";
+    assert_study("rough-markets", 2_500, &[1, 2, 3, 4].map(|market| known(calibrated, "cpr", market, 1.0, 0.8)));
     assert_study("fw-svjd", 1, &[published("Table 7", "in sample", 9, 0.15)]);
     assert_study(
         "mfm20-inference",

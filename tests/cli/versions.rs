@@ -23,12 +23,12 @@ const STAGES: [Stage; 5] = [
     },
     Stage {
         name: "jumps",
-        tables: &["daily_jumps", "intraday_jumps", "daily_highlow"],
+        tables: &["daily_jumps", "intraday_jumps", "daily_highlow", "daily_twins", "drift_bursts"],
         keys: "SELECT min(design) FROM null_distributions GROUP BY split_part(design, ' ', 4)",
     },
     Stage {
         name: "fits",
-        tables: &["fit_parameters", "fit_cojumps", "fit_states", "marginal_likelihoods"],
+        tables: &["fit_parameters", "fit_jumps", "fit_cojumps", "fit_states", "marginal_likelihoods"],
         keys: "SELECT settings FROM input_fits",
     },
     Stage {
@@ -66,10 +66,10 @@ fn figures(workspace: &Workspace, table: &str) -> BTreeMap<String, f64> {
 fn results_and_cache_keys_change_only_with_their_version() {
     let workspace = Workspace::released();
     workspace.remove("store.duckdb");
-    for name in ["every-model", "every-test"] {
+    for name in ["every-model", "every-test", "calibrated"] {
         workspace.write(name, std::fs::read(project(&format!("tests/results/{name}.yaml"))).unwrap());
     }
-    workspace.saltus("run every-model every-test").exits(0);
+    workspace.saltus("run every-model every-test calibrated").exits(0);
     let versions: Value =
         serde_json::from_str(workspace.value("SELECT results_versions FROM runs").as_str().unwrap()).unwrap();
     let (mut numbers, mut faults) = (Vec::new(), Vec::new());

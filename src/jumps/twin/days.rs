@@ -148,7 +148,7 @@ impl Simulator {
     }
 
     fn bar_times(&self, beat: Nanos, share: f64, random: &mut Random) -> Vec<Nanos> {
-        let ends = (1..=self.length / beat).map(|i| i * beat);
+        let ends = (1..=(self.length + beat - 1) / beat).map(|i| (i * beat).min(self.length));
         let is_there = |end: &Nanos| {
             // Missing bars are those of the quiet hours.
             let activity = self.activity[((end - 1) / MINUTE) as usize];
