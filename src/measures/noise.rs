@@ -85,14 +85,14 @@ impl Preaveraged {
 
     /// The day's variance with its jumps. It can be negative.
     pub fn variance(&self) -> f64 {
-        self.without_noise(self.mean_square())
+        self.without_noise(self.returns.iter().map(|r| r * r).sum(), self.returns.len())
     }
 
     /// The day's variance without its jumps (Christensen, Oomen and Podolskij, 2014).
     /// The noise is judged from the tick returns, whose jumps would lower it by a share of only 6 / window².
     pub fn bipower_variation(&self) -> Option<f64> {
         let products = Some(self.products()).filter(|products| !products.is_empty())?;
-        Some(self.without_noise(FRAC_PI_2 * products.iter().sum::<f64>() / products.len() as f64))
+        Some(self.without_noise(FRAC_PI_2 * products.iter().sum::<f64>(), products.len()))
     }
 
     /// The jumps' share of the variance. It is negative on about half of the days without a jump.
@@ -100,9 +100,10 @@ impl Preaveraged {
         Some(1.0 - self.bipower_variation()? / self.variance()).filter(|_| self.variance() > 0.0)
     }
 
-    fn without_noise(&self, mean_square: f64) -> f64 {
+    /// From a sum of so many squares, or products that stand for them.
+    fn without_noise(&self, sum: f64, terms: usize) -> f64 {
         let width = self.window as f64;
         let (signal, noise) = ((width * width + 2.0) / (12.0 * width), 0.5 / width);
-        (self.count * mean_square - noise * self.tick_variance) / (signal - noise)
+        (self.count * sum / terms as f64 - noise * self.tick_variance) / (signal - noise)
     }
 }

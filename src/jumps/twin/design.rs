@@ -19,8 +19,9 @@ const GRAINS: [f64; 28] = [
 /// The bounce, in price steps. Beyond the last but one, the step no longer matters.
 const BOUNCES: [f64; 7] = [0.0, 0.3, 0.5, 0.75, 1.1, 1.7, f64::INFINITY];
 const NO_STEP: usize = BOUNCES.len() - 1;
-/// Noise below this grain changes a grid's returns little, whatever its kind.
+/// Noise below this grain changes a grid's returns little, unless its step is over this share of a day's standard deviation.
 const SMALL_GRAIN: f64 = 0.17;
+const SMALL_STEP: f64 = 0.01;
 /// With fewer trades in a bucket than this, some buckets have none.
 const SPARSE_BUCKET: f64 = 6.0;
 /// The bars that are there, in thousandths.
@@ -52,7 +53,6 @@ impl TwinDesign {
     /// The designs around a day's twin, with weights that add up to one.
     pub fn around(twin: &Twin, sight: Sight) -> Vec<(Self, f64)> {
         let length = twin.trading.length;
-        let bounce = nearest_bounce(twin.noise);
         let mut designs = Vec::new();
         for (arrivals, weight) in arrivals_around(twin, sight) {
             let looks = looks(length, arrivals, sight);
@@ -60,14 +60,7 @@ impl TwinDesign {
             let thinning =
                 if sight == Sight::Ticks { (MOST_TICKS / twin.trading.count as f64).min(1.0).sqrt() } else { 1.0 };
             let own = (thinning * looks * twin.noise.variance() / twin.variance).sqrt();
-            let is_sparse = (twin.trading.count as f64) < SPARSE_BUCKET * looks && twin.trading.beat.is_none();
-            let (grains, bounce) = match sight {
-                // Where many returns are zero for lack of trades, a small step decides how near zero the others come.
-                Sight::Returns(_) if is_sparse => (among(&GRAINS, if own > 0.008 { own } else { 0.0 }), bounce),
-                Sight::Returns(_) if own < SMALL_GRAIN => (nearest_small_grain(own), NO_STEP),
-                _ => (among(&GRAINS, if own > 0.05 { own } else { 0.0 }), bounce),
-            };
-            for (grain, share) in grains {
+            for (grain, bounce, share) in noises_around(twin, sight, own, looks) {
                 let design = Self { length, arrivals, grain, bounce: if grain == 0 { NO_STEP } else { bounce } };
                 designs.push((design, weight * share));
             }
@@ -90,9 +83,22 @@ fn looks(length: Nanos, arrivals: Arrivals, sight: Sight) -> f64 {
     }
 }
 
-/// None, or one for all that are small.
-fn nearest_small_grain(grain: f64) -> Vec<(usize, f64)> {
-    vec![(if grain < 0.1 { 0 } else { GRAINS.partition_point(|&node| node < SMALL_GRAIN) - 1 }, 1.0)]
+/// The grains and bounces for a twin whose own is `grain`, with their weights. The less noise matters, the fewer there are.
+fn noises_around(twin: &Twin, sight: Sight, grain: f64, looks: f64) -> Vec<(usize, usize, f64)> {
+    let is_sparse = (twin.trading.count as f64) < SPARSE_BUCKET * looks && twin.trading.beat.is_none();
+    let is_small = grain < SMALL_GRAIN && twin.noise.step < SMALL_STEP * twin.variance.sqrt();
+    let negligible = match sight {
+        // Where many returns are zero for lack of trades, a small step decides how near zero the others come.
+        Sight::Returns(_) if is_sparse => 0.008,
+        Sight::Returns(_) if is_small => {
+            let one_for_all = GRAINS.partition_point(|&node| node < SMALL_GRAIN) - 1;
+            return vec![(if grain < 0.1 { 0 } else { one_for_all }, NO_STEP, 1.0)];
+        }
+        Sight::Returns(_) => 0.02,
+        Sight::Candles { .. } | Sight::Ticks => 0.05,
+    };
+    let grains = among(&GRAINS, if grain > negligible { grain } else { 0.0 });
+    grains.into_iter().map(|(place, weight)| (place, nearest_bounce(twin.noise), weight)).collect()
 }
 
 fn nearest_bounce(noise: PriceNoise) -> usize {

@@ -76,7 +76,7 @@ impl FactorEvidence {
             return;
         }
         let shared_variance = if overlap { 2.0 * dot(&surprises, &surprises[1..]) / count } else { 0.0 };
-        let kernels = HALF_LIFE_MINUTES.map(|half_life| Kernel::new(moves, half_life, overlap));
+        let kernels = HALF_LIFE_MINUTES.map(|half_life| PairCorrelations::new(moves, half_life, overlap));
         let ones = vec![1.0; sizes.len()];
         let rows = kernels.each_ref().map(|kernel| kernel.times(&ones));
         let totals = rows.each_ref().map(|row| row.iter().sum::<f64>());
@@ -139,13 +139,13 @@ impl FactorEvidence {
 
 /// The matrix of one factor's correlations between moves: the loadings of the two, times the decays of those between.
 /// It is zero for a move with itself, and with a neighbour that it overlaps.
-struct Kernel {
+struct PairCorrelations {
     loadings: Vec<f64>,
     decays: Vec<f64>,
     overlap: bool,
 }
 
-impl Kernel {
+impl PairCorrelations {
     fn new(moves: &[Move], half_life: f64, overlap: bool) -> Self {
         let spans = || moves.iter().map(|own| (LN_2 * (own.end - own.start) / half_life).max(1e-6));
         let decays: Vec<f64> = spans().map(|span| crate::math::simd::exp(-span)).collect();

@@ -121,12 +121,20 @@ impl Memory {
         Twin { habits: self.habits.clone(), days: self.days, trading: day.trading, noise, variance }
     }
 
-    /// Gives the day's noise. A bounce that chance could explain counts as none.
+    /// Gives the day's noise. A bounce that chance could explain is none or half a step, whichever is nearer.
     fn add_noise(&mut self, day: &DayTraits) -> PriceNoise {
         const STANDARD_ERRORS: f64 = 3.0;
         self.bounce_share.add(day.noise.bounce_share, day.noise.count);
         let share = self.bounce_share.mean();
-        day.noise.with_bounce_share(if share * self.bounce_share.weight.sqrt() > STANDARD_ERRORS { share } else { 0.0 })
+        let measured = day.noise.with_bounce_share(share.max(0.0));
+        if share * self.bounce_share.weight.sqrt() > STANDARD_ERRORS {
+            return measured;
+        }
+        let half_step = measured.step / 2.0;
+        PriceNoise {
+            bounce: if measured.bounce.powi(2) > half_step.powi(2) / 2.0 { half_step } else { 0.0 },
+            ..measured
+        }
     }
 
     fn add(&mut self, day: &DayTraits, noise: PriceNoise, habits: &Habits) {

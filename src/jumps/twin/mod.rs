@@ -28,7 +28,7 @@ pub(super) use null::{Surroundings, TwinNull, TwinNulls};
 pub use price_noise::PriceNoise;
 pub use profile::Profile;
 pub(super) use scores::Probe;
-pub use traits::{DayTraits, Trading};
+pub use traits::{DayTraits, TickTiming};
 
 /// The market that one day is compared with.
 #[derive(Clone, Debug)]
@@ -36,7 +36,7 @@ pub struct Twin {
     pub habits: Habits,
     /// The days that it has learnt from.
     pub days: usize,
-    pub trading: Trading,
+    pub trading: TickTiming,
     pub noise: PriceNoise,
     /// Of the day's log price, without noise and jumps.
     pub variance: f64,

@@ -2,7 +2,7 @@
 
 use super::in_minutes;
 use super::price_noise::{PriceNoise, TickNoise};
-use super::traits::Trading;
+use super::traits::TickTiming;
 use crate::base::time::{MINUTE, Nanos};
 use crate::jumps::tick_tests::TickPath;
 
@@ -43,7 +43,7 @@ pub(super) struct RawMoves {
 
 impl RawMoves {
     /// `None` if the price hardly moves beyond its noise.
-    pub fn of(path: TickPath, trading: Trading, noise: PriceNoise, pilot_variance: f64) -> Option<Self> {
+    pub fn of(path: TickPath, trading: TickTiming, noise: PriceNoise, pilot_variance: f64) -> Option<Self> {
         let (interval, overlap) = choose_interval(trading, noise, pilot_variance)?;
         let changes = changes(path, interval, overlap);
         let is_usable = changes.len() >= FEWEST_MOVES && changes.iter().any(|change| change.ret != 0.0);
@@ -79,7 +79,7 @@ pub(super) fn pilot_variance(path: TickPath, noise: &TickNoise) -> f64 {
 }
 
 /// The interval, and whether its ticks are to be averaged.
-fn choose_interval(trading: Trading, noise: PriceNoise, variance: f64) -> Option<(Nanos, bool)> {
+fn choose_interval(trading: TickTiming, noise: PriceNoise, variance: f64) -> Option<(Nanos, bool)> {
     let ticks_in = |interval: Nanos| trading.count as f64 * interval as f64 / trading.length as f64;
     let noise_share = |interval: Nanos, averaged: bool| {
         let signal = variance * interval as f64 / trading.length as f64;

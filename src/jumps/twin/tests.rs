@@ -40,7 +40,7 @@ fn a_moving_variance_is_measured_whether_or_not_every_day_has_a_jump() {
         let twin = twin_after(512, market("restless"), jump);
         // 0.5² (1 − 0.2) + 0.55² (1 − 0.015), of the mean over five minutes.
         assert_near(twin.habits.factors.variance_of_mean(5.0), 0.498, 0.15);
-        assert_eq!((twin.noise.bounce, twin.habits.day_to_day_sd), (0.0, 0.0));
+        assert!(twin.noise.bounce <= twin.noise.step / 2.0 && twin.habits.day_to_day_sd == 0.0, "{twin:?}");
     }
 }
 

@@ -10,7 +10,7 @@ use crate::jumps::tick_tests::TickPath;
 const SHORTEST_BEAT: Nanos = MINUTE / 12;
 
 pub struct DayTraits {
-    pub trading: Trading,
+    pub trading: TickTiming,
     /// As in `Ticks`.
     pub irregularity: f64,
     /// The distinct times of trades in each minute of the session.
@@ -21,7 +21,7 @@ pub struct DayTraits {
 
 /// When a day's prices are seen.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Trading {
+pub struct TickTiming {
     /// Of the session.
     pub length: Nanos,
     /// The distinct times with a price.
@@ -39,7 +39,7 @@ impl DayTraits {
         for time in &times {
             trades_by_minute[((time - 1).max(0) / MINUTE) as usize] += 1;
         }
-        let trading = Trading { length: path.length, count: times.len(), beat: beat(&times) };
+        let trading = TickTiming { length: path.length, count: times.len(), beat: beat(&times) };
         let tick_noise = TickNoise::of(prices, path.log_prices);
         let pilot_variance = moves::pilot_variance(path, &tick_noise);
         let noise = tick_noise.without_rounding(pilot_variance / path.times.len() as f64);

@@ -19,7 +19,11 @@ fn full() -> Structure {
 fn structures() -> Vec<Structure> {
     let models = <Model as strum::VariantArray>::VARIANTS.iter();
     let as_printed: Vec<Structure> = models.filter_map(|&model| structure_of(model, JumpMeasures::Noisy)).collect();
-    let with_jumps = as_printed.iter().filter(|structure| structure.has(P::MuP));
+    // The full model, co-jumps and an intensity that follows V reach all the mixture's code. The long tests take every model.
+    let is_long = std::env::var_os("SALTUS_GEWEKE").is_some();
+    let is_distinct =
+        |own: &Structure| *own == full() || own.cojumps() || own.parts.intensity == Some(Intensity::Logistic);
+    let with_jumps = as_printed.iter().filter(|own| own.has(P::MuP) && (is_long || is_distinct(own)));
     let mixtures = with_jumps.map(|&structure| Structure { measures: JumpMeasures::Mixture, ..structure }).collect();
     let options = [JumpMeasures::Signed, JumpMeasures::Exact].map(|measures| Structure { measures, ..full() });
     [as_printed, mixtures, options.to_vec()].concat()
