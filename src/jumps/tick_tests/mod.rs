@@ -26,7 +26,7 @@ pub struct TickPath<'a> {
 /// What the tests found in the ticks. Each list has its largest statistic first.
 #[derive(Default)]
 pub struct TickEvidence {
-    pub(super) preaveraged: Option<preaveraged::Comparison>,
+    pub(super) preaveraged: Option<preaveraged::TwoVariances>,
     pub(super) shifts: Vec<lm_noise::Shift>,
     pub(super) bursts: Vec<Burst>,
 }

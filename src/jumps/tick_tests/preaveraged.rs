@@ -15,7 +15,7 @@ const NOISE_VARIANCE: f64 = 0.069;
 pub struct PreaveragedTest {}
 
 #[derive(Clone, Copy)]
-pub struct Comparison {
+pub struct TwoVariances {
     statistic: f64,
     variance: f64,
     bipower: f64,
@@ -24,7 +24,7 @@ pub struct Comparison {
 }
 
 /// The ratio form of Huang and Tauchen (2005). The noise adds as much to both variances, so the statistic leaves it in.
-pub(super) fn compare(log_prices: &[f64]) -> Option<Comparison> {
+pub(super) fn compare(log_prices: &[f64]) -> Option<TwoVariances> {
     let day = Preaveraged::of(log_prices)?;
     let (products, window) = (day.products(), day.window);
     let four_windows_apart = products.get(2 * window..).filter(|later| !later.is_empty())?;
@@ -35,7 +35,7 @@ pub(super) fn compare(log_prices: &[f64]) -> Option<Comparison> {
     let windows = day.returns.len() as f64 / window as f64;
     let standard_error = window_sd * ((quadpower / bipower.powi(2)).max(1.0) / windows).sqrt();
     let (largest, _) = crate::jumps::largest(day.returns.iter().map(|r| r.abs()))?;
-    Some(Comparison {
+    Some(TwoVariances {
         statistic: (1.0 - bipower / day.mean_square()) / standard_error,
         variance: day.variance(),
         bipower: day.bipower_variation()?,
@@ -57,7 +57,7 @@ impl JumpTest for PreaveragedTest {
     }
 
     fn jump_size(&self, day: &TestedDay, _: &Outcome) -> f64 {
-        let size = |own: Comparison| (own.variance - own.bipower).max(0.0).sqrt().copysign(own.direction) + 0.0;
+        let size = |own: TwoVariances| (own.variance - own.bipower).max(0.0).sqrt().copysign(own.direction) + 0.0;
         day.ticks.preaveraged.map_or(0.0, size)
     }
 }

@@ -3,17 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::factors::FactorEvidence;
-use super::moves::{LARGEST_MOVE, Moves};
+use super::fading::{FadingMean, KEPT};
+use super::level::LevelFilter;
+use super::moves::{LARGEST_MOVE, Move, VARIANCE_OF_SQUARE};
 use super::profile::{ProfileEvidence, Uncertainty};
 use super::{DayTraits, Factors, Habits, PriceNoise, Twin};
 use crate::base::time::{MINUTE, Nanos};
 
-/// A day's weight falls to 1/e after so many more.
-const REMEMBERED_DAYS: f64 = 750.0;
 /// Habits are checked after so many days, and then at each multiple of the last. New ones cost new simulations.
 const CHECKS: [usize; 6] = [1, 4, 16, 64, 192, 512];
-/// The variance of a squared standard normal variable.
-const VARIANCE_OF_SQUARE: f64 = 2.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Memory {
@@ -29,44 +27,7 @@ pub struct Memory {
     bounce_share: FadingMean,
     irregularity: FadingMean,
     signal_share: FadingMean,
-    /// Of the squared changes in the log variance from day to day, without the errors of measuring it.
-    day_to_day: FadingMean,
-    level: Option<Level>,
-}
-
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-struct FadingMean {
-    sum: f64,
-    squares: f64,
-    weight: f64,
-}
-
-impl FadingMean {
-    fn add(&mut self, value: f64, weight: f64) {
-        let kept = 1.0 - 1.0 / REMEMBERED_DAYS;
-        self.sum = kept * self.sum + weight * value;
-        self.squares = kept * self.squares + weight * value * value;
-        self.weight = kept * self.weight + weight;
-    }
-
-    fn mean(self) -> f64 {
-        if self.weight > 0.0 { self.sum / self.weight } else { 0.0 }
-    }
-
-    /// Where every weight is one.
-    fn standard_error(self) -> f64 {
-        ((self.squares / self.weight - self.mean().powi(2)).max(0.0) / (self.weight - 1.0).max(1e-9)).sqrt()
-    }
-}
-
-/// The variance of the latest day.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Level {
-    /// Filtered, with the variance of its logarithm's error.
-    variance: f64,
-    error: f64,
-    /// Its logarithm from two halves of the moves, whose errors are independent.
-    halves: [f64; 2],
+    level: LevelFilter,
 }
 
 impl Memory {
@@ -84,8 +45,7 @@ impl Memory {
             bounce_share: FadingMean::default(),
             irregularity: FadingMean::default(),
             signal_share: FadingMean::default(),
-            day_to_day: FadingMean::default(),
-            level: None,
+            level: LevelFilter::default(),
         }
     }
 
@@ -116,7 +76,7 @@ impl Memory {
             self.revise_numbers(&mut habits);
         }
         self.habits = habits;
-        let usual_day = self.level.map_or(day.noise.mean_square * day.noise.count, |level| level.variance);
+        let usual_day = self.level.variance().unwrap_or(day.noise.mean_square * day.noise.count);
         let variance = usual_day * day.trading.length as f64 / self.length as f64;
         Twin { habits: self.habits.clone(), days: self.days, trading: day.trading, noise, variance }
     }
@@ -138,10 +98,9 @@ impl Memory {
     }
 
     fn add(&mut self, day: &DayTraits, noise: PriceNoise, habits: &Habits) {
-        let kept = 1.0 - 1.0 / REMEMBERED_DAYS;
-        self.factors.fade(kept);
-        self.pattern.fade(kept);
-        self.activity.fade(kept);
+        self.factors.fade(KEPT);
+        self.pattern.fade(KEPT);
+        self.activity.fade(KEPT);
         self.irregularity.add(day.irregularity, day.trading.count as f64);
         // A short day's close comes at another time of day.
         let is_usual = day.trading.length == self.length;
@@ -153,7 +112,7 @@ impl Memory {
         }
         let Some(moves) = &day.moves.as_ref().map(|moves| moves.standardised(noise)) else { return };
         let by_minute = habits.pattern.levels(MINUTE, day.trades_by_minute.len());
-        let usual_sd = |own: &super::moves::Move| {
+        let usual_sd = |own: &Move| {
             let minutes = &by_minute[own.start as usize..(own.end.ceil() as usize).min(by_minute.len())];
             let level = minutes.iter().sum::<f64>() / minutes.len() as f64;
             (own.signal_share * level + 1.0 - own.signal_share).sqrt()
@@ -168,39 +127,8 @@ impl Memory {
                 self.pattern.add((own.start, own.end), (size * sd).powi(2) / mean_square, 1.0);
             }
         }
-        self.follow_level(moves, &sizes, self.length as f64 / day.trading.length as f64);
-    }
-
-    /// A Kalman filter for the level of the variance, which one day of coarse prices measures poorly.
-    /// `to_usual_length` scales a short day's up.
-    fn follow_level(&mut self, moves: &Moves, sizes: &[f64], to_usual_length: f64) {
-        const LEAST_CHANGE: f64 = 2e-4;
-        const SURPRISE_IN_STANDARD_ERRORS: f64 = 3.5;
-        let signal_share = moves.all.iter().map(|own| own.signal_share).sum::<f64>() / sizes.len() as f64;
-        self.signal_share.add(signal_share, 1.0);
-        let measured = moves.variance * to_usual_length;
-        let error = VARIANCE_OF_SQUARE / (sizes.len() as f64 * signal_share.powi(2));
-        let halves = [0, 1].map(|half| {
-            let squares: Vec<f64> = sizes[half..].iter().step_by(2).map(|size| size * size).collect();
-            let excess = squares.iter().sum::<f64>() / squares.len() as f64 - 1.0;
-            (measured * (1.0 + excess / signal_share).max(0.05)).ln()
-        });
-        let mut level = Level { variance: measured, error, halves };
-        if let Some(before) = self.level {
-            let [first, second] = [0, 1].map(|half| (halves[half] - before.halves[half]).clamp(-1.5, 1.5));
-            // Neighbours that share ticks have a correlation of a quarter, less what the noise takes, which makes the halves alike.
-            let correlation = if moves.overlap { signal_share / 4.0 - (1.0 - signal_share) / 2.0 } else { 0.0 };
-            let shared_error = 8.0 * correlation.powi(2) * error;
-            self.day_to_day.add(first * second - shared_error, 1.0);
-            let predicted_error = before.error + self.habits.day_to_day_sd.powi(2).max(LEAST_CHANGE);
-            let surprise = (measured / before.variance).ln().abs() / (predicted_error + error).sqrt();
-            if surprise < SURPRISE_IN_STANDARD_ERRORS {
-                let gain = predicted_error / (predicted_error + error);
-                level.variance = before.variance + gain * (measured - before.variance);
-                level.error = gain * error;
-            }
-        }
-        self.level = Some(level);
+        self.signal_share.add(moves.signal_share(), 1.0);
+        self.level.add(moves, &sizes, self.length as f64 / day.trading.length as f64, habits.day_to_day_sd);
     }
 
     fn revise_profiles(&self, habits: &mut Habits) {
@@ -225,23 +153,12 @@ impl Memory {
 
     fn revise_numbers(&self, habits: &mut Habits) {
         const IRREGULARITY_STEP: f64 = 0.005;
-        const DAY_TO_DAY_STEP: f64 = 0.05;
-        // Less than this may be an error of the method, and hardly matters.
-        const LEAST_DAY_TO_DAY_SD: f64 = 0.15;
-        let rounded = |value: f64, step: f64| (value / step).round() * step;
         habits.factors = self.factors.revise(habits.factors);
         // The standard error of a mean over gaps.
         let chance = 0.25 / self.irregularity.weight.sqrt();
         if (self.irregularity.mean() - habits.irregularity).abs() > IRREGULARITY_STEP.max(2.0 * chance) {
-            habits.irregularity = rounded(self.irregularity.mean(), IRREGULARITY_STEP);
+            habits.irregularity = (self.irregularity.mean() / IRREGULARITY_STEP).round() * IRREGULARITY_STEP;
         }
-        let (change, chance) = (self.day_to_day.mean(), 2.0 * self.day_to_day.standard_error());
-        if (change - habits.day_to_day_sd.powi(2)).abs() > chance && self.day_to_day.weight > 2.0 {
-            habits.day_to_day_sd = if change > chance + LEAST_DAY_TO_DAY_SD.powi(2) {
-                rounded(change.sqrt(), DAY_TO_DAY_STEP)
-            } else {
-                0.0
-            };
-        }
+        habits.day_to_day_sd = self.level.revise(habits.day_to_day_sd);
     }
 }

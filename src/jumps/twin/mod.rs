@@ -7,6 +7,8 @@ pub mod daily;
 mod days;
 mod design;
 mod factors;
+mod fading;
+mod level;
 mod memory;
 mod moves;
 mod null;

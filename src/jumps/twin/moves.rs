@@ -15,6 +15,9 @@ const FEWEST_MOVES: usize = 6;
 /// A move of more standard deviations than this may be a jump.
 pub(super) const LARGEST_MOVE: f64 = 4.5;
 
+/// Of a standard normal variable.
+pub(super) const VARIANCE_OF_SQUARE: f64 = 2.0;
+
 pub(super) struct Moves {
     pub all: Vec<Move>,
     /// Whether they are between mean prices, so that each shares ticks with its neighbours.
@@ -31,6 +34,12 @@ pub(super) struct Move {
     pub size: f64,
     /// The part of that variance that is not noise.
     pub signal_share: f64,
+}
+
+impl Moves {
+    pub fn signal_share(&self) -> f64 {
+        self.all.iter().map(|own| own.signal_share).sum::<f64>() / self.all.len() as f64
+    }
 }
 
 /// The moves before the noise is known well enough to standardise them.

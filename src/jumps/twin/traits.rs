@@ -1,4 +1,4 @@
-//! What one day's ticks show of their market. It is all that the twin keeps of them.
+//! What one day's ticks show of their market.
 
 use super::moves::{self, RawMoves};
 use super::price_noise::TickNoise;
