@@ -10,6 +10,8 @@ use crate::jumps::PValues;
 const MOST_JUMP_DAYS: f64 = 0.35;
 /// Half of the days without a jump have a p-value above a half, so at least this share of all days should.
 const FEWEST_ABOVE_HALF: f64 = 0.5 * (1.0 - MOST_JUMP_DAYS);
+/// With a constant variance, medrq exceeds 1.1 medrv² on under 30 % of days. Jumps hardly change that.
+const MOST_UNEVEN_DAYS: f64 = 0.38;
 /// A warning names at most so many cases.
 const MOST_CASES: usize = 3;
 
@@ -21,6 +23,7 @@ struct Case<'a> {
     days: f64,
     flagged: f64,
     above_half: f64,
+    uneven: f64,
 }
 
 impl Case<'_> {
@@ -41,6 +44,7 @@ pub fn warn(pipeline: &Pipeline, assets: &BTreeMap<String, AssetSummary>) {
             days: counts.days as f64,
             flagged: grid.jump_shares[test],
             above_half: counts.above_half as f64 / counts.days as f64,
+            uneven: grid.uneven_days as f64 / grid.usable_days as f64,
         }));
     }
     cases.sort_by(|a, b| b.flagged.total_cmp(&a.flagged));
@@ -59,15 +63,21 @@ pub fn warn(pipeline: &Pipeline, assets: &BTreeMap<String, AssetSummary>) {
         }
     }
 
+    if is_calibrated {
+        return;
+    }
     let is_skewed = |case: &Case| case.is_clear(FEWEST_ABOVE_HALF - case.above_half, FEWEST_ABOVE_HALF);
     let above_half = |case: &Case| format!("has {:.0}%", 100.0 * case.above_half);
-    if let Some(listed) = list(&intraday, is_skewed, above_half).filter(|_| !is_calibrated) {
-        tracing::warn!(
-            "{}: the p-values are far too small on these data, as price steps, thin trading or a moving variance make them; \
-             nearly half should be above 0.5, but {listed}; set `jumps: {{p_values: calibrated}}`",
-            pipeline.name
-        );
-    }
+    // The quarticity is not adjusted for the time of day.
+    let is_uneven = |case: &Case| {
+        pipeline.jumps.periodicity.is_none() && case.is_clear(case.uneven - MOST_UNEVEN_DAYS, MOST_UNEVEN_DAYS)
+    };
+    let finding = match (list(&intraday, is_skewed, above_half), list(&intraday, is_uneven, flags)) {
+        (Some(listed), _) => format!("nearly half should be above 0.5, but {listed}"),
+        (None, Some(listed)) => format!("the variance moves within the day, which passes for jumps: {listed}"),
+        (None, None) => return,
+    };
+    tracing::warn!("{}: the p-values are far too small on these data; {finding}; {remedy}", pipeline.name);
 }
 
 /// `None` if no case is `chosen`.

@@ -103,3 +103,17 @@ fn ready_made_measures_that_flag_nearly_every_day_get_a_warning() {
     workspace.write("p.yaml", format!("store: store.duckdb\nsources: [{source}]\njumps: {{tests: [medrv]}}"));
     workspace.run().exits(0).says(&["medrv on A (daily) flags 100% of the days", "the same returns"]);
 }
+
+#[test]
+fn a_variance_that_moves_within_the_day_gets_a_warning() {
+    let workspace = with_jumps("--days 60 --ticks 500 --no-dirt", "tests: [medrv]");
+    let level = std::cell::Cell::new((100.0, 100.0));
+    // Moves before noon become nearly twice as large.
+    change_prices(&workspace, |time, price| {
+        let (before, changed): (f64, f64) = level.get();
+        let changed = changed * (price / before).powf(if &time[11..13] < "12" { 1.8 } else { 1.0 });
+        level.set((price, changed));
+        changed
+    });
+    workspace.run().exits(0).says(&["the variance moves within the day", "p_values: calibrated"]);
+}

@@ -23,6 +23,9 @@ pub struct GridSummary {
     /// Over the usable days: of rv, or of the squared return where there is none.
     pub mean_variance: f64,
     pub days_a_year: f64,
+    /// The usable days with a quarticity that a constant variance seldom gives.
+    #[serde(skip)]
+    pub uneven_days: usize,
     /// For each test, the share of the usable days that it flagged.
     pub jump_shares: BTreeMap<String, f64>,
     #[serde(skip)]
@@ -110,6 +113,7 @@ impl Store {
         let sql = format!(
             "SELECT asset, grid, grid LIKE '%-median' AS has_medians, min(date) AS first_date, max(date) AS last_date, count(*) AS days,
                     count(*) FILTER (status = 'ok') AS usable_days, avg(coalesce(rv, ret * ret)) FILTER (status = 'ok') AS mean_variance,
+                    count(*) FILTER (status = 'ok' AND medrq > 1.1 * medrv * medrv) AS uneven_days,
                     bit_or(1 << dayofweek(date)) AS weekdays
              FROM daily_measures {chosen} GROUP BY ALL"
         );
@@ -123,6 +127,7 @@ impl Store {
                 usable_days: row.get("usable_days")?,
                 mean_variance: number(row, "mean_variance")?,
                 days_a_year: crate::base::time::days_a_year(row.get("weekdays")?),
+                uneven_days: row.get("uneven_days")?,
                 jump_shares: BTreeMap::new(),
                 p_values: BTreeMap::new(),
             });
