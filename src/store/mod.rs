@@ -230,8 +230,12 @@ fn drop_cached_blocks(connection: &Connection) -> Result<()> {
 fn with_little_memory<T>(connection: &Connection, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
     let threads = rayon::current_num_threads();
     connection.execute_batch(&format!("SET threads = {}", threads.min(2)))?;
+    // Grouping by day can spill to disk, but not all of it: millions of days need more.
+    let sql = "SELECT (64e6 + 200 * coalesce(max(estimated_size), 0))::BIGINT AS bytes FROM duckdb_tables()
+               WHERE table_name IN ('input_days', 'daily_measures')";
+    let bytes: i64 = connection.query_row(sql, [], |row| row.get("bytes"))?;
     // This fails if more is in use, and the work then has the usual limit.
-    let _ = connection.execute_batch("SET max_memory = '64MB'");
+    let _ = connection.execute_batch(&format!("SET max_memory = '{bytes}B'"));
     let result = work(connection)?;
     connection.execute_batch(&format!("SET max_memory = '{MOST_MEMORY}'; SET threads = {threads}"))?;
     Ok(result)
