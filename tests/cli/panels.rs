@@ -133,7 +133,7 @@ fn dax_matches_the_reference_and_oxford_man() {
 #[test]
 fn fx_sessions_are_whole_days() {
     let (Some(data), workspace) = (real_data::folder(), Workspace::new()) else { return };
-    write_panel(&workspace, &data, "fx", "name: fx", "name: fx\nclean: true");
+    write_panel(&workspace, &data, "fx", "clean: standard", "clean: {standard: true}");
     workspace.saltus("run p.yaml --store store.duckdb --no-fit").exits(0).says(&["cpr on USDJPY (5m-median) flags 6"]);
     assert_eq!(
         workspace.value("SELECT string_agg(DISTINCT n_returns::VARCHAR) FROM daily_measures WHERE grid = '5m-last'"),
