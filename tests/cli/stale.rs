@@ -185,3 +185,16 @@ fn a_merge_keeps_the_days_of_an_asset_on_which_a_shard_failed() {
     workspace.saltus("merge --store store.duckdb store.0-of-1.duckdb").exits(1);
     assert_eq!(workspace.value(DAYS), "SIM1 150,SIM2 129");
 }
+
+#[test]
+fn the_close_after_a_removed_one_takes_its_return_from_the_close_before() {
+    let workspace = Workspace::new();
+    let closes = "2021-02-01,100\n2021-02-02,101\n2021-02-03,103\n2021-02-04,110\n2021-02-05,111\n";
+    workspace.write("a.csv", closes);
+    workspace.write("p.yaml", "store: store.duckdb\nsources: [{asset: A, path: a.csv, format: fred}]");
+    workspace.run().exits(0);
+    workspace.write("a.csv", closes.replace("2021-02-03,103\n", ""));
+    workspace.run().exits(0);
+    let ret = workspace.number("SELECT ret FROM daily_measures WHERE date = '2021-02-04'");
+    assert!((ret - (110.0f64 / 101.0).ln()).abs() < 1e-14);
+}
