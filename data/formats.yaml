@@ -168,7 +168,15 @@ realized-quantities:
   header: [r_oc, rvol, bvol]
   source:
     kind: measures
-    columns: {date: 1, ret: r_oc, rv: rvol, bv: bvol}
+    columns:
+      date: 1
+      ret: r_oc
+      rv: rvol
+      bv: bvol
+      ret_close_to_close: {if_present: r_cc}
+      rs_neg: {if_present: rvol_m}
+      rs_pos: {if_present: rvol_p}
+      rkurt: {if_present: rk}
     units: volatility
     returns_per_day: 78
 

@@ -7,7 +7,7 @@ use super::paths::{NamedPath, Rooted};
 use super::yaml::{Document, List};
 use crate::base::error::{Error, Result, suggest};
 use crate::base::time::{DateRange, Nanos};
-use crate::formats::columns::{Columns, Field, Kind};
+use crate::formats::columns::{Column, Columns, Field, Kind};
 use crate::formats::notation::{Description, Notation};
 use crate::formats::timestamp::TimeFormat;
 use crate::market::calendar::{Calendar, Zone};
@@ -268,6 +268,16 @@ fn columns(keys: &SourceKeys, kind: Kind, section: &Section) -> Result<Columns> 
             format!("`kind: {kind}` has no column `{field}`"),
             suggest(&field.to_string(), &names),
         ));
+    }
+    let is_further_measure =
+        |field: &Field| kind == Kind::Measures && kind.numbers().contains(field) && !kind.required().contains(field);
+    for (field, column) in &columns {
+        section.require(
+            &format!("columns.{field}"),
+            !matches!(column, Column::Optional { .. }) || is_further_measure(field),
+            format!("`{field}` cannot be `if_present`"),
+            "give the column's name; only further ready-made measures can be",
+        )?;
     }
     if let Some(field) = kind.required().iter().find(|field| !columns.contains_key(field)) {
         return Err(section.error(

@@ -56,6 +56,8 @@ pub enum Field {
     Cttq,
     RsPos,
     RsNeg,
+    Rkurt,
+    RetCloseToClose,
 }
 
 impl Kind {
@@ -81,9 +83,25 @@ impl Kind {
             Self::Trades => &[Price],
             Self::Quotes => &[Bid, Ask],
             Self::Bars | Self::Daily => &[Close, Open, High, Low],
-            Self::Measures => {
-                &[Ret, Rv, Bv, Tq, Rq, Minrv, Minrq, Medrv, Medrq, Trv, Ctbv, Cttq, RsPos, RsNeg, NReturns]
-            }
+            Self::Measures => &[
+                Ret,
+                Rv,
+                Bv,
+                Tq,
+                Rq,
+                Minrv,
+                Minrq,
+                Medrv,
+                Medrq,
+                Trv,
+                Ctbv,
+                Cttq,
+                RsPos,
+                RsNeg,
+                NReturns,
+                Rkurt,
+                RetCloseToClose,
+            ],
         }
     }
 
@@ -106,6 +124,10 @@ impl Kind {
 pub enum Column {
     Named(String),
     Numbered(usize),
+    /// By its header, in the files that have it.
+    Optional {
+        if_present: String,
+    },
 }
 
 /// `null` removes a column that a format maps.
@@ -116,7 +138,7 @@ impl<'de> Deserialize<'de> for Column {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct NameOrNumber;
 
-        impl Visitor<'_> for NameOrNumber {
+        impl<'de> Visitor<'de> for NameOrNumber {
             type Value = Column;
 
             fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -133,6 +155,16 @@ impl<'de> Deserialize<'de> for Column {
                     _ => Ok(Column::Numbered(number as usize)),
                 }
             }
+
+            fn visit_map<A: de::MapAccess<'de>>(self, map: A) -> Result<Column, A::Error> {
+                #[derive(Deserialize)]
+                #[serde(deny_unknown_fields)]
+                struct OptionalKeys {
+                    if_present: String,
+                }
+                let OptionalKeys { if_present } = Deserialize::deserialize(de::value::MapAccessDeserializer::new(map))?;
+                Ok(Column::Optional { if_present })
+            }
         }
         deserializer.deserialize_any(NameOrNumber)
     }
@@ -141,7 +173,7 @@ impl<'de> Deserialize<'de> for Column {
 impl fmt::Display for Column {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Named(name) => write!(f, "column `{name}`"),
+            Self::Named(name) | Self::Optional { if_present: name } => write!(f, "column `{name}`"),
             Self::Numbered(number) => write!(f, "column {number}"),
         }
     }

@@ -99,7 +99,7 @@ pub fn find_columns(columns: &super::columns::Columns, headers: &[String]) -> Re
                     "correct `columns` or `delimiter`",
                 ));
             }
-            Column::Named(name) => name,
+            Column::Named(name) | Column::Optional { if_present: name } => name,
         };
         let matching =
             |same: &dyn Fn(&String) -> bool| (0..headers.len()).filter(|&i| same(&headers[i])).collect::<Vec<_>>();
@@ -116,5 +116,9 @@ pub fn find_columns(columns: &super::columns::Columns, headers: &[String]) -> Re
             )),
         }
     };
-    columns.iter().map(find).collect()
+    let is_left_out = |column: &Column| match column {
+        Column::Optional { if_present } => headers.iter().all(|header| header_key(header) != header_key(if_present)),
+        Column::Named(_) | Column::Numbered(_) => false,
+    };
+    columns.iter().filter(|(_, column)| !is_left_out(column)).map(find).collect()
 }

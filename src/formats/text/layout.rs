@@ -59,7 +59,7 @@ impl Layout {
             .values()
             .filter_map(|column| match column {
                 Column::Named(name) => Some(header_key(name)),
-                Column::Numbered(_) => None,
+                Column::Numbered(_) | Column::Optional { .. } => None,
             })
             .collect();
         let candidates = records.iter().flat_map(|&(line, record)| {

@@ -1,6 +1,6 @@
 //! From a batch of sampled days to the frames that are stored: bars, then measures, then tests.
 
-use super::session::{DailyClose, Prices, ReadDay, SampledGrid, SampledSession};
+use super::session::{DailyClose, Prices, ReadDay, ReadyMadeDay, SampledGrid, SampledSession};
 use super::status::Status;
 use crate::base::error::Result;
 use crate::base::frame::{ByName, DataFrame, FrameBuilder, Tables, frame_of};
@@ -27,7 +27,7 @@ pub fn of_days<'a>(days: &[ReadDay], pipeline: &Pipeline, detectors: &mut impl D
                 }));
             }
             Prices::Close(close) => closes.push((key(DAILY_GRID), close)),
-            Prices::ReadyMade { measures, n_returns } => ready_made.push((key(DAILY_GRID), &**measures, *n_returns)),
+            Prices::ReadyMade(day) => ready_made.push((key(DAILY_GRID), &**day)),
         }
     }
     let mut tables = Tables::new();
@@ -130,13 +130,15 @@ fn of_closes<'a>(
 }
 
 fn of_ready_made<'a>(
-    rows: &[(GridDay, &Measures, Option<usize>)],
+    rows: &[(GridDay, &ReadyMadeDay)],
     pipeline: &Pipeline,
     detectors: &mut impl Detectors<'a>,
 ) -> Result<Tables> {
-    let frame = GridDay::frame_of(rows, |(key, ..)| *key).column("n_returns", |&(.., n_returns)| n_returns);
-    let frame = measures::daily::with_measures(frame, |(_, measures, _)| **measures);
-    let measures = without_ticks(frame, |&(_, measures, n_returns)| Status::of_ready_made(measures, n_returns))?;
+    let frame = GridDay::frame_of(rows, |(key, _)| *key)
+        .column("n_returns", |(_, day)| day.n_returns)
+        .column("ret_overnight", |(_, day)| day.ret_overnight);
+    let frame = measures::daily::with_measures(frame, |(_, day)| day.measures);
+    let measures = without_ticks(frame, |(_, day)| Status::of_ready_made(&day.measures, day.n_returns))?;
     let tests = jumps::daily::of_measures(&measures, &[], &[], &pipeline.jumps, detectors)?;
     Ok([vec![("daily_measures", measures)], tests].concat())
 }

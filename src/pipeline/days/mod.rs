@@ -3,7 +3,7 @@
 pub mod batches;
 mod frames;
 pub mod history;
-mod overnight;
+pub mod overnight;
 pub mod session;
 mod status;
 mod twins;

@@ -33,7 +33,7 @@ impl<'a> Overnight<'a> {
         let (open, close) = match &day.prices {
             Prices::Session(session) => (session.open, session.close),
             Prices::Close(close) => (close.price(), close.price()),
-            Prices::ReadyMade { .. } | Prices::None => return,
+            Prices::ReadyMade(_) | Prices::None => return,
         };
         let previous = self.close_before(day.date);
         self.last_computed = Some(Close { date: day.date, price: close });
@@ -48,7 +48,7 @@ impl<'a> Overnight<'a> {
                 close.path.returns.extend(ret);
                 close.status = if ret.is_some() { Status::Ok } else { Status::SuspectedSplit };
             }
-            (Prices::Session(_), None) | (Prices::ReadyMade { .. } | Prices::None, _) => {}
+            (Prices::Session(_), None) | (Prices::ReadyMade(_) | Prices::None, _) => {}
         }
     }
 
@@ -70,13 +70,18 @@ fn comparable_close(previous: Close, day: &ReadDay, open: f64) -> Option<f64> {
     if let Some(ratio) = between.map(|split| split.ratio).reduce(|a, b| a * b) {
         return Some(close / ratio);
     }
-    let change = log_return(close, open).abs();
-    let looks_split = SPLIT_RATIOS.iter().any(|ratio| (change - ratio.ln()).abs() < 0.08 * ratio.ln().min(1.5));
-    if !looks_split || (*date - previous.date).num_days() > 7 {
+    if !looks_split((previous.date, close), (*date, open)) {
         return Some(close);
     }
     tracing::warn!(
         "{asset}: the price goes from {close} to {open} on {date}, as in a split, so that return is left out; list it under `splits`, with `ratio: 1` if the move is real"
     );
     None
+}
+
+/// Whether the price went from a close to the next open as in a split.
+pub fn looks_split((previous_date, close): (NaiveDate, f64), (date, open): (NaiveDate, f64)) -> bool {
+    let change = log_return(close, open).abs();
+    (date - previous_date).num_days() <= 7
+        && SPLIT_RATIOS.iter().any(|ratio| (change - ratio.ln()).abs() < 0.08 * ratio.ln().min(1.5))
 }

@@ -45,10 +45,13 @@ pub enum Prices {
     None,
     Session(SampledSession),
     Close(DailyClose),
-    ReadyMade {
-        measures: Box<Measures>,
-        n_returns: Option<usize>,
-    },
+    ReadyMade(Box<ReadyMadeDay>),
+}
+
+pub struct ReadyMadeDay {
+    pub measures: Measures,
+    pub n_returns: Option<usize>,
+    pub ret_overnight: Option<f64>,
 }
 
 pub struct SampledSession {
@@ -224,7 +227,7 @@ fn daily_close(date: NaiveDate, row: &BTreeMap<Field, f64>) -> Prices {
 }
 
 fn ready_made(treatment: &Treatment, row: &BTreeMap<Field, f64>) -> Prices {
-    let mut measures = Box::<Measures>::default();
+    let mut measures = Measures::default();
     for (field, &value) in row {
         let Some(column) = Measures::COLUMNS.iter().find(|column| column.name == <&str>::from(field)) else { continue };
         let power = column.power;
@@ -239,5 +242,10 @@ fn ready_made(treatment: &Treatment, row: &BTreeMap<Field, f64>) -> Prices {
     } else {
         treatment.returns_per_day.map(|count| count as usize)
     };
-    Prices::ReadyMade { measures, n_returns }
+    // The realized kurtosis is 3 rq / rv².
+    let kurtosis = Some(row[&Field::Rkurt]).filter(|kurtosis| kurtosis.is_finite() && *kurtosis > 0.0);
+    measures.rq = measures.rq.or(kurtosis.zip(measures.rv).map(|(kurtosis, rv)| kurtosis * rv * rv / 3.0));
+    let close_to_close = row[&Field::RetCloseToClose] / if treatment.percent { 100.0 } else { 1.0 };
+    let ret_overnight = measures.ret.map(|ret| close_to_close - ret);
+    Prices::ReadyMade(Box::new(ReadyMadeDay { measures, n_returns, ret_overnight }))
 }
