@@ -43,6 +43,19 @@ shared:
   log_marginal_likelihood: The log marginal likelihood (natural logarithm)
   standard_error: Its Monte Carlo standard error (natural logarithm)
   log_marginal_likelihood_return_iv: For a model of the return and IV alone, the same again (natural logarithm)
+  horizon: How long the position is held, from date on (trading days)
+  level: The probability of a loss beyond the value at risk (share)
+  span: session for the sessions' returns alone, or close_to_close with the nights
+  value_at_risk: As a positive loss (percent)
+  expected_shortfall: The mean loss beyond the value at risk (percent)
+  is_calibrated: Whether at least 250 earlier errors are behind the figures
+  breaches: The days with a loss beyond the value at risk (count)
+  kupiec_p: The p-value of breaches at the rate of their level (probability)
+  christoffersen_p: The p-value of independent breaches (probability)
+  fz0: The mean joint loss of value at risk and expected shortfall, where lower is better (no unit)
+  traffic_light: Basel's zone for the last 250 days, which is green, yellow or red
+  holds: Whether the backtest passes; null with fewer than 250 days
+  suspected_splits: The days that are not judged because the price moved as in a split (count)
 
 tables:
   schema_version:
@@ -228,8 +241,10 @@ tables:
     about: One-day forecasts from earlier data alone, and for the day after the data
     date: The day forecast
     jump_prob: That the day has a price jump (probability)
-    var_01: Value at risk at 1 %, as a positive loss (percent)
-    es_01: Expected shortfall at 1 %, as a positive loss (percent)
+    var_01: Value at risk at 1 %, calibrated on the fit's earlier errors, as a positive loss (percent)
+    es_01: Expected shortfall at 1 %, calibrated likewise (percent)
+    model_var_01: Value at risk at 1 % by the model's own law (percent)
+    model_es_01: Expected shortfall at 1 % by the model's own law (percent)
     rv: The forecast of actual_rv (percent squared)
     actual_return: The return that came (percent)
     actual_rv: The realized variance that came, or the squared return of daily closes (percent squared)
@@ -237,16 +252,44 @@ tables:
     about: The parameter draws behind each stretch of forecasts
     is_refit: False if they are from the whole fit
     training: A fingerprint of the days before the stretch
-    draws: The draws (JSON)
+    draws: The draws, or an ensemble's coefficients (JSON)
   forecast_evaluation:
     about: Each fit's record out of sample; the log scores are means over the days
     qlike: The mean of ln rv + actual_rv / rv, where lower is better (no unit)
     breaches: The days with a loss beyond var_01 (count)
-    kupiec_p: The p-value of a breach rate of 1 % (probability)
-    christoffersen_p: The p-value of independent breaches (probability)
+    impossible_days: The days with the lowest log score, of -708 (count)
+  risk_forecasts:
+    about: Calibrated value at risk and expected shortfall from earlier data alone, for every trading day
+    date: The first day forecast
+    variance: Of the return over the horizon, with jumps (percent squared)
+    actual_return: The log return that came over the horizon; null until all its days are known (percent)
+    is_suspected_split: Whether the first day's return is unknown because the price moved as in a split
+  risk_backtests:
+    about: The record of each series of risk_forecasts
+    shortfall_ratio: The mean loss of the breaches, over their expected shortfall (ratio)
+    shortfall_p: The p-value of that ratio being at most 1 (probability)
+    recent_breaches: Those of the last 250 days, for a horizon of one day (count)
+    unjudged_days: The past forecasts whose return is unknown (count)
+  risk_outlook:
+    about: The risk forecasts from the day after the data on, each with its backtest
+    date: The first day forecast
+    variance: Of the return over the horizon, with jumps (percent squared)
+  model_confidence_set:
+    about: Which of an asset's fits on a grid cannot be told from the best, on the days that they share
+    loss: return for minus its log score, qlike or fz0
+    mean_loss: Lower is better (unit of the loss, a day)
+    is_in_set: Whether the fit is in the 90 % set
+  ensemble_weights:
+    about: The weight of each member in an ensemble's forecasts
+    date: The day forecast
+    member: A fit's name, or one of the ensemble's own regressions
+    weight: From earlier days alone (share)
+  input_assets:
+    about: Which source each asset came from, for the steps that read no files
+    source: Its place among the pipeline's sources and their quotes, from 0
   forecast_comparison:
     about: Diebold-Mariano tests between the forecasts of two fits
-    loss: joint, return, iv or jumps for a log score, or qlike
+    loss: joint, return, iv or jumps for a log score, qlike or fz0
     mean_advantage: By how much fit beats other_fit (unit of the loss, a day)
     dm_statistic: The Diebold-Mariano statistic (no unit)
   marginal_likelihoods:

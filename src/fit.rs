@@ -106,9 +106,13 @@ fn word<T: DeserializeOwned>(text: &str) -> Result<T, Error> {
 }
 
 impl Model {
-    /// `hawkes`, one of its rivals such as `heston`, `svjd`, `har` or `har-cj`.
+    /// `hawkes`, one of its rivals such as `heston`, `svjd`, `heavy`, `har`, `har-cj` or `har-leverage`.
     pub fn named(name: &str) -> Result<Self, Error> {
-        Ok(Self { spec: Spec::new(word(name)?), sampling: Sampling::default() })
+        let model: models::Model = word(name)?;
+        if model.details_read().is_some() {
+            return Err(invalid_setting(format!("`{model}` needs more than a `Day` holds; fit it in a pipeline")));
+        }
+        Ok(Self { spec: Spec::new(model), sampling: Sampling::default() })
     }
 
     /// Sets `jumps` or `jump_sizes` of `svjd`, or `jump_measures` of a model that observes jumps.

@@ -6,7 +6,7 @@ WITH stored AS (
 
 SELECT
     pipeline, asset, fit, date, variance, sqrt(variance) AS volatility, jump_prob, var_01, es_01,
-    fitted_through, forecasts.converged
+    fitted_through, forecasts.converged, is_calibrated
 FROM forecasts
 INNER JOIN fits USING (pipeline, asset, fit)
 INNER JOIN stored USING (pipeline, asset, grid)

@@ -22,4 +22,4 @@ LEFT JOIN model_comparison USING (pipeline, asset, fit)
 LEFT JOIN forecast_evaluation AS record USING (pipeline, asset, fit)
 LEFT JOIN outlook USING (pipeline, asset, fit)
 LEFT JOIN refits USING (pipeline, asset, fit)
-ORDER BY id ASC, data ASC, log_marginal_likelihood DESC, fit ASC;
+ORDER BY id ASC, model = 'ensemble' DESC, data ASC, log_marginal_likelihood DESC, fit ASC;

@@ -11,7 +11,7 @@ pub const JUMPS: u32 = 1;
 /// Posteriors and marginal likelihoods.
 pub const FITS: u32 = 1;
 /// Filtered states, forecasts and their evaluation.
-pub const FORECASTS: u32 = 1;
+pub const FORECASTS: u32 = 2;
 
 /// As in `runs.results_versions`.
 pub fn all() -> serde_json::Value {

@@ -1,12 +1,15 @@
 //! One entry of `models:`, checked and with its defaults filled in.
 
-use super::keys::{Backtest, ModelKeys};
+use super::forecast::{self, Backtest};
+use super::keys::{ModelKeys, RiskKeys};
 use super::source::{Section, Source};
 use crate::base::error::{Result, suggest};
 use crate::base::time::DateRange;
 use crate::formats::columns::{Field, Kind};
 use crate::jumps::Test;
-use crate::models::{FEWEST_DAYS, Model, Sampling, Spec};
+use crate::models::ensemble::Members;
+use crate::models::forecast::risk::RiskSettings;
+use crate::models::{DetailsRead, Model, Sampling, Spec};
 
 #[derive(Clone, Debug)]
 pub struct Fit {
@@ -20,6 +23,9 @@ pub struct Fit {
     pub sampling: Sampling,
     pub marginal_likelihood: bool,
     pub backtest: Option<Backtest>,
+    pub risk: RiskSettings,
+    /// Of an ensemble.
+    pub members: Option<Members>,
     /// The number of new days at which the whole fit is redone.
     pub refit_after: usize,
 }
@@ -30,10 +36,17 @@ pub struct FitInput {
     pub grid: String,
     /// `None` for a model that needs no jump test.
     pub measure: Option<Test>,
+    pub details: Option<DetailsRead>,
 }
 
 impl Fit {
-    pub(super) fn resolve(keys: &ModelKeys, sources: &[Source], alpha: f64, section: &Section) -> Result<Self> {
+    pub(super) fn resolve(
+        keys: &ModelKeys,
+        sources: &[Source],
+        alpha: f64,
+        risk: &RiskSettings,
+        section: &Section,
+    ) -> Result<Self> {
         let default = Sampling::default();
         let sampling = Sampling {
             chains: keys.chains.unwrap_or(default.chains),
@@ -76,21 +89,7 @@ impl Fit {
             "use bns, cpr, minrv, medrv or asj",
         )?;
 
-        if let Some(backtest) = keys.forecast {
-            let problem = format!("`training_days` is {}", backtest.training_days);
-            section.require(
-                "forecast.training_days",
-                backtest.training_days >= FEWEST_DAYS,
-                problem,
-                format!("a fit needs at least {FEWEST_DAYS}"),
-            )?;
-            section.require(
-                "forecast.refit_every",
-                backtest.refit_every > 0,
-                "`refit_every` is 0",
-                "give a number of days; 250 is usual",
-            )?;
-        }
+        let own_risk = keys.forecast.clone().map(|own| RiskKeys { horizons: own.horizons, levels: own.levels });
         let fit = Self {
             name: keys.name.clone().unwrap_or_else(|| keys.model.to_string()),
             spec: spec(keys, alpha, section)?,
@@ -100,7 +99,9 @@ impl Fit {
             dates: DateRange { from: keys.from, to: keys.to },
             sampling,
             marginal_likelihood: keys.marginal_likelihood.unwrap_or(true),
-            backtest: keys.forecast,
+            backtest: keys.forecast.as_ref().map(|own| forecast::backtest(own, section)).transpose()?,
+            risk: forecast::risk(own_risk.unwrap_or_default(), risk, section)?,
+            members: super::members::resolve(keys),
             refit_after: keys.refit_after.map_or(20, usize::from),
         };
         section.require("to", !fit.dates.is_empty(), "`to` is before `from`", "swap them")?;
@@ -115,8 +116,13 @@ impl Fit {
         if let Some(grid) = self.grid.as_ref().filter(|grid| !grids.contains(grid)) {
             return Err(section.error("grid", format!("no source is sampled on `{grid}`"), suggest(grid, &grids)));
         }
-        let needs =
-            "it needs intraday prices on its `grid`, or ready-made measures with the variance that its `measure` uses";
+        let columns = match self.spec.model.details_read() {
+            Some(DetailsRead::Quarticity) => "a quarticity or `rkurt`",
+            Some(DetailsRead::Semivariances) => "`rs_neg` or `rs_pos`",
+            _ if self.spec.model.needs_measure() => "the variance that its `measure` uses",
+            _ => "`rv`; daily closes take `model: svjd`",
+        };
+        let needs = &format!("it needs intraday prices on its `grid`, or ready-made measures with {columns}");
         for asset in &self.assets {
             let mut holders =
                 sources.iter().filter(|source| source.assets.is_empty() || source.assets.contains(asset)).peekable();
@@ -149,9 +155,18 @@ impl Fit {
             .grid_names()
             .into_iter()
             .find(|grid| self.grid.as_ref().is_none_or(|wanted| wanted == grid))?;
+        let details = self.spec.model.details_read();
         if !self.spec.model.needs_measure() {
-            return (!self.spec.model.needs_variance() || source.treatment.kind != Kind::Daily)
-                .then_some(FitInput { grid, measure: None });
+            let has_any = |fields: &[Field]| fields.iter().any(|field| source.columns.contains_key(field));
+            let has_data = match (source.treatment.kind, details) {
+                (Kind::Daily, _) => !self.spec.model.needs_variance(),
+                (Kind::Measures, Some(DetailsRead::Quarticity)) => {
+                    has_any(&[Field::Rq, Field::Tq, Field::Medrq, Field::Minrq, Field::Rkurt])
+                }
+                (Kind::Measures, Some(DetailsRead::Semivariances)) => has_any(&[Field::RsNeg, Field::RsPos]),
+                _ => true,
+            };
+            return has_data.then_some(FitInput { grid, measure: None, details });
         }
         let provides = |test: &Test| match source.treatment.kind {
             Kind::Daily => false,
@@ -162,17 +177,24 @@ impl Fit {
         };
         let candidates =
             self.measure.map_or(vec![Test::Cpr, Test::Medrv, Test::Bns, Test::Minrv], |measure| vec![measure]);
-        Some(FitInput { grid, measure: Some(candidates.into_iter().find(provides)?) })
+        Some(FitInput { grid, measure: Some(candidates.into_iter().find(provides)?), details })
     }
 }
 
 fn spec(keys: &ModelKeys, alpha: f64, section: &Section) -> Result<Spec> {
-    let model = keys.model;
+    let (model, is_sampled) = (keys.model, keys.model != Model::Ensemble);
     let options = [
         ("measure", keys.measure.is_some(), model.needs_measure()),
         ("jump_measures", keys.jump_measures.is_some(), model.observes_jumps()),
         ("jumps", keys.jumps.is_some(), model == Model::Svjd),
         ("jump_sizes", keys.jump_sizes.is_some(), model == Model::Svjd),
+        ("members", keys.members.is_some(), model == Model::Ensemble),
+        ("chains", keys.chains.is_some(), is_sampled),
+        ("warmup", keys.warmup.is_some(), is_sampled),
+        ("draws", keys.draws.is_some(), is_sampled),
+        ("max_draws", keys.max_draws.is_some(), is_sampled),
+        ("priors", !keys.priors.is_empty(), is_sampled),
+        ("marginal_likelihood", keys.marginal_likelihood == Some(true), is_sampled),
     ];
     for (key, given, applies) in options {
         section.require(key, applies || !given, format!("`{key}` does not apply to `model: {model}`"), "remove it")?;

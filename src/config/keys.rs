@@ -32,6 +32,9 @@ pub struct PipelineKeys {
     pub jumps: jumps::Settings,
     #[serde(default)]
     pub models: Vec<ModelKeys>,
+    /// For the models that give none of their own.
+    #[serde(default)]
+    pub forecast: RiskKeys,
     #[serde(default)]
     pub gates: Gates,
     pub report: Option<ReportKey>,
@@ -55,6 +58,8 @@ pub struct Gates {
     pub window_days: Option<std::num::NonZeroU32>,
     /// On unless it is false.
     pub convergence: Option<bool>,
+    /// Off unless it is true.
+    pub backtest: Option<bool>,
 }
 
 impl Gates {
@@ -200,28 +205,37 @@ pub struct ModelKeys {
     pub jump_sizes: Option<JumpSizes>,
     pub marginal_likelihood: Option<bool>,
     pub refit_after: Option<std::num::NonZeroUsize>,
-    #[serde(default = "Backtest::on", deserialize_with = "crate::base::switch::deserialize")]
-    #[schemars(with = "crate::base::switch::Switch<Backtest>")]
-    pub forecast: Option<Backtest>,
+    pub members: Option<List<String>>,
+    #[serde(default = "ForecastKeys::on", deserialize_with = "crate::base::switch::deserialize")]
+    #[schemars(with = "crate::base::switch::Switch<ForecastKeys>")]
+    pub forecast: Option<ForecastKeys>,
 }
 
-/// When forecasts out of sample start, and how often the parameters are fitted anew.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub struct Backtest {
+pub struct ForecastKeys {
     pub from: Option<NaiveDate>,
     pub training_days: usize,
     pub refit_every: usize,
+    pub horizons: Option<Vec<usize>>,
+    pub levels: Option<Vec<f64>>,
 }
 
-impl Default for Backtest {
+impl Default for ForecastKeys {
     fn default() -> Self {
-        Self { from: None, training_days: 500, refit_every: 250 }
+        Self { from: None, training_days: 500, refit_every: 250, horizons: None, levels: None }
     }
 }
 
-impl Backtest {
+impl ForecastKeys {
     fn on() -> Option<Self> {
         Some(Self::default())
     }
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct RiskKeys {
+    pub horizons: Option<Vec<usize>>,
+    pub levels: Option<Vec<f64>>,
 }

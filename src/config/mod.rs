@@ -2,8 +2,10 @@
 
 mod clean;
 mod fit;
+mod forecast;
 mod formats;
 mod keys;
+mod members;
 mod paths;
 mod schema;
 mod session;
@@ -15,6 +17,7 @@ use std::path::{Path, PathBuf};
 
 pub use clean::{BrownleesGallo, Clean, SameTime};
 pub use fit::{Fit, FitInput};
+pub use forecast::Backtest;
 pub use formats::{FORMATS, Format};
 pub use keys::{Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
 pub use paths::NamedPath;
@@ -88,10 +91,11 @@ impl Pipeline {
                 &Section { prefix: format!("sources.{i}.quotes"), ..section },
             )?);
         }
+        let risk = forecast::risk(keys.forecast.clone(), &Default::default(), &top)?;
         let mut fits: Vec<Fit> = Vec::new();
         for (i, model) in keys.models.iter().enumerate() {
             let section = section(format!("models.{i}"), Vec::new());
-            let fit = Fit::resolve(model, &sources, keys.jumps.alpha, &section)?;
+            let fit = Fit::resolve(model, &sources, keys.jumps.alpha, &risk, &section)?;
             let apart = |other: &Fit| {
                 !fit.assets.is_empty()
                     && !other.assets.is_empty()
@@ -105,6 +109,9 @@ impl Pipeline {
                 "give each its own `name`",
             )?;
             fits.push(fit);
+        }
+        for (i, fit) in fits.iter().enumerate() {
+            members::check(fit, &fits, &sources, &section(format!("models.{i}"), Vec::new()))?;
         }
         // A fit reads its measure's verdicts from the store, so that test always runs.
         let needed = fits
@@ -214,6 +221,7 @@ fn describe(keys: &PipelineKeys, sources: &[Source], fits: &[Fit]) -> Result<Str
     for (i, fit) in fits.iter().enumerate() {
         value["models"][i]["sampling"] = json!(fit.sampling);
         value["models"][i]["spec"] = json!(fit.spec);
+        value["models"][i]["risk"] = json!(fit.risk);
     }
     crate::base::fingerprint::drop_unset(&mut value);
     Ok(value.to_string())

@@ -7,12 +7,13 @@ use super::FORMATS;
 use super::keys::PipelineKeys;
 
 /// Each heading of the manual's page, with where its keys are in the schema.
-const SECTIONS: [(&str, &str); 6] = [
+const SECTIONS: [(&str, &str); 7] = [
     ("Top level", ""),
     ("`sources`", "/definitions/SourceKeys"),
     ("`measures`", "/definitions/MeasureKeys"),
     ("`jumps`", "/definitions/Settings"),
     ("`models`", "/definitions/ModelKeys"),
+    ("`forecast`", "/definitions/RiskKeys"),
     ("`gates`", "/definitions/Gates"),
 ];
 

@@ -1,15 +1,18 @@
-//! Bayesian models of daily returns and measures, in percent per day.
+//! Models of daily returns and measures, in percent per day.
 
 // A new model must not fall into another's arm unnoticed.
 #![deny(clippy::wildcard_enum_match_arm)]
 
+pub mod ensemble;
 pub mod evaluation;
 mod family;
 mod filter;
 pub mod forecast;
 mod har;
 mod hawkes;
+mod heavy;
 pub mod jump_summary;
+mod lognormal;
 pub mod marginal;
 mod mcmc;
 mod observation;
@@ -26,11 +29,12 @@ pub use family::Family;
 pub use mcmc::chains::{OnProgress, Posterior, Progress, Sampling};
 pub use mcmc::checkpoint::SavedProgress;
 pub use mcmc::diagnostics::Summary;
-pub use observation::{JumpMeasures, Observation, Observed};
+pub use observation::{Details, DetailsRead, JumpMeasures, Observation, Observed};
 pub use prior::{Prior, Priors};
 pub use svjd::{JumpArrivals, JumpSizes};
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
+use har::HarTerms;
 
 /// With fewer days the priors, not the data, would decide the result.
 pub const FEWEST_DAYS: usize = 100;
@@ -53,6 +57,11 @@ pub enum Model {
     Svjd,
     Har,
     HarCj,
+    HarLeverage,
+    HarQ,
+    HarSemi,
+    Heavy,
+    Ensemble,
 }
 
 /// The program behind a model.
@@ -60,7 +69,9 @@ enum Engine {
     StateSpace(hawkes::Parts),
     Rgarch { in_logs: bool },
     Svjd,
-    Har { splits_jumps: bool },
+    Har(HarTerms),
+    Heavy,
+    Ensemble,
 }
 
 impl Model {
@@ -87,8 +98,13 @@ impl Model {
             Self::RgarchLinear => Engine::Rgarch { in_logs: false },
             Self::RgarchLog => Engine::Rgarch { in_logs: true },
             Self::Svjd => Engine::Svjd,
-            Self::Har => Engine::Har { splits_jumps: false },
-            Self::HarCj => Engine::Har { splits_jumps: true },
+            Self::Har => Engine::Har(HarTerms::Plain),
+            Self::HarCj => Engine::Har(HarTerms::Jumps),
+            Self::HarLeverage => Engine::Har(HarTerms::Leverage),
+            Self::HarQ => Engine::Har(HarTerms::Quarticity),
+            Self::HarSemi => Engine::Har(HarTerms::Semivariances),
+            Self::Heavy => Engine::Heavy,
+            Self::Ensemble => Engine::Ensemble,
         }
     }
 
@@ -96,8 +112,18 @@ impl Model {
     pub fn needs_measure(self) -> bool {
         match self.engine() {
             Engine::StateSpace(_) | Engine::Rgarch { .. } => true,
-            Engine::Har { splits_jumps } => splits_jumps,
-            Engine::Svjd => false,
+            Engine::Har(terms) => terms == HarTerms::Jumps,
+            Engine::Svjd | Engine::Heavy | Engine::Ensemble => false,
+        }
+    }
+
+    pub fn details_read(self) -> Option<DetailsRead> {
+        match self.engine() {
+            Engine::Har(HarTerms::Quarticity) => Some(DetailsRead::Quarticity),
+            Engine::Har(HarTerms::Semivariances) => Some(DetailsRead::Semivariances),
+            Engine::Ensemble => Some(DetailsRead::Any),
+            Engine::Har(HarTerms::Plain | HarTerms::Jumps | HarTerms::Leverage) => None,
+            Engine::StateSpace(_) | Engine::Rgarch { .. } | Engine::Svjd | Engine::Heavy => None,
         }
     }
 
@@ -160,7 +186,9 @@ impl Spec {
                 let priors = adjusted(svjd::default_priors(self.jumps, self.jump_sizes, days))?;
                 Box::new(svjd::Svjd::new(self.jumps, self.jump_sizes, priors))
             }
-            Engine::Har { splits_jumps } => Box::new(har::Har { splits_jumps, priors: adjusted(Priors(Vec::new()))? }),
+            Engine::Har(terms) => Box::new(har::Har { terms, priors: adjusted(Priors(Vec::new()))? }),
+            Engine::Heavy => Box::new(heavy::Heavy { priors: adjusted(heavy::default_priors())? }),
+            Engine::Ensemble => return Err(Error::new("an ensemble has no priors and no posterior", "remove them")),
         })
     }
 
@@ -169,7 +197,7 @@ impl Spec {
             Engine::StateSpace(parts) if parts.intensity.is_some() => Observed::ReturnIvAndJumps(self.jump_measures),
             Engine::StateSpace(_) | Engine::Rgarch { .. } => Observed::ReturnAndIv,
             Engine::Svjd => Observed::Return,
-            Engine::Har { .. } => Observed::ReturnAndRv,
+            Engine::Har(_) | Engine::Heavy | Engine::Ensemble => Observed::ReturnAndRv,
         }
     }
 }

@@ -16,13 +16,46 @@ pub struct Observation {
     pub ln_jump_size: Option<f64>,
     /// Whether the return is negative, for the models that take that as the jump's sign.
     pub fell: Option<bool>,
+    /// Empty unless the model reads them.
+    pub details: Details,
+}
+
+/// The further measures of a day, in the units of its other ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Details {
+    pub quarticity: Option<f64>,
+    pub bv: Option<f64>,
+    pub rs_neg: Option<f64>,
+    pub ret_overnight: Option<f64>,
+}
+
+/// Which `Details` a model reads.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DetailsRead {
+    Quarticity,
+    Semivariances,
+    /// Whichever the day has.
+    Any,
+}
+
+impl DetailsRead {
+    /// `None` if the model cannot do with this day.
+    pub fn choose(self, all: Details) -> Option<Details> {
+        Some(match self {
+            Self::Quarticity => Details { quarticity: Some(all.quarticity?), ..Details::default() },
+            Self::Semivariances => Details { rs_neg: Some(all.rs_neg?), ..Details::default() },
+            Self::Any => all,
+        })
+    }
 }
 
 impl Observation {
     /// From measures in raw log-return units.
     pub fn from_measures(ret: f64, rv: f64, iv: f64, flagged: bool) -> Self {
         let ln_jump_size = (rv > iv).then(|| 0.5 * (1e4 * (rv - iv)).ln());
-        Self { ret: 100.0 * ret, rv: 1e4 * rv, ln_iv: (1e4 * iv).ln(), flagged, ln_jump_size, fell: Some(ret < 0.0) }
+        let (fell, details) = (Some(ret < 0.0), Details::default());
+        Self { ret: 100.0 * ret, rv: 1e4 * rv, ln_iv: (1e4 * iv).ln(), flagged, ln_jump_size, fell, details }
     }
 
     pub fn from_return(ret: f64) -> Self {
@@ -32,6 +65,16 @@ impl Observation {
     /// The day's variance as far as it is known: rv, or else the squared return.
     pub fn realized(&self) -> f64 {
         if self.rv.is_nan() { self.ret * self.ret } else { self.rv }
+    }
+
+    /// How much less precise rv is than with a constant variance: √quarticity / rv − 1.
+    pub fn excess_noise(&self) -> Option<f64> {
+        Some(self.details.quarticity?.sqrt() / self.rv - 1.0)
+    }
+
+    /// The upward less the downward semivariance, as a share of rv.
+    pub fn signed_variation(&self) -> Option<f64> {
+        Some(1.0 - 2.0 * self.details.rs_neg? / self.rv)
     }
 }
 

@@ -2,8 +2,7 @@
 //! Equation numbers are those of Maneesoonthorn, Forbes and Martin (2017).
 
 use super::filter::{Filter, Filtered, NormalComponent, Part, Prediction, ln_normal, normal_grid};
-use super::mcmc::chains::{self, Chain, DayState};
-use super::mcmc::tuning::{Phase, RandomWalk};
+use super::mcmc::direct::{self, ExactLikelihood};
 use super::prior::Domain;
 use super::{Family, Observation, OnProgress, Posterior, Priors, Sampling};
 use crate::base::error::Result;
@@ -178,15 +177,7 @@ impl Family for Rgarch {
             ("sigma_u", sigma_u),
             ("h1", typical),
         ];
-        let start = |mut random: Random| {
-            Ok(Sampler::new(
-                self,
-                days,
-                &self.priors.start(&guesses, |values| self.allows(values), &mut random)?,
-                random,
-            ))
-        };
-        chains::sample(start, [&self.priors.names(), &[]], sampling, report)
+        direct::sample(self, &GarchDays::new(self.in_logs, days), &guesses, sampling, report)
     }
 
     fn filter(&self, values: &[f64], _: usize) -> Box<dyn Filter> {
@@ -194,52 +185,31 @@ impl Family for Rgarch {
     }
 }
 
-struct Sampler<'a> {
-    model: &'a Rgarch,
+struct GarchDays {
+    in_logs: bool,
     /// Each day's return and measurement.
     days: Vec<(f64, f64)>,
-    position: Vec<f64>,
-    walk: RandomWalk,
-    random: Random,
 }
 
-impl<'a> Sampler<'a> {
-    fn new(model: &'a Rgarch, days: &[Observation], values: &[f64], random: Random) -> Self {
-        let days = days.iter().map(|day| (day.ret, Garch::measured(model.in_logs, day))).collect();
-        Self { model, days, position: model.coordinates(values), walk: RandomWalk::new(values.len()), random }
+impl GarchDays {
+    fn new(in_logs: bool, days: &[Observation]) -> Self {
+        Self { in_logs, days: days.iter().map(|day| (day.ret, Garch::measured(in_logs, day))).collect() }
     }
 }
 
-impl Chain for Sampler<'_> {
-    const THINNING: usize = 6;
-
-    super::mcmc::checkpoint::resumable!(position, walk, random);
-
-    fn sweep(&mut self, phase: Phase) {
-        let Self { model, days, position, walk, random } = self;
-        walk.run(position, 6, phase, random, |coordinates| {
-            let (values, ln_jacobian) = model.at(coordinates);
-            if !model.allows(&values) {
-                return f64::NEG_INFINITY;
-            }
-            let mut garch = Garch::new(model.in_logs, &values);
-            let ln_kernel: f64 = days.iter().map(|&(ret, measured)| garch.advance(ret, measured)).sum();
-            ln_kernel - days.len() as f64 * garch.parameters.sigma_u.ln()
-                + model.priors.ln_density(&values)
-                + ln_jacobian
-        });
+impl ExactLikelihood for GarchDays {
+    fn ln_likelihood(&self, values: &[f64]) -> f64 {
+        let mut garch = Garch::new(self.in_logs, values);
+        let ln_kernel: f64 = self.days.iter().map(|&(ret, measured)| garch.advance(ret, measured)).sum();
+        ln_kernel - self.days.len() as f64 * garch.parameters.sigma_u.ln()
     }
 
-    fn draw(&self) -> Vec<f64> {
-        self.model.at(&self.position).0
-    }
-
-    fn states(&self) -> Vec<DayState<f64>> {
-        let mut garch = Garch::new(self.model.in_logs, &self.draw());
+    fn variances(&self, values: &[f64]) -> Vec<f64> {
+        let mut garch = Garch::new(self.in_logs, values);
         let day = |&(ret, measured): &(f64, f64)| {
             let variance = garch.variance();
             garch.advance(ret, measured);
-            DayState::of_variance(variance)
+            variance
         };
         self.days.iter().map(day).collect()
     }
@@ -248,11 +218,12 @@ impl Chain for Sampler<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::models::forecast::tests::assert_own_value_at_risk_holds;
     use crate::models::mcmc::geweke;
-    use crate::models::{Prior, marginal};
+    use crate::models::{Model, Prior, Spec, marginal};
 
     /// `None` where the model in levels draws a negative IV.
-    fn simulate(in_logs: bool, values: &[f64], random: &mut Random) -> Option<Vec<Observation>> {
+    fn simulate(in_logs: bool, values: &[f64], count: usize, random: &mut Random) -> Option<Vec<Observation>> {
         let &[omega, beta, gamma, xi, phi, tau1, tau2, sigma_u, mut h] = values else { return None };
         let day = |_| {
             let (z, scaled) = (random.normal(), if in_logs { h.ln() } else { h });
@@ -262,13 +233,13 @@ mod tests {
             h = if in_logs { (omega + beta * scaled + gamma * x).exp() } else { omega + beta * h + gamma * x };
             day.ln_iv.is_finite().then_some(day)
         };
-        (0..12).map(day).collect()
+        (0..count).map(day).collect()
     }
 
     #[test]
     fn the_marginal_likelihood_agrees_with_quadrature_under_a_restricted_prior() {
         let (truth, mut random) = ([0.05, 0.5, 0.4, 0.0, 1.0, -0.1, 0.1, 0.4, 1.0], Random::new(1, "marginal"));
-        let (days, mut priors) = (simulate(true, &truth, &mut random).unwrap(), default_priors(true));
+        let (days, mut priors) = (simulate(true, &truth, 12, &mut random).unwrap(), default_priors(true));
         for (parameter, value) in priors.0.iter_mut().zip(truth) {
             let free = matches!(parameter.name, "beta" | "gamma");
             parameter.prior =
@@ -297,21 +268,21 @@ mod tests {
     fn geweke_test_passes() {
         for in_logs in [false, true] {
             let model = Rgarch { in_logs, priors: default_priors(in_logs) };
-            let score = geweke::largest_score(model.priors.0.len(), |random| {
-                let (values, days) =
-                    geweke::draw_jointly(&model, random, |values, random| simulate(in_logs, values, random));
-                let mut sampler = Sampler::new(&model, &days, &values, random.fork());
-                (0..20).for_each(|_| sampler.sweep(Phase::Sampling));
-                [values, sampler.draw()].map(|values| {
-                    let mut filter = model.filter(&values, 0);
-                    [
-                        model.coordinates(&values),
-                        vec![days.iter().map(|day| filter.update(day, random).ln_likelihood).sum()],
-                    ]
-                    .concat()
-                })
-            });
+            let score = direct::largest_geweke_score(
+                &model,
+                |values, random| simulate(in_logs, values, 12, random),
+                |days| GarchDays::new(in_logs, days),
+            );
             assert!(score < geweke::CRITICAL_SCORE);
+        }
+    }
+
+    #[test]
+    fn own_value_at_risk_holds_on_simulated_days() {
+        for model in [Model::RgarchLinear, Model::RgarchLog] {
+            let truth = [0.2, 0.5, 0.4, 0.0, 1.0, -0.1, 0.1, 0.1, 1.0];
+            let days = simulate(model == Model::RgarchLog, &truth, 40_000, &mut Random::new(1, "value at risk"));
+            assert_own_value_at_risk_holds(&Spec::new(model), &truth, &days.unwrap());
         }
     }
 }

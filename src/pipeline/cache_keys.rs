@@ -36,12 +36,14 @@ pub fn of_days(pipeline: &Pipeline, source: &Source) -> String {
     }))
 }
 
+/// The horizons and levels are left out: they change the forecasts, and not the fit.
 pub fn of_fit(fit: &Fit, input: &FitInput) -> String {
     let model = json!({
         "spec": fit.spec,
         "sampling": fit.sampling,
         "marginal_likelihood": fit.marginal_likelihood,
         "forecast": fit.backtest,
+        "members": fit.members,
     });
     of_model(versions::FITS, &model, input)
 }
@@ -54,6 +56,7 @@ pub fn of_model(version: u32, model: &Value, input: &FitInput) -> String {
         "sampling": model["sampling"],
         "marginal_likelihood": model["marginal_likelihood"].as_bool().unwrap_or(true),
         "forecast": model["forecast"],
+        "members": model["members"],
         "input": input,
     }))
 }

@@ -3,7 +3,7 @@
 use chrono::{Days, NaiveDate};
 
 use crate::config::{Gates, Source};
-use crate::store::DayQuality;
+use crate::store::{DayQuality, RiskOutlook, suspected_splits};
 
 /// One message for each gate that the asset's stored `days` fail.
 pub fn failures(gates: &Gates, source: &Source, days: &[DayQuality], today: NaiveDate) -> Vec<String> {
@@ -41,4 +41,15 @@ pub fn failures(gates: &Gates, source: &Source, days: &[DayQuality], today: Naiv
         }
     }
     failed
+}
+
+/// Why a fit's backtests do not hold, if they do not. A day that may be a split may as well be the worst loss of all.
+pub fn backtest_failure(asset: &str, fit: &str, backtests: &[RiskOutlook]) -> Option<String> {
+    let failed = backtests.iter().filter(|own| own.holds == Some(false)).map(|own| {
+        let light = own.traffic_light.as_ref().map_or(String::new(), |light| format!(", {light} light"));
+        format!("{} ({} breaches in {} days{light})", own.label(), own.breaches, own.backtest_days)
+    });
+    let problems: Vec<String> =
+        failed.chain(suspected_splits(backtests).map(|splits| format!("it {splits}"))).collect();
+    (!problems.is_empty()).then(|| format!("{asset}: the backtest of `{fit}` does not hold: {}", problems.join("; ")))
 }

@@ -1,4 +1,4 @@
-//! Combines the stores of shards, and removes from the store what they no longer have.
+//! Combines the stores of shards, removes from the store what they no longer have, and computes the ensembles.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -6,13 +6,16 @@ use std::time::Duration;
 
 use chrono::NaiveDate;
 
-use super::fits::stale;
+use super::fits::loader::DataLoader;
+use super::fits::update::FitJob;
+use super::fits::{ensembles, stale};
 use super::incremental::retention::{Fate, Retentions};
 use super::request::Request;
-use super::shards;
+use super::{gates, shards};
 use crate::base::error::{Error, Result};
 use crate::base::time::{DateRange, Spans};
-use crate::store::{FileRecord, FitName, LatestRun, RunStatus, ShardStore, Store};
+use crate::models::evaluation::evaluate;
+use crate::store::{FileRecord, LatestRun, RunStatus, ShardStore, Store};
 
 /// Returns the worst status among the shards' runs. Nothing is changed unless every shard is merged.
 pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: Duration) -> Result<RunStatus> {
@@ -40,8 +43,14 @@ pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: 
     for path in shards {
         store.absorb(&ShardStore::open(path)?).map_err(|error| error.at(path.display()))?;
     }
-    merges.iter().try_for_each(|merge| merge.remove_stale_fits(&mut store))?;
-    store.update_evaluations(crate::models::evaluation::evaluate)?;
+    for merge in &merges {
+        let mut loader = DataLoader::new(merge.pipeline, &merge.request, BTreeMap::new(), &mut store)?;
+        merge.remove_stale_fits(&mut loader, &mut store)?;
+        if !merge.request.no_fit {
+            worst = worst.or_worse(merge.update_ensembles(&mut loader, &mut store)?);
+        }
+    }
+    store.update_evaluations(evaluate)?;
     store.publish()?;
     Ok(worst)
 }
@@ -122,15 +131,32 @@ impl Merge<'_> {
     }
 
     /// The shards have checked their own fits.
-    fn remove_stale_fits(&self, store: &mut Store) -> Result<()> {
-        let limits = [DateRange::default(), self.request.limits.dates];
-        let check = stale::FitCheck { request: &self.request, sources: None, limits: &limits };
-        for stored in store.fit_names(self.pipeline)? {
-            let (asset, fit) = &stored;
-            if self.request.limits.has_asset(asset) && !self.shards.fits.contains(&stored) {
-                check.remove_if_stale(FitName { pipeline: self.pipeline, asset, fit }, store)?;
+    fn remove_stale_fits(&self, loader: &mut DataLoader, store: &mut Store) -> Result<()> {
+        let is_due =
+            |stored: &(String, String)| self.request.limits.has_asset(&stored.0) && !self.shards.fits.contains(stored);
+        stale::remove(loader, is_due, |asset| vec![DateRange::default(), self.request.dates_of_run(asset)], store)
+            .map(drop)
+    }
+
+    /// As in a run, an ensemble that fails does not hold up the rest.
+    fn update_ensembles(&self, loader: &mut DataLoader, store: &mut Store) -> Result<RunStatus> {
+        let mut status = RunStatus::Ok;
+        for (asset, fit) in ensembles::all(loader, store)? {
+            let Some(members) = &fit.members else { continue };
+            let (name, data) =
+                (loader.name(&asset, &fit.name), loader.load(&asset, fit, self.request.dates_of_run(&asset), store)?);
+            let job = FitJob { name, fit, data, removed: None, is_forced: self.request.full, is_dry_run: false };
+            if let Err(error) = ensembles::update(&job, members, store) {
+                tracing::error!("{}", error.at(format!("fit `{}`", fit.name)).at(&asset));
+                status = RunStatus::Failed;
+            } else if self.request.has_backtest_gate {
+                store.update_evaluations(evaluate)?;
+                if let Some(failure) = gates::backtest_failure(&asset, &fit.name, &store.risk_outlook(name)?) {
+                    tracing::warn!("gate failed: {failure}");
+                    status = status.or_worse(RunStatus::Warned);
+                }
             }
         }
-        Ok(())
+        Ok(status)
     }
 }

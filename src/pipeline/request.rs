@@ -1,20 +1,27 @@
 //! What a run was asked for. It is kept in `runs.request`, so that a merge, which has no pipeline file, can tell which
-//! stored results no longer belong.
+//! stored results no longer belong, and can compute the ensembles.
 
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use super::{Options, cache_keys};
 use crate::base::time::DateRange;
-use crate::config::{Fit, FitInput, Pipeline};
+use crate::config::{Backtest, FitInput, Pipeline};
+use crate::market::calendar::Calendar;
+use crate::models::ensemble::Members;
+use crate::models::forecast::risk::RiskSettings;
 
 #[derive(Deserialize, Serialize)]
 pub struct Request {
     /// From the command line.
     pub limits: AssetsAndDates,
     pub full: bool,
+    pub no_fit: bool,
+    pub has_backtest_gate: bool,
     /// In the pipeline's order.
     pub sources: Vec<AssetsAndDates>,
+    /// One for each source.
+    pub calendars: Vec<Option<Calendar>>,
     /// Each model once for each input that a source can give it.
     pub fits: Vec<FitRequest>,
 }
@@ -28,11 +35,21 @@ pub struct AssetsAndDates {
 
 #[derive(Clone, PartialEq, Deserialize, Serialize)]
 pub struct FitRequest {
+    /// Its place in `Pipeline::fits`.
+    pub entry: usize,
     pub name: String,
     pub selection: AssetsAndDates,
     pub input: FitInput,
+    /// The places of the sources that give this input.
+    pub sources: Vec<usize>,
     /// A fingerprint.
     pub settings: String,
+    pub backtest: Option<Backtest>,
+    pub risk: RiskSettings,
+    pub refit_after: usize,
+    pub seed: u64,
+    /// Of an ensemble.
+    pub members: Option<Members>,
 }
 
 /// The dates that the pipeline's sources take of one asset.
@@ -40,25 +57,32 @@ pub struct TakenDates(Vec<DateRange>);
 
 impl Request {
     pub fn new(pipeline: &Pipeline, options: &Options) -> Self {
-        let mut fits = Vec::new();
-        for fit in &pipeline.fits {
-            let mut inputs = Vec::new();
-            for input in pipeline.sources.iter().filter_map(|source| fit.input(source)) {
-                if !inputs.contains(&input) {
-                    fits.push(FitRequest::new(fit, &input));
-                    inputs.push(input);
-                }
-            }
-        }
+        let fits = (0..pipeline.fits.len()).flat_map(|entry| FitRequest::for_each_input(pipeline, entry)).collect();
         let sources = pipeline.sources.iter();
         Self {
             limits: AssetsAndDates { assets: options.assets.clone(), dates: options.dates },
             full: options.full,
+            no_fit: options.no_fit,
+            has_backtest_gate: pipeline.gates.backtest == Some(true),
+            calendars: pipeline.sources.iter().map(|source| source.treatment.calendar.clone()).collect(),
             sources: sources
                 .map(|source| AssetsAndDates { assets: source.assets.clone(), dates: source.dates })
                 .collect(),
             fits,
         }
+    }
+
+    pub fn has_ensemble(&self) -> bool {
+        self.fits.iter().any(|fit| fit.members.is_some())
+    }
+
+    pub fn is_ensemble(&self, name: &str) -> bool {
+        self.fits.iter().any(|fit| fit.name == name && fit.members.is_some())
+    }
+
+    /// The command line's dates hold for the assets that it chooses.
+    pub fn dates_of_run(&self, asset: &str) -> DateRange {
+        if self.limits.has_asset(asset) { self.limits.dates } else { DateRange::default() }
     }
 
     pub fn dates_taken(&self, asset: &str) -> TakenDates {
@@ -77,13 +101,28 @@ impl AssetsAndDates {
 }
 
 impl FitRequest {
-    pub fn new(fit: &Fit, input: &FitInput) -> Self {
-        Self {
-            name: fit.name.clone(),
-            selection: AssetsAndDates { assets: fit.assets.clone(), dates: fit.dates },
-            input: input.clone(),
-            settings: cache_keys::of_fit(fit, input),
+    fn for_each_input(pipeline: &Pipeline, entry: usize) -> Vec<Self> {
+        let (fit, mut requests) = (&pipeline.fits[entry], Vec::<Self>::new());
+        for (place, source) in pipeline.sources.iter().enumerate() {
+            let Some(input) = fit.input(source) else { continue };
+            match requests.iter_mut().find(|request| request.input == input) {
+                Some(request) => request.sources.push(place),
+                None => requests.push(Self {
+                    entry,
+                    name: fit.name.clone(),
+                    selection: AssetsAndDates { assets: fit.assets.clone(), dates: fit.dates },
+                    settings: cache_keys::of_fit(fit, &input),
+                    input,
+                    sources: vec![place],
+                    backtest: fit.backtest,
+                    risk: fit.risk.clone(),
+                    refit_after: fit.refit_after,
+                    seed: fit.sampling.seed,
+                    members: fit.members.clone(),
+                }),
+            }
         }
+        requests
     }
 }
 

@@ -7,25 +7,25 @@ use std::time::Instant;
 use serde_json::json;
 
 use super::days::batches;
-use super::fits::update::FitKey;
-use super::fits::{stale, update};
+use super::fits::loader::DataLoader;
+use super::fits::update::FitJob;
+use super::fits::{bayesian, ensembles, stale};
 use super::incremental::files::Files;
 use super::incremental::plan::{self, Plan};
 use super::incremental::records;
-use super::request::Request;
-use super::summary::{AssetSummary, DayCounts, FitAction, RemovedFit, RunSummary};
+use super::request::{FitRequest, Request};
+use super::summary::{AssetSummary, DayCounts, FitAction, FitSummary, RemovedFit, RunSummary};
 use super::{Options, advice, cache_keys, gates};
 use crate::base::error::{Error, Result};
 use crate::base::time::DateRange;
 use crate::config::{Pipeline, Source};
-use crate::models::evaluation;
+use crate::models::{Model, evaluation};
 use crate::simulate::truth::{self, TrueJumps};
 use crate::store::{FitName, Fitted, RunStart, RunStatus, Store, UNCONVERGED};
 
 struct Run<'a> {
     pipeline: &'a Pipeline,
     options: &'a Options,
-    request: Request,
     store: Store,
     summary: RunSummary,
 }
@@ -60,15 +60,18 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
         failed_gates: Vec::new(),
         errors: Vec::new(),
     };
-    let mut run = Run { pipeline, options, request, store, summary };
+    let mut run = Run { pipeline, options, store, summary };
     // That is more likely a mistake than a wish to empty the store, so such a run fails and removes nothing.
     let keeps_no_row = options.covers_everything() && plan.assets.values().all(|asset| asset.priced_days == 0);
     let sources = run.update_days(plan, keeps_no_row)?;
+    let place = |source: &Source| pipeline.sources.iter().position(|own| std::ptr::eq(own, source));
+    let places = sources.iter().filter_map(|(asset, source)| Some((asset.clone(), place(source)?))).collect();
+    let mut loader = DataLoader::new(&pipeline.name, &request, places, &mut run.store)?;
     if !keeps_no_row {
-        run.remove_stale_fits(&sources)?;
+        run.remove_stale_fits(&mut loader)?;
     }
     if !options.no_fit {
-        run.update_fits(&sources)?;
+        run.update_fits(&sources, &mut loader)?;
     }
     if !options.dry_run {
         run.check_gates(&sources)?;
@@ -158,57 +161,86 @@ impl<'a> Run<'a> {
         Ok(sources)
     }
 
-    fn remove_stale_fits(&mut self, sources: &BTreeMap<String, &Source>) -> Result<()> {
-        let (pipeline, options) = (self.pipeline, self.options);
+    fn remove_stale_fits(&mut self, loader: &mut DataLoader) -> Result<()> {
+        let (options, request) = (self.options, loader.request);
         // A run over some dates fits only those, and then has to find that fit again.
-        let (all, own) = (DateRange::default(), options.dates);
-        let mut limits = if options.no_fit { vec![all, own] } else { vec![own, all] };
-        limits.dedup();
-        let check = stale::FitCheck { request: &self.request, sources: Some((pipeline, sources)), limits: &limits };
-        for (asset, fit) in self.store.fit_names(&pipeline.name)?.into_iter().filter(|name| options.wants(&name.0)) {
-            let name = FitName { pipeline: &pipeline.name, asset: &asset, fit: &fit };
-            if let Some(reason) = check.remove_if_stale(name, &mut self.store)? {
-                self.summary.removed_fits.push(RemovedFit { asset, name: fit, reason });
-            }
-        }
+        let limits = |asset: &str| {
+            let (all, own) = (DateRange::default(), request.dates_of_run(asset));
+            let mut limits = if options.no_fit { vec![all, own] } else { vec![own, all] };
+            limits.dedup();
+            limits
+        };
+        self.summary.removed_fits = stale::remove(loader, |(asset, _)| options.wants(asset), limits, &mut self.store)?;
         Ok(())
     }
 
-    fn update_fits(&mut self, sources: &BTreeMap<String, &Source>) -> Result<()> {
-        let pipeline = self.pipeline;
-        for (asset, source) in sources.iter().filter(|_| !pipeline.fits.is_empty()) {
-            let fits = pipeline.fits.iter().filter(|fit| fit.assets.is_empty() || fit.assets.contains(asset));
-            let inputs: Vec<_> = fits.filter_map(|fit| Some((fit, fit.input(source)?))).collect();
-            let taken = self.request.dates_taken(asset);
-            let mut done = Vec::new();
-            for (fit, input) in &inputs {
-                let key = FitKey { pipeline: &pipeline.name, asset, fit, input };
-                let is_this = |removed: &RemovedFit| removed.asset == *asset && removed.name == fit.name;
-                let removed = self.summary.removed_fits.iter().find(|removed| is_this(removed));
-                let reason = removed.map(|removed| removed.reason);
-                match update::fit(key, (source, &taken), reason, self.options, &mut self.store) {
-                    Ok(summary) => {
-                        self.summary.removed_fits.retain(|removed| !(is_this(removed) && summary.action.refits()));
-                        done.push((key, summary));
-                    }
-                    Err(error) => self.fail(std::slice::from_ref(asset), error.at(format!("fit `{}`", fit.name))),
-                }
-            }
-            self.store.update_evaluations(evaluation::evaluate)?;
-            for (key, mut summary) in done {
-                if self.options.dry_run
-                    && !summary.action.refits()
-                    && !self.summary.assets[asset].days.are_all_current()
-                {
-                    summary.action =
-                        self.store.stored_fit(key.name())?.map_or(FitAction::FirstFit, |_| FitAction::Undecided);
-                } else if summary.action != FitAction::TooFewDays {
-                    summary.fitted = self.store.fitted(key.name())?;
-                    summary.true_jumps = summary.fitted.as_ref().and_then(|fitted| true_jumps(pipeline, asset, fitted));
-                }
-                self.summary.fits.push(summary);
+    fn update_fits(&mut self, sources: &BTreeMap<String, &Source>, loader: &mut DataLoader) -> Result<()> {
+        let mut due: Vec<(String, &FitRequest)> = Vec::new();
+        for asset in sources.keys() {
+            due.extend(
+                loader.fits_of(asset).into_iter().filter(|fit| fit.members.is_none()).map(|fit| (asset.clone(), fit)),
+            );
+        }
+        if self.options.shard.is_none() {
+            due.extend(ensembles::all(loader, &mut self.store)?);
+        } else if loader.request.has_ensemble() {
+            tracing::warn!("{}: an ensemble reads all assets, so `saltus merge` computes it", self.pipeline.name);
+        }
+        let mut done = Vec::new();
+        for (asset, fit) in due {
+            match self.update_fit(&asset, fit, loader) {
+                Ok(summary) => done.extend(sources.contains_key(&asset).then_some((fit.entry, summary))),
+                Err(error) => self.fail(&[asset], error.at(format!("fit `{}`", fit.name))),
             }
         }
+        done.sort_by(|a, b| (&a.1.asset, a.0).cmp(&(&b.1.asset, b.0)));
+        self.store.update_evaluations(evaluation::evaluate)?;
+        done.into_iter().try_for_each(|(_, summary)| self.add_to_summary(summary))
+    }
+
+    /// The summary's `fitted` is left for when all rivals are stored.
+    fn update_fit(&mut self, asset: &str, fit: &FitRequest, loader: &mut DataLoader) -> Result<FitSummary> {
+        let (settings, request, store) = (&self.pipeline.fits[fit.entry], loader.request, &mut self.store);
+        let is_this = |removed: &RemovedFit| removed.asset == asset && removed.name == fit.name;
+        let job = FitJob {
+            name: loader.name(asset, &fit.name),
+            fit,
+            data: loader.load(asset, fit, request.dates_of_run(asset), store)?,
+            removed: self.summary.removed_fits.iter().find(|removed| is_this(removed)).map(|removed| removed.reason),
+            is_forced: request.full,
+            is_dry_run: self.options.dry_run,
+        };
+        let action = match &fit.members {
+            Some(members) => ensembles::update(&job, members, store)?,
+            None => bayesian::update(&job, settings, store)?,
+        };
+        self.summary.removed_fits.retain(|removed| !(is_this(removed) && action.refits()));
+        Ok(FitSummary {
+            asset: asset.to_owned(),
+            name: fit.name.clone(),
+            model: settings.spec.model,
+            grid: fit.input.grid.clone(),
+            measure: fit.input.measure.map(|test| test.to_string()),
+            sampling: settings.sampling.clone(),
+            days: job.data.days.len(),
+            action,
+            fitted: None,
+            true_jumps: None,
+        })
+    }
+
+    fn add_to_summary(&mut self, mut fit: FitSummary) -> Result<()> {
+        let name = FitName { pipeline: &self.pipeline.name, asset: &fit.asset, fit: &fit.name };
+        let is_read = |asset: &String| *asset == fit.asset || fit.model == Model::Ensemble;
+        let has_new_days =
+            || self.summary.assets.iter().any(|(asset, own)| is_read(asset) && !own.days.are_all_current());
+        if self.options.dry_run && !fit.action.refits() && has_new_days() {
+            fit.action = self.store.stored_fit(name)?.map_or(FitAction::FirstFit, |_| FitAction::Undecided);
+        } else if fit.action != FitAction::TooFewDays {
+            fit.fitted = self.store.fitted(name)?;
+            fit.true_jumps = fit.fitted.as_ref().and_then(|fitted| true_jumps(self.pipeline, &fit.asset, fitted));
+        }
+        self.summary.fits.push(fit);
         Ok(())
     }
 
@@ -225,6 +257,10 @@ impl<'a> Run<'a> {
             if fit.fitted.as_ref().is_some_and(|fitted| !fitted.converged || fitted.unconverged_refits > 0) {
                 failed.push(format!("{}: the fit `{}` {UNCONVERGED}", fit.asset, fit.name));
             }
+        }
+        for fit in self.summary.fits.iter().filter(|_| gates.backtest == Some(true)) {
+            let risk = fit.fitted.as_ref().map_or(&[][..], |fitted| &fitted.risk);
+            failed.extend(gates::backtest_failure(&fit.asset, &fit.name, risk));
         }
         for failure in &failed {
             tracing::warn!("gate failed: {failure}");

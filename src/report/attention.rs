@@ -19,6 +19,7 @@ enum Concern {
     Gate,
     Unconverged,
     Breaches,
+    SuspectedSplits,
     Evidence,
     LatestDay,
     UnusableDays,
@@ -35,6 +36,7 @@ impl Concern {
             Self::Gate => 2,
             Self::Unconverged => 3,
             Self::Breaches => 4,
+            Self::SuspectedSplits => 5,
             Self::Evidence => MILD,
             Self::LatestDay => MILD + 1,
             Self::UnusableDays => MILD + 2,
@@ -49,7 +51,10 @@ impl Concern {
             Self::Run => "The latest run failed or has not ended, so some results are old or missing",
             Self::Gate => "Quality gates failed",
             Self::Unconverged => "Fits have not converged; raise max_draws or warmup before relying on them",
-            Self::Breaches => "The 1 % value at risk fails Kupiec's test at 5 %",
+            Self::Breaches => "Backtests of the value at risk fail",
+            Self::SuspectedSplits => {
+                "Backtests leave out days that look like a split; list them under splits, with ratio 1 if the move is real"
+            }
             Self::Evidence => "Marginal likelihoods have a standard error above 1",
             Self::LatestDay => "The latest day has a jump, or is not usable",
             Self::UnusableDays => "Over 10 % of the days are left out of fits",
@@ -115,6 +120,18 @@ impl Attention {
             (Concern::ManyJumps, if asset.days.len() < 20 { 0.0 } else { asset.jump_share() }, 0.2),
         ];
         shares.into_iter().for_each(|(concern, share, limit)| check(concern, share > limit, percent(share)));
+        for row in asset.risk.iter().filter(|row| super::risk::fails(row)) {
+            let (fit, span, number) =
+                (row.text("fit"), row.text("span").replace('_', " "), |column| row.number(column));
+            let (level, rate) = (percent(number("level")), percent(number("breaches") / number("n_days")));
+            check(
+                Concern::Breaches,
+                true,
+                format!("{fit}, {}-day {span} at {level}, breached on {rate}", number("horizon")),
+            );
+        }
+        let splits = asset.risk.iter().map(|row| row.number("suspected_splits")).fold(0.0, f64::max);
+        check(Concern::SuspectedSplits, splits > 0.0, format!("{splits} days"));
         for fit in &asset.fits {
             let (name, number) = (fit.text("fit"), |column| fit.number(column));
             let mixing =
@@ -122,9 +139,6 @@ impl Attention {
             check(Concern::Unconverged, !fit.is("converged"), mixing);
             let refits = number("unconverged_refits");
             check(Concern::Unconverged, refits > 0.0, format!("{refits} of the fits behind the forecasts of {name}"));
-            let days = number("forecast_days");
-            let breached = format!("{name}, breached on {} of {days} days", percent(number("breaches") / days));
-            check(Concern::Breaches, number("kupiec_p") < 0.05, breached);
             let error = number("standard_error");
             check(Concern::Evidence, error > 1.0, format!("{name}, {}", fixed(error, 1)));
         }

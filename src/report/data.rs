@@ -40,6 +40,7 @@ pub struct AssetRows<'a> {
     pub parameters: Vec<Row>,
     pub states: Vec<Row>,
     pub forecasts: Vec<Row>,
+    pub risk: Vec<Row>,
     pub draws: Vec<Row>,
 }
 
@@ -100,10 +101,11 @@ impl Contents {
             read(sql!("parameters"), &[])?,
             read(sql!("states"), &[])?,
             read(sql!("forecasts"), &[])?,
+            read(sql!("risk"), &[])?,
             read(sql!("draws"), &[&traces.to_string()])?,
         ];
         let asset = |(i, about)| {
-            let [days, times, paths, agreement, signature, cleaning, fits, parameters, states, forecasts, draws] =
+            let [days, times, paths, agreement, signature, cleaning, fits, parameters, states, forecasts, risk, draws] =
                 lists.each_mut().map(|lists| std::mem::take(&mut lists[i]));
             AssetRows {
                 about,
@@ -117,6 +119,7 @@ impl Contents {
                 parameters,
                 states,
                 forecasts,
+                risk,
                 draws,
             }
         };

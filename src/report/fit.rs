@@ -23,18 +23,26 @@ pub fn section(asset: &AssetRows, fit: &Row, detail: Detail) -> Markup {
         details.fit open[asset.fits.len() <= 3 || std::ptr::eq(fit, &asset.fits[0])] {
             summary { h3 { "Fit " (fit.text("fit")) } @if !fit.is("converged") { " " strong.bad { "not converged" } } }
             p { (description(fit)) }
+            (super::risk::of_one_fit(of_fit(&asset.risk, fit)))
             div.panels {
-                div.tall { (parameters(of_fit(&asset.parameters, fit))) }
+                @if is_sampled(fit) { div.tall { (parameters(of_fit(&asset.parameters, fit))) } }
                 (state("variance", "Variance without price jumps", "%² a day", f64::INFINITY).log_y())
                 (state("price_intensity", "Price-jump intensity", "probability a day", 1.0))
                 (state("variance_intensity", "Variance-jump intensity", "probability a day", 1.0))
                 (breaches(of_fit(&asset.forecasts, fit), fit, detail))
             }
-            p.note { "Traces and ranks, from the smallest effective sample size. Each colour is a chain; mixed chains have flat ranks, at 5 %." }
+            @if is_sampled(fit) {
+                p.note { "Traces and ranks, from the smallest effective sample size. Each colour is a chain; mixed chains have flat ranks, at 5 %." }
+            }
             (mixing(worst))
             @if !others.is_empty() { details { summary { "The other " (others.len()) " parameters" } (mixing(others)) } }
         }
     }
+}
+
+/// An ensemble is not.
+fn is_sampled(fit: &Row) -> bool {
+    fit.number("draws") > 0.0
 }
 
 fn description(fit: &Row) -> Markup {
@@ -42,8 +50,10 @@ fn description(fit: &Row) -> Markup {
     html! {
         code { (fit.text("model")) } " on " (fit.text("grid")) @if !fit.text("measure").is_empty() { " with " (fit.text("measure")) }
         ": " (number("n_days")) " days, " (date(number("first_date"))) " to " (date(number("last_date"))) ". "
-        (number("chains")) " chains of " (number("draws")) " draws; largest R-hat " (fixed(number("max_rhat"), 3))
-        ", smallest ESS " (fixed(number("min_ess"), 0)) ". "
+        @if is_sampled(fit) {
+            (number("chains")) " chains of " (number("draws")) " draws; largest R-hat " (fixed(number("max_rhat"), 3))
+            ", smallest ESS " (fixed(number("min_ess"), 0)) ". "
+        }
         @if number("var_01").is_finite() {
             strong { "For " (date(number("next_date"))) ":" } " variance " (rounded(number("variance"))) " %², "
             @if number("jump_prob") > 0.0 { "jump probability " (percent(number("jump_prob"))) ", " }

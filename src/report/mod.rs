@@ -8,6 +8,7 @@ mod data;
 mod fit;
 mod jumps;
 mod quality;
+mod risk;
 mod rivals;
 mod text;
 
@@ -52,15 +53,18 @@ pub fn render(store: &Path, selection: &ReportFilter) -> Result<String> {
     let contents = Contents::open(store, selection)?;
     let detail = Detail::of(contents.assets.len(), contents.fit_count);
     let (mut attention, mut overview, mut sections) = (Attention::of_runs(&contents.runs), Vec::new(), Vec::new());
+    let mut headlines = Vec::new();
     for batch in contents.batches(detail.traces) {
         let batch = batch?;
         batch.iter().for_each(|asset| attention.examine(asset));
+        headlines.extend(batch.iter().flat_map(risk::headlines));
         overview.extend(batch.iter().map(asset::overview_row));
         sections.par_extend(batch.par_iter().map(|asset| asset::section(asset, detail)));
     }
     let mut pipelines: Vec<&str> = contents.runs.iter().map(|run| run.text("pipeline")).collect();
     pipelines.dedup();
     let body = html! {
+        (risk::section(headlines))
         (attention.render())
         h2 { "Assets" }
         (text::table(&asset::OVERVIEW, overview))

@@ -26,6 +26,7 @@ pub use read::draws::draws;
 pub use read::export::export;
 pub use read::named::QUERIES;
 pub use read::query::{Cell, ColumnType, Sink, query};
+pub use read::risk::{RiskOutlook, suspected_splits};
 pub use read::snapshot::{Row, Snapshot};
 pub use read::summaries::{DayQuality, Fitted, GridSummary, ParameterSummary};
 pub use results::days::{DayKey, DayWriter};
@@ -38,6 +39,7 @@ use file::paths::{self, beside, folder_of};
 use file::read_only::ReadOnly;
 use file::{lock, notebooks, sharing};
 use provenance::checksums;
+use results::forecasts::Evaluate;
 
 impl From<duckdb::Error> for Error {
     fn from(cause: duckdb::Error) -> Self {
@@ -139,9 +141,10 @@ impl Store {
     }
 
     /// Publishes unless that would take more than a small share of the run, as with many fits in a large store.
-    pub fn publish_if_cheap(&mut self) -> Result<()> {
+    pub fn publish_if_cheap(&mut self, evaluate: Evaluate) -> Result<()> {
         if self.published.is_none_or(|(end, cost)| end.elapsed() > 20 * cost) {
             let start = Instant::now();
+            self.update_evaluations(evaluate)?;
             self.publish()?;
             self.connection()?;
             self.published = Some((Instant::now(), start.elapsed()));

@@ -30,6 +30,10 @@ fn every_model_is_fitted_ranked_and_judged() {
         "svjd",
         "har",
         "har-cj",
+        "har-leverage",
+        "har-q",
+        "har-semi",
+        "heavy",
         "hawkes, name: mixture, jump_measures: mixture",
         "hawkes, name: signed, jump_measures: signed",
         "hawkes, name: exact, jump_measures: exact",
@@ -41,9 +45,9 @@ fn every_model_is_fitted_ranked_and_judged() {
         workspace.value(
             "SELECT string_agg(n::VARCHAR ORDER BY n) FROM (SELECT count(*) AS n FROM model_comparison GROUP BY data)"
         ),
-        "1,1,1,1,3,10"
+        "1,1,1,1,1,3,10"
     );
-    assert_eq!(workspace.value("SELECT count(*) FROM model_comparison WHERE rank = 1 AND log_bayes_factor = 0"), 6);
+    assert_eq!(workspace.value("SELECT count(*) FROM model_comparison WHERE rank = 1 AND log_bayes_factor = 0"), 7);
     assert_eq!(workspace.value("SELECT string_agg(fit ORDER BY fit) FROM model_comparison WHERE log_marginal_likelihood_return_iv = log_marginal_likelihood"), "heston,rgarch-linear,rgarch-log");
     let sound = "SELECT count(*) FROM forecasts WHERE variance > 0 AND es_01 > var_01 AND var_01 > 0 AND fitted_through < date AND (log_score IS NULL) = (date > '2020-09-02')";
     assert_eq!(workspace.value(sound), models.len() * 51);
@@ -156,6 +160,6 @@ fn the_filter_follows_october_2008() {
     crate::panels::write_panel(&workspace, &data, "spx", "chains: 4", model);
     workspace.saltus("run p.yaml --store store.duckdb --asset SPX --to 2008-12-31").exits(3);
     let autumn = &workspace.query("SELECT corr(ln(s.variance), ln(actual_rv)) AS fit, strftime(arg_max(date, s.variance), '%Y-%m') AS peak, count(*) - count(log_score) AS lost
-                                   FROM filtered_states s JOIN forecasts USING (date)")[0];
+                                   FROM filtered_states s JOIN forecasts USING (fit, date) WHERE fit = 'full'")[0];
     assert!(autumn["fit"].as_f64().unwrap() > 0.8 && autumn["peak"] == "2008-10" && autumn["lost"] == 0, "{autumn}");
 }

@@ -3,6 +3,8 @@
 mod calibrated;
 mod changes;
 mod cleaning;
+mod daily_panel;
+mod ensembles;
 mod errors;
 mod fits;
 mod forecasts;
@@ -20,6 +22,7 @@ mod real_data;
 mod released_library;
 mod repair;
 mod report;
+mod risk;
 mod runs;
 mod sql;
 mod stale;

@@ -84,7 +84,20 @@ fn a_run_keeps_the_released_fits_and_archived_days() {
         }
         // Only the bookkeeping differs, and the fingerprints in `model_comparison`.
         let bookkeeping = "forecast_periods input_days input_files input_fits marginal_likelihoods model_comparison null_distributions runs";
-        assert_eq!(changed_tables(&workspace, "store.duckdb", "").join(" "), bookkeeping);
+        // A run that fits calibrates the value at risk, and keeps the model's own.
+        let mut changed = changed_tables(&workspace, "store.duckdb", "");
+        let of_forecasts =
+            ["cumulative_log_scores", "filtered_states", "forecast_comparison", "forecast_evaluation", "forecasts"];
+        changed.retain(|table| !(options.is_empty() && of_forecasts.contains(&table.as_str())));
+        assert_eq!(changed.join(" "), bookkeeping);
+        let own = |store, column| {
+            workspace.rows_in(
+                store,
+                &format!("SELECT fit, date, round({column}, 3) AS own, round(variance, 6) FROM forecasts"),
+            )
+        };
+        assert_eq!(own("store.duckdb", "model_var_01"), own("released.duckdb", "var_01"));
+        assert_eq!(workspace.value("SELECT bool_or(var_01 <> model_var_01) FROM forecasts"), options.is_empty());
         workspace.run().exits(0).says(&[": 0 rows read"]);
         assert_eq!(workspace.value("SELECT string_agg(run_id) FROM input_fits"), "1,1,1");
         assert_eq!(workspace.query("latest_forecast").len(), 3);
@@ -107,8 +120,9 @@ fn released_shards_merge_into_a_new_and_into_a_released_store() {
     let workspace = Workspace::released();
     for store in ["new.duckdb", "store.duckdb"] {
         workspace.saltus(&format!("merge --store {store} store.0-of-2.duckdb store.1-of-2.duckdb")).exits(0);
-        for query in ["FROM bars WHERE asset = 'SIM2'", "FROM fit_draws", "FROM forecasts", "FROM forecast_evaluation"]
-        {
+        let mut queries = queries(&workspace, "store.1-of-2.duckdb");
+        queries.retain(|(table, _)| ["fit_draws", "forecasts", "forecast_evaluation"].contains(&table.as_str()));
+        for query in queries.iter().map(|(_, query)| query.as_str()).chain(["FROM bars WHERE asset = 'SIM2'"]) {
             assert!(workspace.rows_in(store, query) == workspace.rows_in("store.1-of-2.duckdb", query), "{query}");
         }
     }

@@ -33,7 +33,16 @@ const STAGES: [Stage; 5] = [
     },
     Stage {
         name: "forecasts",
-        tables: &["forecasts", "filtered_states", "forecast_evaluation", "forecast_comparison"],
+        tables: &[
+            "forecasts",
+            "filtered_states",
+            "forecast_evaluation",
+            "forecast_comparison",
+            "risk_forecasts",
+            "risk_backtests",
+            "model_confidence_set",
+            "ensemble_weights",
+        ],
         keys: "SELECT DISTINCT training = data FROM forecast_periods",
     },
 ];
@@ -66,10 +75,10 @@ fn figures(workspace: &Workspace, table: &str) -> BTreeMap<String, f64> {
 fn results_and_cache_keys_change_only_with_their_version() {
     let workspace = Workspace::released();
     workspace.remove("store.duckdb");
-    for name in ["every-model", "every-test", "calibrated"] {
+    for name in ["every-model", "every-test", "calibrated", "forecasters"] {
         workspace.write(name, std::fs::read(project(&format!("tests/results/{name}.yaml"))).unwrap());
     }
-    workspace.saltus("run every-model every-test calibrated").exits(0);
+    workspace.saltus("run every-model every-test calibrated forecasters").exits(0);
     let versions: Value =
         serde_json::from_str(workspace.value("SELECT results_versions FROM runs").as_str().unwrap()).unwrap();
     let (mut numbers, mut faults) = (Vec::new(), Vec::new());

@@ -43,8 +43,15 @@ pub fn pipeline(files: &[PathBuf]) -> Result<String> {
     }
     let entries: String =
         sources.iter().map(|(_, keys, paths)| format!("  - path: {}\n{keys}", pattern(paths))).collect();
-    let (tests, model) =
-        if has_only_closes { ("lm", "svjd") } else { ("bns, cpr, minrv, medrv", "hawkes, jump_measures: mixture") };
+    let (tests, model, further_model) = if has_only_closes {
+        ("lm", "svjd", "")
+    } else {
+        (
+            "bns, cpr, minrv, medrv",
+            "ensemble",
+            "  # To measure the jumps and how they cluster, which takes minutes:\n  # - {name: full, model: hawkes, jump_measures: mixture}\n",
+        )
+    };
     Ok(format!(
         "# Answer each question marked CHECK, then see how the rows are read with `saltus check`.
 store: saltus.duckdb
@@ -53,9 +60,11 @@ sources:
 clean: standard
 # Calibrated p-values allow for price steps, thin trading and a variance that moves within the day.
 jumps: {{tests: [{tests}], alpha: 0.01, p_values: calibrated}}
-# With 100 days or more, fit a model.
-# models:
-#   - {{name: full, model: {model}}}
+# Value at risk and expected shortfall, for each asset with 100 days or more.
+forecast: {{horizons: [1, 5, 10, 22], levels: [0.01, 0.025]}}
+models:
+  - {{model: {model}}}
+{further_model}\
 # To write saltus.html after each run:
 # report: true
 "
@@ -128,6 +137,7 @@ fn describe(input: &Input, first_rows: &FirstRows) -> Result<(Option<Kind>, Stri
         let entry = |(field, column): (&Field, &Option<Column>)| match column.as_ref()? {
             Column::Named(name) => Some(format!("{field}: {}", quoted(name))),
             Column::Numbered(number) => Some(format!("{field}: {number}")),
+            Column::Optional { if_present } => Some(format!("{field}: {{if_present: {}}}", quoted(if_present))),
         };
         lines.extend([
             format!("kind: {kind}"),

@@ -2,5 +2,6 @@
 
 pub mod changes;
 pub mod print;
+mod risk;
 pub mod rows;
 pub mod summary;

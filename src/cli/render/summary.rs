@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use super::changes;
 use super::print::table;
 use crate::base::rounding::significant;
-use crate::models::FEWEST_DAYS;
+use crate::models::{FEWEST_DAYS, Model};
 use crate::pipeline::summary::{FitAction, FitSummary, RunSummary};
-use crate::store::ParameterSummary;
+use crate::store::{Fitted, ParameterSummary};
 
 const MOST_ASSETS: usize = 30;
 
@@ -15,6 +15,7 @@ pub fn render(run: &RunSummary) -> String {
     let failed = if run.errors.is_empty() { String::new() } else { format!("; errors: {}", run.errors.len()) };
     let mut text = format!("{}: {} rows read into {}{failed}\n", run.pipeline, run.rows_read, run.store);
     text += &changes::updates(run);
+    text += &super::risk::render(&run.fits);
     if !run.assets.is_empty() {
         text += &format!("\n{}", measures(run));
     }
@@ -52,42 +53,17 @@ fn measures(run: &RunSummary) -> String {
 fn fit(fit: &FitSummary) -> String {
     let measure = fit.measure.as_ref().map_or(String::new(), |measure| format!(", {measure}"));
     let title = format!("{} {} ({}{measure} on {})", fit.asset, fit.name, fit.model, fit.grid);
-    let (Some(fitted), sampling) = (&fit.fitted, &fit.sampling) else {
+    let Some(fitted) = &fit.fitted else {
         return format!(
             "{title}: not fitted, too few days: {} are usable, and a fit needs at least {FEWEST_DAYS}\n",
             fit.days
         );
     };
-    let verdict = if fitted.converged { "converged" } else { "NOT CONVERGED" };
-    let mut text = format!(
-        "{title}: {} days, {} to {}\n  {verdict}: largest R-hat {:.4}, smallest ESS {:.0}, from {} chains of {} draws\n",
-        fitted.days,
-        fitted.first_date,
-        fitted.last_date,
-        fitted.max_rhat,
-        fitted.min_ess,
-        sampling.chains,
-        fitted.draws,
-    );
+    let mut text = format!("{title}: {} days, {} to {}\n", fitted.days, fitted.first_date, fitted.last_date);
     if fit.action != FitAction::FirstFit {
         text += &format!("  This run: {}.\n", changes::action(fit.action));
     }
-    if !fitted.converged {
-        text += &format!(
-            "  It needs R-hat < {} and ESS >= {}. Do not rely on these figures; raise `max_draws` or `warmup`.\n",
-            sampling.rhat_below, sampling.ess_at_least
-        );
-    }
-    let row = |s: &ParameterSummary| {
-        let estimates = [s.mean, s.sd, s.hpd_low, s.hpd_high].map(|value| significant(value, 3));
-        [s.name.clone()]
-            .into_iter()
-            .chain(estimates)
-            .chain([format!("{:.0}", s.ess), format!("{:.3}", s.rhat)])
-            .collect()
-    };
-    let titles = ["parameter", "mean", "sd", "95% from", "to", "ESS", "R-hat"].map(String::from).to_vec();
-    text += &table(&[titles].into_iter().chain(fitted.parameters.iter().map(row)).collect::<Vec<_>>(), 2);
+    text += &if fit.model == Model::Ensemble { weights(fitted) } else { posterior(fit, fitted) };
     if let [size, days, variance] = fitted.jumps.as_slice() {
         text += &jumps("Price jumps:", [size.mean, days.mean, variance.mean]);
     }
@@ -118,6 +94,35 @@ fn fit(fit: &FitSummary) -> String {
         );
     }
     text
+}
+
+fn weights(fitted: &Fitted) -> String {
+    let weights: Vec<String> = fitted.weights.iter().map(|(member, weight)| format!("{member} {weight:.2}")).collect();
+    format!("  Weights: {}.\n", weights.join(", "))
+}
+
+fn posterior(fit: &FitSummary, fitted: &Fitted) -> String {
+    let (verdict, sampling) = (if fitted.converged { "converged" } else { "NOT CONVERGED" }, &fit.sampling);
+    let mut text = format!(
+        "  {verdict}: largest R-hat {:.4}, smallest ESS {:.0}, from {} chains of {} draws\n",
+        fitted.max_rhat, fitted.min_ess, sampling.chains, fitted.draws,
+    );
+    if !fitted.converged {
+        text += &format!(
+            "  It needs R-hat < {} and ESS >= {}. Do not rely on these figures; raise `max_draws` or `warmup`.\n",
+            sampling.rhat_below, sampling.ess_at_least
+        );
+    }
+    let row = |s: &ParameterSummary| {
+        let estimates = [s.mean, s.sd, s.hpd_low, s.hpd_high].map(|value| significant(value, 3));
+        [s.name.clone()]
+            .into_iter()
+            .chain(estimates)
+            .chain([format!("{:.0}", s.ess), format!("{:.3}", s.rhat)])
+            .collect()
+    };
+    let titles = ["parameter", "mean", "sd", "95% from", "to", "ESS", "R-hat"].map(String::from).to_vec();
+    text + &table(&[titles].into_iter().chain(fitted.parameters.iter().map(row)).collect::<Vec<_>>(), 2)
 }
 
 fn jumps(label: &str, [median_size, share_of_days, share_of_variance]: [f64; 3]) -> String {

@@ -4,7 +4,6 @@ mod holidays;
 mod zone;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
@@ -33,7 +32,7 @@ pub struct Session {
     pub close: Nanos,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Calendar {
     pub zone: Zone,
     /// Wall time after the midnight that starts the session's date; negative on the evening before.
@@ -43,13 +42,13 @@ pub struct Calendar {
     weekdays: [bool; 7],
     market: Option<Market>,
     /// The user's own days, which override all else. `None` is a holiday.
-    exceptions: Arc<BTreeMap<NaiveDate, Option<Hours>>>,
+    exceptions: BTreeMap<NaiveDate, Option<Hours>>,
     /// How long after the close an observation still counts, as at the close.
     pub grace: Nanos,
 }
 
 /// As wall times after midnight. Without an open, the usual one holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub struct Hours {
     pub open: Option<Nanos>,
     pub close: Nanos,
@@ -72,7 +71,15 @@ impl Calendar {
     pub fn custom(zone: Zone, open: Nanos, close: Nanos) -> Self {
         let close = if close == 0 { DAY } else { close };
         let open = if open >= close { open - DAY } else { open };
-        Self { zone, open, close, weekdays: Self::MONDAY_TO_FRIDAY, market: None, exceptions: Arc::default(), grace: 0 }
+        Self {
+            zone,
+            open,
+            close,
+            weekdays: Self::MONDAY_TO_FRIDAY,
+            market: None,
+            exceptions: BTreeMap::new(),
+            grace: 0,
+        }
     }
 
     /// No sessions but the listed ones, whose most common hours count as the usual. `None` if it lists no open.
@@ -85,7 +92,7 @@ impl Calendar {
     }
 
     pub fn with_exceptions(self, days: BTreeMap<NaiveDate, Option<Hours>>) -> Self {
-        Self { exceptions: Arc::new(days), ..self }
+        Self { exceptions: days, ..self }
     }
 
     pub fn exceptions(&self) -> &BTreeMap<NaiveDate, Option<Hours>> {

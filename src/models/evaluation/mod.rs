@@ -1,16 +1,25 @@
 //! How good a series of forecasts was, alone and against another.
 
+mod backtests;
+mod confidence_set;
+
 use chrono::NaiveDate;
 use strum::VariantArray;
 
 use super::Observed;
-use super::forecast::RISK_LEVEL;
+use super::forecast::tail::TailRisk;
+use super::forecast::{LOWEST_SCORE, RISK_LEVEL};
 use super::mcmc::diagnostics::mean_and_variance;
 use crate::base::error::Result;
 use crate::base::frame::{self, ByName, DataFrame, Tables, frame_of};
 use crate::math::coverage::{independence_p_value, rate_p_value};
 use crate::math::simd::dot;
 use crate::math::special::normal_tail;
+
+/// With fewer days in common, fits get no model confidence set.
+const FEWEST_DAYS_OF_SET: usize = 100;
+/// A fit is outside the model confidence set if its p-value is lower.
+const LEVEL_OF_SET: f64 = 0.1;
 
 /// A value of `forecast_comparison.loss`. Lower is better in each, so the log scores enter with a minus.
 #[derive(Clone, Copy, PartialEq, VariantArray, strum::IntoStaticStr)]
@@ -21,6 +30,7 @@ enum Loss {
     Iv,
     Jumps,
     Qlike,
+    Fz0,
 }
 
 impl Loss {
@@ -36,6 +46,16 @@ impl Loss {
             Self::Qlike => {
                 let pairs = forecasts.numbers("rv")?.into_iter().zip(forecasts.numbers("actual_rv")?);
                 Ok(pairs.map(|(forecast, actual)| forecast.ln() + actual / forecast).collect())
+            }
+            Self::Fz0 => {
+                let risks = forecasts.numbers("var_01")?.into_iter().zip(forecasts.numbers("es_01")?);
+                let risks =
+                    risks.map(|(value_at_risk, expected_shortfall)| TailRisk { value_at_risk, expected_shortfall });
+                let days = risks.zip(forecasts.numbers("actual_return")?).zip(forecasts.flags("is_calibrated")?);
+                let loss = |((risk, ret), is_calibrated)| {
+                    if is_calibrated { backtests::fz0(risk, ret, RISK_LEVEL) } else { f64::NAN }
+                };
+                Ok(days.map(loss).collect())
             }
         }
     }
@@ -60,14 +80,20 @@ impl Series<'_> {
     }
 
     fn mean(&self, loss: Loss) -> f64 {
-        self.losses(loss).iter().map(|(_, loss)| loss).sum::<f64>() / self.breaches.len() as f64
+        let known = self.losses(loss).iter().map(|(_, loss)| loss).filter(|loss| !loss.is_nan());
+        known.clone().sum::<f64>() / known.count() as f64
+    }
+
+    /// The days on which it has `LOWEST_SCORE`.
+    fn impossible_days(&self) -> usize {
+        self.losses(Loss::Joint).iter().filter(|(_, loss)| *loss >= -LOWEST_SCORE).count()
     }
 
     /// Whether the loss is about the same values in both.
     fn is_comparable(&self, other: &Self, loss: Loss) -> bool {
         let has_same_test = self.measure == other.measure;
         let has_same_values = match loss {
-            Loss::Return | Loss::Qlike => true,
+            Loss::Return | Loss::Qlike | Loss::Fz0 => true,
             Loss::Iv => has_same_test,
             Loss::Joint | Loss::Jumps => {
                 self.observed == other.observed
@@ -78,9 +104,9 @@ impl Series<'_> {
     }
 }
 
-/// Gives `forecast_evaluation` and `forecast_comparison`, from one asset's rows of `forecasts` that have come true.
-/// They are in order of date, and have their fit's `grid`, `measure` and `observations`.
-pub fn evaluate(forecasts: &DataFrame) -> Result<Tables> {
+/// Gives the tables that judge one asset's fits, from its rows of `forecasts` that have come true and those of
+/// `risk_forecasts`. The store's `Evaluate` describes both frames.
+pub fn evaluate(forecasts: &DataFrame, risk_forecasts: &DataFrame) -> Result<Tables> {
     let all = by_fit(forecasts)?;
     let records = frame_of(&all)
         .column("fit", |series| series.fit)
@@ -90,6 +116,8 @@ pub fn evaluate(forecasts: &DataFrame) -> Result<Tables> {
         .column("log_score_iv", |series| -series.mean(Loss::Iv))
         .column("log_score_jumps", |series| -series.mean(Loss::Jumps))
         .column("qlike", |series| series.mean(Loss::Qlike))
+        .column("fz0", |series| series.mean(Loss::Fz0))
+        .column("impossible_days", Series::impossible_days)
         .column("breaches", |series| series.breaches.iter().filter(|&&breach| breach).count())
         .column("kupiec_p", |series| rate_p_value(&series.breaches, RISK_LEVEL))
         .column("christoffersen_p", |series| independence_p_value(&series.breaches));
@@ -109,7 +137,44 @@ pub fn evaluate(forecasts: &DataFrame) -> Result<Tables> {
         .column("mean_advantage", |(.., result)| result.mean_advantage)
         .column("dm_statistic", |(.., result)| result.statistic)
         .column("p_value", |(.., result)| result.p_value);
-    Ok(vec![("forecast_evaluation", records.finish()?), ("forecast_comparison", comparisons.finish()?)])
+    Ok(vec![
+        ("forecast_evaluation", records.finish()?),
+        ("forecast_comparison", comparisons.finish()?),
+        ("model_confidence_set", confidence_sets(&all)?),
+        ("risk_backtests", backtests::frame(risk_forecasts)?),
+    ])
+}
+
+/// For each grid, and each loss that all models have, on the days that its fits share.
+fn confidence_sets(all: &[Series]) -> Result<DataFrame> {
+    let mut rivals: Vec<&Series> = all.iter().filter(|series| series.breaches.len() >= FEWEST_DAYS_OF_SET).collect();
+    rivals.sort_by_key(|series| series.grid);
+    let mut rows = Vec::new();
+    for rivals in rivals.chunk_by(|a, b| a.grid == b.grid).filter(|rivals| rivals.len() > 1) {
+        for loss in [Loss::Return, Loss::Qlike, Loss::Fz0] {
+            let of_day = |&(date, _): &(NaiveDate, f64)| {
+                rivals.iter().map(|series| loss_on(series.losses(loss), date)).collect::<Option<Vec<f64>>>()
+            };
+            let shared: Vec<Vec<f64>> = rivals[0].losses(loss).iter().filter_map(of_day).collect();
+            if shared.len() >= FEWEST_DAYS_OF_SET {
+                let standings = rivals.iter().zip(confidence_set::standings(&shared));
+                rows.extend(standings.map(|(series, standing)| (series.fit, loss, shared.len(), standing)));
+            }
+        }
+    }
+    frame_of(&rows)
+        .column("fit", |&(fit, ..)| fit)
+        .column("loss", |&(_, loss, ..)| <&str>::from(loss))
+        .column("n_days", |&(_, _, days, _)| days)
+        .column("mean_loss", |(.., standing)| standing.mean_loss)
+        .column("p_value", |(.., standing)| standing.p_value)
+        .column("is_in_set", |(.., standing)| standing.p_value >= LEVEL_OF_SET)
+        .finish()
+}
+
+/// `None` if the series has no such day, or no such loss.
+fn loss_on(losses: &[(NaiveDate, f64)], date: NaiveDate) -> Option<f64> {
+    Some(losses[losses.binary_search_by_key(&date, |day| day.0).ok()?].1).filter(|loss| !loss.is_nan())
 }
 
 fn by_fit(forecasts: &DataFrame) -> Result<Vec<Series<'_>>> {
@@ -142,9 +207,8 @@ struct Contest {
 
 /// Diebold and Mariano (1995) on the shared days, with a Newey-West variance over ∛n lags. Both series are in date order.
 fn contest(first: &[(NaiveDate, f64)], second: &[(NaiveDate, f64)]) -> Option<Contest> {
-    let other_loss = |date| Some(second[second.binary_search_by_key(&date, |other| other.0).ok()?].1);
-    let shared = first.iter().filter_map(|&(date, loss)| Some(other_loss(date)? - loss));
-    let gaps: Vec<f64> = shared.filter(|gap| gap.is_finite()).collect();
+    let shared = first.iter().filter(|(_, loss)| !loss.is_nan());
+    let gaps: Vec<f64> = shared.filter_map(|&(date, loss)| Some(loss_on(second, date)? - loss)).collect();
     if gaps.len() < 10 {
         return None;
     }

@@ -1,14 +1,20 @@
 //! One-day forecasts and filtered states that use no later data, in the parameters or otherwise.
 
+mod horizons;
+mod mixture;
+pub mod risk;
+pub mod tail;
+pub mod timeline;
+
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::filter::{Filtered, NormalComponent, Part, Prediction, ln_mean_exp, ln_normal};
+use super::filter::{Filtered, NormalComponent, Part, Prediction, ln_mean_exp};
 use super::{Observation, OnProgress, Sampling, Spec};
 use crate::base::error::Result;
 use crate::math::random::Random;
-use crate::math::special::normal_tail;
+use tail::TailRisk;
 
 pub const RISK_LEVEL: f64 = 0.01;
 /// Forecasts average over this many posterior draws, each with its own filter.
@@ -16,14 +22,19 @@ pub const DRAWS: usize = 16;
 const PARTICLES: usize = 256;
 /// A filter starts this many days before it is used, by when it has forgotten its start.
 const LEAD_IN: usize = 400;
+/// The variances of earlier days only scale their errors, so they take fewer draws and a shorter lead-in.
+const DRAWS_OF_ERRORS: usize = 4;
+const LEAD_IN_OF_ERRORS: usize = 100;
+/// The lowest log score: ln of the smallest density that a float holds. A day that a model takes to be impossible
+/// gets it too, and so counts against the model in every sum.
+pub const LOWEST_SCORE: f64 = -708.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Forecast {
     pub variance: f64,
     pub jump_prob: f64,
-    /// Losses, so positive.
-    pub value_at_risk: f64,
-    pub expected_shortfall: f64,
+    /// At `RISK_LEVEL`, from the model's own law of the return.
+    pub own_risk: TailRisk,
     /// Of `Observation::realized`.
     pub realized: f64,
     pub scores: LogScores,
@@ -40,10 +51,10 @@ pub struct LogScores {
 }
 
 /// What one draw of the parameters says of a day.
-struct DrawnDay {
-    prediction: Prediction,
-    scores: LogScores,
-    filtered: Filtered,
+pub struct DrawnDay {
+    pub prediction: Prediction,
+    pub scores: LogScores,
+    pub filtered: Filtered,
 }
 
 /// The days that share one fit, which is to all days before them. The last period includes the day after the data.
@@ -104,8 +115,35 @@ pub fn run(
     Ok((0..period.len()).into_par_iter().map(day).collect())
 }
 
+/// The variance that the draws would have forecast for each of the last `count` training days. NaN in the first
+/// month of the data, while the filters find their level.
+pub fn earlier_variances(
+    spec: &Spec,
+    training: &[Observation],
+    count: usize,
+    draws: &[Vec<f64>],
+    seed: u64,
+) -> Result<Vec<f64>> {
+    let (family, first) = (spec.family(training)?, training.len() - count);
+    let one_draw = |(k, values): (usize, &Vec<f64>)| {
+        let mut filter = family.filter(values, PARTICLES);
+        let mut random = Random::new(seed, format_args!("errors {} {k}", training.len()));
+        for day in &training[first.saturating_sub(LEAD_IN_OF_ERRORS)..first] {
+            filter.update(day, &mut random);
+        }
+        let day = |t: usize| {
+            let variance = if t < super::har::MONTH { f64::NAN } else { filter.predict(&mut random).variance };
+            filter.update(&training[t], &mut random);
+            variance
+        };
+        (first..training.len()).map(day).collect::<Vec<_>>()
+    };
+    let by_draw: Vec<Vec<f64>> = draws.par_iter().step_by(DRAWS / DRAWS_OF_ERRORS).enumerate().map(one_draw).collect();
+    Ok((0..count).map(|i| by_draw.iter().map(|variances| variances[i]).sum::<f64>() / by_draw.len() as f64).collect())
+}
+
 /// Over the draws. `ratio` turns the model's own measure into realized variance.
-fn average(draws: &[&DrawnDay], ratio: f64) -> Forecast {
+pub fn average(draws: &[&DrawnDay], ratio: f64) -> Forecast {
     let count = draws.len() as f64;
     let predicted =
         |value: fn(&Prediction) -> f64| draws.iter().map(|draw| value(&draw.prediction)).sum::<f64>() / count;
@@ -121,18 +159,17 @@ fn average(draws: &[&DrawnDay], ratio: f64) -> Forecast {
     let components = draws.iter().flat_map(|draw| &draw.prediction.returns);
     let mixture: Vec<NormalComponent> =
         components.map(|&own| NormalComponent { weight: own.weight / count, ..own }).collect();
-    let (value_at_risk, expected_shortfall) = tail_risk(&mixture, RISK_LEVEL);
+    let floored = |value| score(value).clamp(LOWEST_SCORE, f64::INFINITY);
     Forecast {
         variance: predicted(|prediction| prediction.variance),
         jump_prob: predicted(|prediction| prediction.price_jump),
-        value_at_risk,
-        expected_shortfall,
+        own_risk: mixture::tail_risk(&mixture, RISK_LEVEL),
         realized: ratio * predicted(|prediction| prediction.measure),
         scores: LogScores {
-            joint: ln_likelihood,
-            of_return: score(|scores| scores.of_return),
-            of_iv: score(|scores| scores.of_iv),
-            of_jumps: score(|scores| scores.of_jumps),
+            joint: floored(|scores| scores.joint),
+            of_return: floored(|scores| scores.of_return),
+            of_iv: floored(|scores| scores.of_iv),
+            of_jumps: floored(|scores| scores.of_jumps),
         },
         filtered: Filtered {
             ln_likelihood,
@@ -143,54 +180,5 @@ fn average(draws: &[&DrawnDay], ratio: f64) -> Forecast {
     }
 }
 
-/// The value at risk and the expected shortfall of a normal mixture, by Newton steps within a bracket.
-fn tail_risk(mixture: &[NormalComponent], level: f64) -> (f64, f64) {
-    // The probability below x, the density there, and the mean of the return times that it lies below x.
-    let below = |x: f64| {
-        mixture.iter().fold([0.0; 3], |[probability, density, partial_mean], &NormalComponent { weight, mean, sd }| {
-            let (tail, height) = (normal_tail((mean - x) / sd), ln_normal((x - mean) / sd, 1.0).exp());
-            [
-                probability + weight * tail,
-                density + weight * height / sd,
-                partial_mean + weight * (mean * tail - sd * height),
-            ]
-        })
-    };
-    let scale: f64 = mixture.iter().map(|component| component.weight * component.sd).sum();
-    let (mut x, mut low, mut high) = (-2.5 * scale, f64::NEG_INFINITY, f64::INFINITY);
-    for _ in 0..2_000 {
-        let [probability, density, partial_mean] = below(x);
-        if probability.is_nan() || (probability / level - 1.0).abs() < 1e-6 || high - low < 1e-12 * x.abs() {
-            return (-x, -partial_mean / probability);
-        }
-        (low, high) = if probability < level { (x, high) } else { (low, x) };
-        let reach = x.abs().max(scale);
-        let newton = x - ((probability / level).ln() * probability / density).clamp(-reach, reach);
-        x = if low < newton && newton < high { newton } else { low.max(x - reach).midpoint(high.min(x + reach)) };
-    }
-    (f64::NAN, f64::NAN)
-}
-
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn tail_risk_matches_closed_forms() {
-        let (var, es) = tail_risk(&[NormalComponent { weight: 1.0, mean: 0.5, sd: 2.0 }], 0.01);
-        assert!((var - (2.0 * 2.326_348 - 0.5)).abs() < 1e-5 && (es - (2.0 * 2.665_214 - 0.5)).abs() < 1e-5);
-        // The 1 % point is the median of a distant crash.
-        let (var, es) = tail_risk(
-            &[(0.98, 0.0), (0.02, -500.0)].map(|(weight, mean)| NormalComponent { weight, mean, sd: 1.0 }),
-            0.01,
-        );
-        assert!((var - 500.0).abs() < 1e-4 && (es - 500.797_885).abs() < 1e-4);
-    }
-
-    #[test]
-    fn periods_do_not_depend_on_where_the_data_end() {
-        assert_eq!(periods(760, 500, 250), [500..750, 750..761]);
-        assert_eq!(periods(750, 500, 250), [500..750, 750..751]);
-        assert!(periods(499, 500, 250).is_empty());
-    }
-}
+pub mod tests;

@@ -4,6 +4,7 @@ use super::size_law::TAIL_START;
 use super::*;
 use crate::math::special::normal_tail;
 use crate::models::filter::{Part, ln_normal, normal_grid};
+use crate::models::forecast::tests::assert_own_value_at_risk_holds;
 use crate::models::mcmc::geweke;
 use crate::models::{Engine, JumpMeasures, Model, Spec, marginal};
 
@@ -123,6 +124,7 @@ fn simulate(structure: Structure, v: Values, count: usize, random: &mut Random) 
             flagged,
             ln_jump_size: (t % 4 != 2 || structure.measures == JumpMeasures::Exact).then(|| measured.draw(random)),
             fell: Some(random.chance(if falls == 1.0 { v[P::SignN] } else { v[P::SignP] })),
+            ..Observation::default()
         }));
         state.variance.push(variance);
         state.price_jump.push(z);
@@ -286,15 +288,31 @@ fn default_model(model: Model) -> Hawkes {
 
 fn known_world(model: Model, days: usize) -> (State, Vec<Observation>) {
     #[rustfmt::skip]
-    let truth = std::collections::BTreeMap::from([
+    let mut truth = std::collections::BTreeMap::from([
         ("mu", 0.05), ("gamma", -0.05), ("rho", -0.4), ("mu_p", -0.3), ("gamma_p", 0.1), ("sigma_p", 0.4), ("pi_p", 0.55),
         ("a", 0.01), ("b", 0.8), ("sigma_m", 0.4), ("psi0", -0.2), ("psi1", 1.05), ("sigma_iv", 0.35),
         ("kappa", 0.12), ("theta", 0.6), ("sigma_v", 0.15), ("mu_v", 0.8), ("delta_p", 0.15), ("alpha_p", 0.12), ("beta_p", 0.09),
         ("delta_v", 0.08), ("alpha_v", 0.1), ("beta_vv", 0.06), ("beta_vp", 0.005), ("beta_vp_neg", 0.005),
     ]);
+    let of_links = match structure_of(model, JumpMeasures::Noisy).unwrap().parts.intensity {
+        Some(Intensity::Logistic) => [-2.5, 0.3, 0.0, -3.0, 0.2, 0.0],
+        Some(Intensity::Linear | Intensity::Quadratic | Intensity::Constant | Intensity::SelfExciting) | None => {
+            [0.08, 0.04, 0.002, 0.04, 0.02, 0.001]
+        }
+    };
+    truth.extend(["alpha_p0", "alpha_p1", "alpha_p2", "alpha_v0", "alpha_v1", "alpha_v2"].into_iter().zip(of_links));
     let Hawkes { prior, priors } = default_model(model);
     let values = prior.values(&priors.names().iter().map(|name| truth[name]).collect::<Vec<_>>());
     simulate(prior.structure, values, days, &mut Random::new(1, "known world")).unwrap()
+}
+
+#[test]
+fn own_value_at_risk_holds_on_simulated_days() {
+    let models = <Model as strum::VariantArray>::VARIANTS.iter().copied();
+    for model in models.filter(|&model| structure_of(model, JumpMeasures::Noisy).is_some()) {
+        let (truth, days) = known_world(model, 10_000);
+        assert_own_value_at_risk_holds(&Spec::new(model), &default_model(model).prior.list(&truth.values), &days);
+    }
 }
 
 #[test]
@@ -397,6 +415,7 @@ fn the_filter_agrees_with_quadrature() {
         ret,
         rv: f64::NAN,
         ln_iv: iv.ln(),
+        details: Default::default(),
         flagged,
         ln_jump_size,
         fell: Some(ret < 0.0),

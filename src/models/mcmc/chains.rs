@@ -78,6 +78,16 @@ impl DayState<f64> {
     }
 }
 
+impl DayState<MeanAndSd> {
+    /// From the sums and the sums of squares of `count` draws.
+    pub fn over(count: f64, sums: DayState<f64>, squares: DayState<f64>) -> Self {
+        sums.combine(squares, |sum, squares| {
+            let mean = sum / count;
+            MeanAndSd { mean, sd: (squares / count - mean * mean).abs().sqrt() }
+        })
+    }
+}
+
 impl<T: Copy> DayState<T> {
     fn combine<U: Copy, V>(self, other: DayState<U>, join: impl Fn(T, U) -> V) -> DayState<V> {
         DayState {
@@ -240,10 +250,7 @@ pub fn sample<C: Chain>(
             let chains = running.iter().map(|chain| of(&chain.done)[day]);
             chains.reduce(|total, own| total.combine(own, |a, b| a + b)).unwrap_or_default()
         };
-        total(|done| &done.sums).combine(total(|done| &done.squares), |sum, squares| {
-            let mean = sum / count;
-            MeanAndSd { mean, sd: (squares / count - mean * mean).abs().sqrt() }
-        })
+        DayState::over(count, total(|done| &done.sums), total(|done| &done.squares))
     };
     let (derived, states) =
         (summarise(&running, derived, names.len()), (0..running[0].done.sums.len()).map(state).collect());

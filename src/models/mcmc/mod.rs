@@ -3,6 +3,7 @@
 pub mod chains;
 pub mod checkpoint;
 pub mod diagnostics;
+pub mod direct;
 pub mod excitation;
 #[cfg(test)]
 pub mod geweke;

@@ -1,10 +1,11 @@
 use super::sampler::{Sampler, State};
 use super::*;
 use crate::models::filter::ln_normal;
+use crate::models::forecast::tests::assert_own_value_at_risk_holds;
 use crate::models::mcmc::chains::Chain;
 use crate::models::mcmc::geweke;
 use crate::models::mcmc::tuning::Phase;
-use crate::models::{Prior, marginal};
+use crate::models::{Model, Prior, Spec, marginal};
 
 fn lively(arrivals: JumpArrivals, sizes: JumpSizes) -> Svjd {
     let mut priors = default_priors(arrivals, sizes, &[]);
@@ -173,4 +174,13 @@ fn the_marginal_likelihood_agrees_with_quadrature() {
         (estimate.ln_value - exact).abs() < 3.0 * estimate.standard_error && estimate.standard_error < 0.15,
         "{estimate:?} against {exact}"
     );
+}
+
+#[test]
+fn own_value_at_risk_holds_on_simulated_days() {
+    let truth = [0.03, -0.02, 0.96, 0.2, -0.5, 2.0, 0.05, 0.5, 0.1];
+    for jump_sizes in [JumpSizes::Normal, JumpSizes::Student, JumpSizes::Scaled] {
+        let (_, returns) = simulate(&truth, jump_sizes, 10_000, &mut Random::new(1, "value at risk"));
+        assert_own_value_at_risk_holds(&Spec { jump_sizes, ..Spec::new(Model::Svjd) }, &truth, &observed(&returns));
+    }
 }

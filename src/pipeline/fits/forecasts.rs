@@ -1,68 +1,106 @@
-//! Brings a fit's forecasts up to date. Periods whose data are unchanged stay as they are.
+//! The periods in which a fit's days are forecast, and what is stored of each.
 
 use std::ops::Range;
 
-use chrono::{Datelike, NaiveDate};
-use rayon::prelude::*;
+use chrono::NaiveDate;
 
 use super::update::FitJob;
-use crate::base::error::Result;
-use crate::config::Source;
-use crate::models::{FEWEST_DAYS, Observation, OnProgress, forecast};
+use crate::models::forecast::risk::{self, Headline, RiskForecast, WINDOW};
+use crate::models::forecast::timeline::covering;
+use crate::models::{FEWEST_DAYS, Observation, forecast};
 use crate::store::ForecastPeriod;
+
+pub struct Schedule {
+    /// Of usable days. The last includes the day after the data.
+    pub periods: Vec<Range<usize>>,
+    /// Whether each has a fit of its own. Without a backtest, the days after the whole fit use its draws.
+    pub is_refit: bool,
+}
+
+impl Schedule {
+    pub fn new(job: &FitJob, fitted_days: usize) -> Self {
+        let count = job.data.days.len();
+        let periods = job.fit.backtest.map_or(Vec::new(), |backtest| {
+            let days_before = |from| (0..=count).take_while(|&t| job.data.date(t) < from).count();
+            let first = backtest.from.map_or(backtest.training_days, |from| days_before(from).max(FEWEST_DAYS));
+            forecast::periods(count, first, backtest.refit_every)
+        });
+        let is_refit = !periods.is_empty();
+        Self { periods: if is_refit { periods } else { std::iter::once(fitted_days..count + 1).collect() }, is_refit }
+    }
+
+    /// How many periods, from the first, are stored as they would be computed now.
+    pub fn current(&self, job: &FitJob, known: &[ForecastPeriod], has_outlook: bool) -> usize {
+        let is_current = |(period, known): &(&Range<usize>, &ForecastPeriod)| {
+            known.is_refit == self.is_refit
+                && known.training == job.data.fit_key(period.start)
+                && known.data == forecast_key(job, period)
+                && (has_outlook || period.end <= job.data.days.len())
+        };
+        self.periods.iter().zip(known).take_while(is_current).count()
+    }
+
+    /// Those of the `known` periods that were fitted to the days before this one.
+    pub fn known_draws(&self, job: &FitJob, period: &Range<usize>, known: &[ForecastPeriod]) -> Option<PeriodDraws> {
+        let training = job.data.fit_key(period.start);
+        let known = known.iter().find(|known| known.training == training && known.is_refit == self.is_refit)?;
+        Some(PeriodDraws { draws: known.draws.clone(), converged: known.converged })
+    }
+}
+
+/// It also covers the later days that the period's longest horizon reaches.
+fn forecast_key(job: &FitJob, period: &Range<usize>) -> String {
+    let seen = covering(&job.data.timeline, period).end + job.fit.risk.reach();
+    job.data.forecast_key(seen.min(job.data.trading_days()))
+}
+
+/// The trading days whose variances a period's risk forecasts need: its own, and the `WINDOW` before.
+pub fn days_of_errors(job: &FitJob, period: &Range<usize>) -> Range<usize> {
+    let own = covering(&job.data.timeline, period);
+    own.start.saturating_sub(WINDOW)..own.end
+}
+
+#[derive(Clone)]
+pub struct PeriodDraws {
+    pub draws: Vec<Vec<f64>>,
+    pub converged: bool,
+}
 
 pub struct DatedForecast {
     pub date: NaiveDate,
     pub forecast: forecast::Forecast,
+    /// `None` with too few earlier errors.
+    pub calibrated: Option<Headline>,
     /// `None` for the day after the data.
     pub actual: Option<Observation>,
 }
 
-/// Daily sources have no calendar, so theirs is the next weekday.
-pub fn next_date(source: &Source, last: NaiveDate) -> NaiveDate {
-    let after = last.succ_opt().unwrap_or(last);
-    match &source.treatment.calendar {
-        Some(calendar) => calendar.sessions_from(after).next().map(|session| session.date),
-        None => after.iter_days().find(|date| date.weekday().number_from_monday() <= 5),
-    }
-    .unwrap_or(after)
+pub struct PeriodResults {
+    pub period: ForecastPeriod,
+    pub days: Vec<DatedForecast>,
+    pub risk: Vec<RiskForecast>,
 }
 
-/// Each period's days, and whether it has a fit of its own. Without a backtest, the days after the whole fit use its draws.
-pub fn periods(job: &FitJob, fitted_days: usize) -> (Vec<Range<usize>>, bool) {
-    let data = &job.data;
-    let periods = job.fit.backtest.map_or(Vec::new(), |backtest| {
-        let days_before = |from| (0..=data.days.len()).take_while(|&t| job.date(t) < from).count();
-        let first = backtest.from.map_or(backtest.training_days, |from| days_before(from).max(FEWEST_DAYS));
-        forecast::periods(data.days.len(), first, backtest.refit_every)
-    });
-    if periods.is_empty() {
-        (std::iter::once(fitted_days..data.days.len() + 1).collect(), false)
-    } else {
-        (periods, true)
+impl PeriodResults {
+    /// Adds the risk to a model's `forecasts`. The `variances` are those of the `days_of_errors`.
+    pub fn new(
+        job: &FitJob,
+        (period, is_refit): (&Range<usize>, bool),
+        PeriodDraws { draws, converged }: PeriodDraws,
+        forecasts: Vec<forecast::Forecast>,
+        variances: &[f64],
+    ) -> Self {
+        let (data, trading_days) = (&job.data, covering(&job.data.timeline, period));
+        let risk = risk::forecast(&data.timeline, trading_days.clone(), variances, &job.fit.risk, job.fit.seed);
+        let dated = |(t, forecast)| {
+            let date = data.date(t);
+            let place = data.timeline[trading_days.clone()].partition_point(|day| day.date < date);
+            DatedForecast { date, forecast, calibrated: risk.headlines[place], actual: data.days.get(t).copied() }
+        };
+        let days = period.clone().zip(forecasts).map(dated).collect();
+        let (fitted_through, training) = (data.date(period.start - 1), data.fit_key(period.start));
+        let period =
+            ForecastPeriod { fitted_through, is_refit, converged, training, data: forecast_key(job, period), draws };
+        Self { period, days, risk: risk.rows }
     }
-}
-
-/// `known` holds the stored periods, and the whole fit's where that is needed.
-pub fn compute(
-    job: &FitJob,
-    (periods, is_refit): (&[Range<usize>], bool),
-    known: &[ForecastPeriod],
-    report: OnProgress,
-) -> Result<Vec<(ForecastPeriod, Vec<DatedForecast>)>> {
-    let (fit, days) = (job.fit, &job.data.days);
-    let run = |range: &Range<usize>| {
-        let training = job.data.fit_key(range.start);
-        let (draws, converged) =
-            match known.iter().find(|known| known.training == training && known.is_refit == is_refit) {
-                Some(known) => (known.draws.clone(), known.converged),
-                None => forecast::refit(&fit.spec, &days[..range.start], &job.sampling("refit", range.start), report)?,
-            };
-        let forecasts = forecast::run(&fit.spec, days, range.clone(), &draws, fit.sampling.seed)?;
-        let dated = |(t, forecast)| DatedForecast { date: job.date(t), forecast, actual: days.get(t).copied() };
-        let (fitted_through, data) = (job.date(range.start - 1), job.data.forecast_key(range.end.min(days.len())));
-        let forecasts = range.clone().zip(forecasts).map(|pair: (usize, _)| dated(pair)).collect();
-        Ok((ForecastPeriod { fitted_through, is_refit, converged, training, data, draws }, forecasts))
-    };
-    periods.par_iter().map(run).collect()
 }

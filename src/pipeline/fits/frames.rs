@@ -2,12 +2,13 @@
 
 use chrono::NaiveDate;
 
-use super::forecasts::DatedForecast;
+use super::forecasts::{DatedForecast, PeriodResults};
+use super::update::FitJob;
 use crate::base::error::Result;
 use crate::base::frame::{DataFrame, Tables, frame_of};
-use crate::config::{Fit, FitInput};
+use crate::models::forecast::risk::RiskForecast;
 use crate::models::marginal::Estimate;
-use crate::models::{Observed, Posterior, Priors, Summary, jump_summary};
+use crate::models::{Observed, Posterior, Priors, Spec, Summary, jump_summary};
 use crate::store::ForecastPeriod;
 
 pub struct MarginalLikelihood {
@@ -17,29 +18,25 @@ pub struct MarginalLikelihood {
     pub estimate: Estimate,
 }
 
-/// The row of `fits`.
-pub fn about(
-    fit: &Fit,
-    input: &FitInput,
-    dates: &[NaiveDate],
-    priors: &Priors,
-    posterior: &Posterior,
-) -> Result<DataFrame> {
-    let priors = serde_json::Value::from_iter(priors.iter().map(|(name, prior)| (name, prior.to_string())));
+/// The row of `fits`. An ensemble is not `sampled`, and so has no chain that could fail to converge.
+pub fn about(job: &FitJob, spec: &Spec, sampled: Option<(&Priors, &Posterior)>) -> Result<DataFrame> {
+    let (input, dates, (priors, posterior)) = (&job.fit.input, &job.data.dates, sampled.unzip());
+    let priors = priors.into_iter().flat_map(Priors::iter).map(|(name, prior)| (name, prior.to_string()));
+    let priors = serde_json::Value::from_iter(priors);
     frame_of(&[()])
-        .column("model", |()| fit.spec.model.to_string())
+        .column("model", |()| spec.model.to_string())
         .column("grid", |()| input.grid.as_str())
         .column("measure", |()| input.measure.map(|test| test.to_string()))
         .column("first_date", |()| dates.first().copied())
         .column("last_date", |()| dates.last().copied())
         .column("n_days", |()| dates.len())
-        .column("chains", |()| fit.sampling.chains)
-        .column("draws", |()| posterior.draws_per_chain())
-        .column("seed", |()| fit.sampling.seed)
-        .column("converged", |()| posterior.converged)
-        .column("max_rhat", |()| posterior.max_rhat())
-        .column("min_ess", |()| posterior.min_ess())
-        .column("observations", |()| fit.spec.observed().name())
+        .column("chains", |()| posterior.map_or(0, |posterior| posterior.draws.len()))
+        .column("draws", |()| posterior.map_or(0, Posterior::draws_per_chain))
+        .column("seed", |()| job.fit.seed)
+        .column("converged", |()| posterior.is_none_or(|posterior| posterior.converged))
+        .column("max_rhat", |()| posterior.map(Posterior::max_rhat))
+        .column("min_ess", |()| posterior.map(Posterior::min_ess))
+        .column("observations", |()| spec.observed().name())
         .column("priors", |()| priors.to_string())
         .finish()
 }
@@ -108,14 +105,18 @@ pub fn marginal_likelihood(estimate: Option<&MarginalLikelihood>) -> Result<Data
         .finish()
 }
 
-pub fn of_forecasts(periods: &[(ForecastPeriod, Vec<DatedForecast>)]) -> Result<Tables> {
-    let days: Vec<_> = periods.iter().flat_map(|(period, days)| days.iter().map(move |day| (period, day))).collect();
+pub fn of_forecasts(results: &[PeriodResults]) -> Result<Tables> {
+    let days: Vec<_> = results.iter().flat_map(|own| own.days.iter().map(move |day| (&own.period, day))).collect();
+    let risk = |day: &DatedForecast| day.calibrated.map_or(day.forecast.own_risk, |calibrated| calibrated.risk);
     let forecasts = frame_of(&days)
         .column("date", |(_, day)| day.date)
         .column("variance", |(_, day)| day.forecast.variance)
         .column("jump_prob", |(_, day)| day.forecast.jump_prob)
-        .column("var_01", |(_, day)| day.forecast.value_at_risk)
-        .column("es_01", |(_, day)| day.forecast.expected_shortfall)
+        .column("var_01", |(_, day)| risk(day).value_at_risk)
+        .column("es_01", |(_, day)| risk(day).expected_shortfall)
+        .column("is_calibrated", |(_, day)| day.calibrated.is_some_and(|calibrated| calibrated.is_calibrated))
+        .column("model_var_01", |(_, day)| day.forecast.own_risk.value_at_risk)
+        .column("model_es_01", |(_, day)| day.forecast.own_risk.expected_shortfall)
         .column("log_score", |(_, day)| day.forecast.scores.joint)
         .column("log_score_return", |(_, day)| day.forecast.scores.of_return)
         .column("log_score_iv", |(_, day)| day.forecast.scores.of_iv)
@@ -131,10 +132,28 @@ pub fn of_forecasts(periods: &[(ForecastPeriod, Vec<DatedForecast>)]) -> Result<
         .column("variance", |day| day.forecast.filtered.variance)
         .column("price_jump_prob", |day| day.forecast.filtered.price_jump)
         .column("variance_jump_prob", |day| day.forecast.filtered.variance_jump);
-    let periods: Vec<&ForecastPeriod> = periods.iter().map(|(period, _)| period).collect();
+    let periods: Vec<&ForecastPeriod> = results.iter().map(|own| &own.period).collect();
     Ok(vec![
         ("forecast_periods", ForecastPeriod::frame(&periods)?),
         ("forecasts", forecasts.finish()?),
         ("filtered_states", filtered.finish()?),
+        ("risk_forecasts", of_risk(results.iter().flat_map(|own| &own.risk).collect())?),
     ])
+}
+
+fn of_risk(mut rows: Vec<&RiskForecast>) -> Result<DataFrame> {
+    // With each series together, the keys take almost no room in the store.
+    rows.sort_by_key(|row| (<&str>::from(row.holding), row.horizon, row.level.to_bits()));
+    frame_of(&rows)
+        .column("date", |row| row.date)
+        .column("horizon", |row| row.horizon)
+        .column("level", |row| row.level)
+        .column("span", |row| <&str>::from(row.holding))
+        .column("variance", |row| row.variance)
+        .column("value_at_risk", |row| row.risk.value_at_risk)
+        .column("expected_shortfall", |row| row.risk.expected_shortfall)
+        .column("actual_return", |row| row.actual_return)
+        .column("is_calibrated", |row| row.is_calibrated)
+        .column("is_suspected_split", |row| row.is_suspected_split)
+        .finish()
 }

@@ -1,9 +1,13 @@
 //! From the stored days to fits, forecasts and their evaluation.
 
+pub mod bayesian;
 mod checkpoints;
-pub mod data;
-pub mod forecasts;
+mod data;
+pub mod ensembles;
+mod forecasts;
 mod frames;
-pub mod release_1;
+pub mod loader;
+mod release_1;
 pub mod stale;
+mod stored_days;
 pub mod update;

@@ -33,7 +33,7 @@ pub fn adopt(name: FitName, fit: &StoredFit, data: &FitData, store: &mut Store) 
         digests.push(extend(digests[t], date, Some(day)));
     }
     let mut renamed: Vec<[String; 3]> = (0..digests.len())
-        .map(|count| [key(digests[count]), data.fit_key(count), data.forecast_key_in_version(RESULTS_VERSION, count)])
+        .map(|count| [key(digests[count]), data.fit_key(count), data.forecast_key_of_release_1(count)])
         .collect();
     if renamed.get(fit.days).is_none_or(|[old, ..]| *old != fit.data) {
         return Ok(false);

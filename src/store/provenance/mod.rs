@@ -1,5 +1,6 @@
 //! The records of where each result came from, and of whether it is still whole.
 
+mod assets;
 pub mod checksums;
 pub mod inputs;
 pub mod release_1;

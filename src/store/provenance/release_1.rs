@@ -19,7 +19,7 @@ impl Store {
         let mut found = rows(self.connection()?, &sql, &name.sql_values(), |row| {
             let measure =
                 row.get::<_, Option<String>>("measure")?.and_then(|test| serde_json::from_value(test.into()).ok());
-            Ok((row.get("config")?, FitInput { grid: row.get("grid")?, measure }))
+            Ok((row.get("config")?, FitInput { grid: row.get("grid")?, measure, details: None }))
         })?;
         Ok(found.pop())
     }

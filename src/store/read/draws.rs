@@ -7,7 +7,7 @@ use crate::base::error::{Error, Result};
 /// Each parameter's name and its draws by chain, for the one fit that matches the given pipeline, asset and name.
 pub fn draws(store: &Path, wanted: [Option<&str>; 3]) -> Result<Vec<(String, Vec<Vec<f64>>)>> {
     let connection = crate::store::ReadOnly::open(store)?;
-    let mut statement = connection.prepare("SELECT pipeline, asset, fit FROM fits ORDER BY ALL")?;
+    let mut statement = connection.prepare("SELECT pipeline, asset, fit FROM fits WHERE draws > 0 ORDER BY ALL")?;
     let fits = statement
         .query_map([], |row| Ok([row.get("pipeline")?, row.get("asset")?, row.get("fit")?]))?
         .collect::<Result<Vec<[String; 3]>, _>>()?;
@@ -23,7 +23,7 @@ pub fn draws(store: &Path, wanted: [Option<&str>; 3]) -> Result<Vec<(String, Vec
             .map(|[pipeline, asset, fit]| format!("\n    --pipeline {pipeline} --asset {asset} --fit {fit}"))
             .collect();
         let remedy = if fits.is_empty() {
-            "run a pipeline with `models` first".to_owned()
+            "run a pipeline with `models` first; an ensemble has no draws".to_owned()
         } else {
             format!("choose one:{choices}")
         };

@@ -4,5 +4,6 @@ pub mod draws;
 pub mod export;
 pub mod named;
 pub mod query;
+pub mod risk;
 pub mod snapshot;
 pub mod summaries;

@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::time::DateRange;
 use crate::store::results::fits::OF_FIT;
 use crate::store::values::{date, number, rows, sql_values};
-use crate::store::{FitName, Store};
+use crate::store::{FitName, RiskOutlook, Store};
 
 #[derive(Serialize)]
 pub struct GridSummary {
@@ -53,6 +53,9 @@ pub struct Fitted {
     pub cojumps: Vec<ParameterSummary>,
     pub evidence: Option<MarginalSummary>,
     pub next: Option<Outlook>,
+    pub risk: Vec<RiskOutlook>,
+    /// Of an ensemble's members.
+    pub weights: BTreeMap<String, f64>,
     pub unconverged_refits: usize,
     pub record: Option<TrackRecord>,
 }
@@ -170,6 +173,7 @@ impl Store {
     }
 
     pub fn fitted(&mut self, name: FitName) -> Result<Option<Fitted>> {
+        let (mut risk, mut weights) = (self.risk_outlook(name)?, self.latest_weights(name)?);
         let (connection, key) = (self.connection()?, name.sql_values());
         let parameters = |table: &str, name: &str| {
             let sql = format!(
@@ -233,6 +237,8 @@ impl Store {
                 cojumps: std::mem::take(&mut cojumps),
                 evidence: evidence.pop(),
                 next: next.pop(),
+                risk: std::mem::take(&mut risk),
+                weights: std::mem::take(&mut weights),
                 unconverged_refits: row.get("unconverged_refits")?,
                 record: record.pop(),
             })

@@ -47,10 +47,11 @@ pub struct StoredFit {
 }
 
 impl Store {
-    /// The complete days in order: `date`, `is_ok`, `ret` and `rv`, and the test's `iv` and `is_jump`.
+    /// The complete days in order: `date`, `is_ok`, their returns, prices and measures, and the test's `iv` and `is_jump`.
     pub fn days_to_fit(&mut self, name: FitName, input: &FitInput) -> Result<DataFrame> {
-        let sql = "SELECT date, status = 'ok' AS is_ok, ret, rv, iv, is_jump FROM daily_measures
-                   LEFT JOIN (FROM daily_jumps WHERE test = ?) USING (pipeline, asset, grid, date)
+        let sql = "SELECT date, status = 'ok' AS is_ok, ret, ret_overnight, open, close, rv, bv,
+                          coalesce(rq, tq, medrq, minrq) AS quarticity, coalesce(rs_neg, rv - rs_pos) AS rs_neg, iv, is_jump
+                   FROM daily_measures LEFT JOIN (FROM daily_jumps WHERE test = ?) USING (pipeline, asset, grid, date)
                    WHERE pipeline = ? AND asset = ? AND grid = ? AND status <> 'partial' ORDER BY date";
         let test = input.measure.map(|test| test.to_string()).unwrap_or_default();
         frames::query(self.connection()?, sql, &sql_values![&test[..], name.pipeline, name.asset, &input.grid[..]])

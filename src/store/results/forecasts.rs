@@ -9,7 +9,18 @@ use crate::base::frame::{DataFrame, Tables, frame_of};
 use crate::store::values::{date, rows, sql_values};
 use crate::store::{FitName, Store, frames};
 
-pub const TABLES: [&str; 3] = ["forecasts", "filtered_states", "forecast_periods"];
+pub const TABLES: [&str; 5] =
+    ["forecasts", "filtered_states", "risk_forecasts", "ensemble_weights", "forecast_periods"];
+const EVALUATIONS: [&str; 4] = ["forecast_evaluation", "forecast_comparison", "model_confidence_set", "risk_backtests"];
+
+/// Those of `TABLES` that have a `date`.
+fn dated_tables() -> impl Iterator<Item = &'static str> {
+    TABLES.into_iter().filter(|&table| table != "forecast_periods")
+}
+
+/// Judges an asset's fits. It gets the `forecasts` that have come true, with their fit's `grid`, `measure` and
+/// `observations`, and all `risk_forecasts`. In both, the rows of a series are together and in order of date.
+pub type Evaluate = fn(&DataFrame, &DataFrame) -> Result<Tables>;
 
 /// Days that are forecast with the same parameter draws.
 pub struct ForecastPeriod {
@@ -61,16 +72,21 @@ impl Store {
         Ok(rows(self.connection()?, &sql, &name.sql_values(), |row| date(row, "date"))?.pop())
     }
 
-    pub fn remove_outlook(&mut self, name: FitName) -> Result<()> {
-        let connection = self.connection()?;
-        connection.execute(&format!("DELETE FROM forecasts {OF_FIT} AND actual_return IS NULL"), name.sql_values())?;
-        clear_checksum(connection, name)
+    /// `date`, `rv` and `fitted_through`, in order.
+    pub fn variance_forecasts(&mut self, name: FitName) -> Result<DataFrame> {
+        let sql = format!("SELECT date, rv, fitted_through FROM forecasts {OF_FIT} ORDER BY date");
+        frames::query(self.connection()?, &sql, &name.sql_values())
+    }
+
+    /// `date` is the `outlook_date`.
+    pub fn remove_outlook(&mut self, name: FitName, date: NaiveDate) -> Result<()> {
+        self.change_forecasts(name, |connection| delete_days(connection, name, "date =", date))
     }
 
     /// The periods keep their draws, and have to be forecast again.
     pub fn remove_forecasts_after(&mut self, name: FitName, last_kept: NaiveDate) -> Result<()> {
         self.change_forecasts(name, |connection| {
-            delete_days_after(connection, name, last_kept)?;
+            delete_days(connection, name, "date >", last_kept)?;
             let statement = "UPDATE forecast_periods SET data = ''";
             execute_on(connection, statement, name, "fitted_through >=", last_kept)
         })
@@ -85,7 +101,7 @@ impl Store {
     pub fn replace_forecasts(&mut self, name: FitName, kept_through: Option<NaiveDate>, tables: &Tables) -> Result<()> {
         let kept_through = kept_through.unwrap_or(NaiveDate::MIN);
         self.change_forecasts(name, |connection| {
-            delete_days_after(connection, name, kept_through)?;
+            delete_days(connection, name, "date >", kept_through)?;
             execute_on(connection, "DELETE FROM forecast_periods", name, "fitted_through >=", kept_through)?;
             frames::append_all(connection, &name.columns(), tables)
         })
@@ -101,19 +117,21 @@ impl Store {
         Ok(())
     }
 
-    /// Lets `evaluate` judge each asset whose forecasts have changed. It gets those that have come true, in order of fit
-    /// and date and with their fit's `grid`, `measure` and `observations`. This has to come before each publication.
-    pub fn update_evaluations(&mut self, evaluate: impl Fn(&DataFrame) -> Result<Tables>) -> Result<()> {
+    /// Lets `evaluate` judge each asset whose forecasts have changed. This has to come before each publication.
+    pub fn update_evaluations(&mut self, evaluate: Evaluate) -> Result<()> {
         self.connection()?;
         for (pipeline, asset) in std::mem::take(&mut self.unevaluated) {
             let (connection, key) = (self.connection()?, sql_values![&pipeline[..], &asset[..]]);
-            for table in ["forecast_evaluation", "forecast_comparison"] {
+            for table in EVALUATIONS {
                 connection.execute(&format!("DELETE FROM {table} WHERE pipeline = ? AND asset = ?"), key)?;
             }
             let sql =
                 "SELECT forecasts.*, grid, measure, observations FROM forecasts JOIN fits USING (pipeline, asset, fit)
                        WHERE pipeline = ? AND asset = ? AND actual_return IS NOT NULL ORDER BY fit, date";
-            let tables = evaluate(&frames::query(connection, sql, &key)?)?;
+            let of_risk = "SELECT * EXCLUDE (pipeline, asset, date, variance, is_calibrated)
+                           FROM risk_forecasts SEMI JOIN fits USING (pipeline, asset, fit)
+                           WHERE pipeline = ? AND asset = ? ORDER BY fit, span, horizon, level, date";
+            let tables = evaluate(&frames::query(connection, sql, &key)?, &frames::query(connection, of_risk, &key)?)?;
             frames::append_all(connection, &[("pipeline", &pipeline), ("asset", &asset)], &tables)?;
         }
         Ok(())
@@ -126,9 +144,8 @@ fn clear_checksum(connection: &Connection, name: FitName) -> Result<()> {
         .map(drop)?)
 }
 
-fn delete_days_after(connection: &Connection, name: FitName, date: NaiveDate) -> Result<()> {
-    execute_on(connection, "DELETE FROM forecasts", name, "date >", date)?;
-    execute_on(connection, "DELETE FROM filtered_states", name, "date >", date)
+fn delete_days(connection: &Connection, name: FitName, comparison: &str, date: NaiveDate) -> Result<()> {
+    dated_tables().try_for_each(|table| execute_on(connection, &format!("DELETE FROM {table}"), name, comparison, date))
 }
 
 /// Runs a statement on those of the fit's rows for which `comparison` with the date holds.
@@ -145,6 +162,7 @@ fn execute_on(
 
 /// Each pipeline and asset that has an evaluation, or could have one.
 pub fn assets_to_evaluate(connection: &Connection) -> Result<Vec<(String, String)>> {
-    let sql = "SELECT pipeline, asset FROM fits UNION SELECT pipeline, asset FROM forecast_evaluation";
+    let sql = "SELECT pipeline, asset FROM fits UNION SELECT pipeline, asset FROM forecast_evaluation
+               UNION SELECT pipeline, asset FROM risk_backtests";
     rows(connection, sql, &[], |row| Ok((row.get("pipeline")?, row.get("asset")?)))
 }

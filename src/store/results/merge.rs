@@ -64,6 +64,8 @@ impl Store {
              INSERT INTO input_files SELECT * REPLACE (NULL AS stamp) FROM shard.input_files;
              DELETE FROM skipped_rows t USING shard_assets s WHERE (t.pipeline, t.asset) = (s.pipeline, s.asset);
              INSERT INTO skipped_rows FROM shard.skipped_rows EXCEPT FROM skipped_rows;
+             DELETE FROM input_assets t USING shard_assets s WHERE (t.pipeline, t.asset) = (s.pipeline, s.asset);
+             INSERT INTO input_assets FROM shard.input_assets;
              INSERT INTO null_distributions FROM shard.null_distributions ANTI JOIN null_distributions USING (design);",
             literal(&shard.0.path.to_string_lossy())
         );
