@@ -24,3 +24,4 @@ clean: standard
 jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01, p_values: calibrated}
 models:
   - {name: full, model: hawkes, jump_measures: mixture, assets: [DAX], measure: cpr, grid: 5m-median, chains: 4, seed: 1}
+  - {model: ensemble, assets: [DAX]}

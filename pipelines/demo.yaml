@@ -19,3 +19,4 @@ jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01, p_values: calibrated}
 models:
   - {name: full, model: hawkes, jump_measures: mixture, measure: cpr, chains: 4, seed: 1}
   - {model: har}
+  - {model: ensemble}

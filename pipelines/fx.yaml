@@ -60,3 +60,4 @@ models:
   - {name: full, model: hawkes, jump_measures: mixture, assets: [EURUSD, USDJPY], measure: cpr, chains: 4, seed: 1}
   # One of the pound's refits needs more draws than the default allows; docs/results.md says why.
   - {name: svjd, model: svjd, jump_sizes: student, grid: daily, chains: 4, seed: 1, max_draws: 60000}
+  - {model: ensemble, assets: [EURUSD, USDJPY]}

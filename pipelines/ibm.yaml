@@ -26,3 +26,4 @@ jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01, p_values: calibrated}
 models:
   # Only the daily file is long enough, and bipower variation is the only robust measure in it.
   - {name: full, model: hawkes, jump_measures: mixture, assets: [IBM-daily], measure: bns, chains: 4, seed: 1}
+  - {model: ensemble, assets: [IBM-daily]}
