@@ -24,7 +24,7 @@ pub fn default_priors() -> Priors {
 
 /// x′ = omega + alpha · rv + beta · x: equation 1 for the return's variance, and equation 2 for the mean of rv.
 #[derive(Clone, Copy)]
-struct Recursion {
+struct HeavyRecursion {
     omega: f64,
     alpha: f64,
     beta: f64,
@@ -32,7 +32,7 @@ struct Recursion {
     value: f64,
 }
 
-impl Recursion {
+impl HeavyRecursion {
     #[inline(always)]
     fn advance(&mut self, rv: f64) {
         self.value = (self.omega + self.alpha * rv) + self.beta * self.value;
@@ -41,8 +41,8 @@ impl Recursion {
 
 #[derive(Clone, Copy)]
 struct HeavyFilter {
-    variance: Recursion,
-    mean_rv: Recursion,
+    variance: HeavyRecursion,
+    mean_rv: HeavyRecursion,
     /// Of rv's gamma law.
     shape: f64,
 }
@@ -52,8 +52,8 @@ impl HeavyFilter {
     fn new(listed: &[f64]) -> Self {
         let [omega, alpha, beta, omega_rv, alpha_rv, beta_rv, shape, m1] = std::array::from_fn(|i| listed[i]);
         Self {
-            variance: Recursion { omega, alpha, beta, value: (omega + alpha * m1) / (1.0 - beta) },
-            mean_rv: Recursion { omega: omega_rv, alpha: alpha_rv, beta: beta_rv, value: m1 },
+            variance: HeavyRecursion { omega, alpha, beta, value: (omega + alpha * m1) / (1.0 - beta) },
+            mean_rv: HeavyRecursion { omega: omega_rv, alpha: alpha_rv, beta: beta_rv, value: m1 },
             shape,
         }
     }
@@ -108,7 +108,7 @@ impl Family for Heavy {
 
     /// alpha_rv + beta_rv < 1 makes rv stationary.
     fn allows(&self, values: &[f64]) -> bool {
-        let Recursion { alpha, beta, .. } = HeavyFilter::new(values).mean_rv;
+        let HeavyRecursion { alpha, beta, .. } = HeavyFilter::new(values).mean_rv;
         alpha + beta < 1.0
     }
 

@@ -68,13 +68,13 @@ pub struct StandardSum {
     pub tail: ParetoTail,
 }
 
-pub struct Simulation {
+pub struct SimulatedPaths {
     persistence: f64,
     /// One for each horizon.
     pub sums: Vec<StandardSum>,
 }
 
-impl Simulation {
+impl SimulatedPaths {
     /// The `horizons` are in rising order.
     pub fn new(steps: &[Step], horizons: &[usize], random: &mut Random) -> Self {
         let gaps = steps.iter().map(Step::gaps);

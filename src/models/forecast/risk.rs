@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::RISK_LEVEL;
-use super::horizons::{Simulation, Step, VarianceLevel};
+use super::horizons::{SimulatedPaths, Step, VarianceLevel};
 use super::tail::{ParetoTail, TailRisk};
 use super::timeline::{Holding, TradingDay};
 use crate::math::random::Random;
@@ -108,7 +108,7 @@ impl HoldingHistory<'_> {
     fn forecast(&self, period: Range<usize>, seed: u64, rows: &mut Vec<RiskForecast>) -> Vec<Option<Headline>> {
         let longer: Vec<usize> = self.settings.horizons.iter().copied().filter(|&horizon| horizon > 1).collect();
         let mut window = LossWindow::of(&self.errors[..period.start]);
-        let mut simulation: Option<(usize, Simulation)> = None;
+        let mut simulation: Option<(usize, SimulatedPaths)> = None;
         let mut headlines = Vec::with_capacity(period.len());
         for t in period {
             let (variance, is_calibrated) = (self.variances[t], window.sorted.len() >= ENOUGH_ERRORS);
@@ -137,12 +137,12 @@ impl HoldingHistory<'_> {
     }
 
     /// From the days before `t`.
-    fn simulate(&self, t: usize, horizons: &[usize], seed: u64) -> Option<Simulation> {
+    fn simulate(&self, t: usize, horizons: &[usize], seed: u64) -> Option<SimulatedPaths> {
         let step =
             |s: usize| Step { before: self.levels[s], standardised_return: self.errors[s], after: self.levels[s + 1] };
         let steps: Vec<Step> = (t.saturating_sub(WINDOW)..t).map(step).filter(Step::is_known).collect();
         let mut random = Random::new(seed, format_args!("horizons {}", self.days[t].date));
-        (steps.len() >= FEWEST_ERRORS).then(|| Simulation::new(&steps, horizons, &mut random))
+        (steps.len() >= FEWEST_ERRORS).then(|| SimulatedPaths::new(&steps, horizons, &mut random))
     }
 
     /// One for each level, from a law of the return that is scaled by the root of `variance`.

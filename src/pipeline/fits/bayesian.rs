@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::checkpoints::CheckpointFiles;
 use super::data::comparison_key;
-use super::forecasts::{PeriodDraws, PeriodResults, Schedule, days_of_errors};
+use super::forecasts::{ForecastSchedule, PeriodDraws, PeriodResults, days_of_errors};
 use super::frames::{self, MarginalLikelihood};
 use super::update::{FitJob, Forecaster, WholeFit};
 use crate::base::error::Result;
@@ -92,7 +92,7 @@ impl Forecaster for BayesianForecaster<'_> {
         })
     }
 
-    fn forecast(&self, schedule: &Schedule, first: usize, known: &[ForecastPeriod]) -> Result<Tables> {
+    fn forecast(&self, schedule: &ForecastSchedule, first: usize, known: &[ForecastPeriod]) -> Result<Tables> {
         let results = with_progress(format!("{}: forecasts", self.label), |report| {
             let forecast = |period: &Range<usize>| {
                 let stored = schedule.known_draws(self.job, period, known);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
-use super::forecasts::{PeriodDraws, PeriodResults, Schedule, days_of_errors};
+use super::forecasts::{ForecastSchedule, PeriodDraws, PeriodResults, days_of_errors};
 use super::frames;
 use super::loader::DataLoader;
 use super::update::{FitJob, Forecaster, WholeFit};
@@ -72,7 +72,7 @@ impl Forecaster for EnsembleForecaster<'_> {
     }
 
     /// The weights learn from all earlier periods, so those are combined again too, from their stored coefficients.
-    fn forecast(&self, schedule: &Schedule, first: usize, known: &[ForecastPeriod]) -> Result<Tables> {
+    fn forecast(&self, schedule: &ForecastSchedule, first: usize, known: &[ForecastPeriod]) -> Result<Tables> {
         let of_period = |period: &Range<usize>| {
             schedule.known_draws(self.job, period, known).map_or_else(|| self.fit(period.start), Ok)
         };

@@ -10,14 +10,14 @@ use crate::models::forecast::timeline::covering;
 use crate::models::{FEWEST_DAYS, Observation, forecast};
 use crate::store::ForecastPeriod;
 
-pub struct Schedule {
+pub struct ForecastSchedule {
     /// Of usable days. The last includes the day after the data.
     pub periods: Vec<Range<usize>>,
     /// Whether each has a fit of its own. Without a backtest, the days after the whole fit use its draws.
     pub is_refit: bool,
 }
 
-impl Schedule {
+impl ForecastSchedule {
     pub fn new(job: &FitJob, fitted_days: usize) -> Self {
         let count = job.data.days.len();
         let periods = job.fit.backtest.map_or(Vec::new(), |backtest| {

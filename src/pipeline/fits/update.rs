@@ -1,7 +1,7 @@
 //! Brings one model's fit and forecasts for one asset up to date. What is unchanged stays as it is.
 
 use super::data::FitData;
-use super::forecasts::{PeriodDraws, Schedule};
+use super::forecasts::{ForecastSchedule, PeriodDraws};
 use super::frames;
 use crate::base::error::Result;
 use crate::base::frame::Tables;
@@ -27,7 +27,7 @@ pub trait Forecaster {
     fn fit_all_days(&self) -> Result<WholeFit>;
 
     /// The rows of the periods from the `first` on. `known` holds the stored periods, and the whole fit's.
-    fn forecast(&self, schedule: &Schedule, first: usize, known: &[ForecastPeriod]) -> Result<Tables>;
+    fn forecast(&self, schedule: &ForecastSchedule, first: usize, known: &[ForecastPeriod]) -> Result<Tables>;
 }
 
 /// A fit to all days of the sample.
@@ -51,8 +51,10 @@ impl FitJob<'_> {
         if action == FitAction::TooFewDays {
             return Ok(action);
         }
-        let schedule =
-            Schedule::new(self, stored.filter(|_| !action.refits()).map_or(data.days.len(), |stored| stored.days));
+        let schedule = ForecastSchedule::new(
+            self,
+            stored.filter(|_| !action.refits()).map_or(data.days.len(), |stored| stored.days),
+        );
         let current = schedule.current(self, &known, store.outlook_date(name)? == Some(data.next_date()));
         if action == FitAction::Filtered && current == schedule.periods.len() {
             return Ok(FitAction::Unchanged);
@@ -72,7 +74,7 @@ impl FitJob<'_> {
     fn action(&self, stored: Option<&StoredFit>, known: &[ForecastPeriod]) -> FitAction {
         let count = self.data.days.len();
         let lacks_draws = |stored: &StoredFit| {
-            !Schedule::new(self, stored.days).is_refit
+            !ForecastSchedule::new(self, stored.days).is_refit
                 && !known.iter().any(|period| !period.is_refit && period.training == stored.data)
         };
         match (stored, self.removed) {
