@@ -58,6 +58,5 @@ clean: standard
 jumps: {tests: [bns, cpr, minrv, medrv], alpha: 0.01, p_values: calibrated}
 models:
   - {name: full, model: hawkes, jump_measures: mixture, assets: [EURUSD, USDJPY], measure: cpr, chains: 4, seed: 1}
-  # One of the pound's refits needs more draws than the default allows; docs/results.md says why.
-  - {name: svjd, model: svjd, jump_sizes: student, grid: daily, chains: 4, seed: 1, max_draws: 60000}
+  - {name: svjd, model: svjd, jump_sizes: student, grid: daily, chains: 4, seed: 1}
   - {model: ensemble, assets: [EURUSD, USDJPY]}

@@ -3,6 +3,7 @@
 
 mod particles;
 mod path;
+mod runs;
 mod sampler;
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,8 @@
 //! Each day's log likelihood is split into a fixed quadratic in h and a small residual. Under the quadratic alone the
 //! path is Gaussian, and its whitened noise is independent of the parameters. So in that noise, everything mixes.
 
-use super::Values;
+use super::sampler::State;
+use super::{JumpSizes, Values};
 use crate::math::simd::{self, dot, sum};
 use crate::models::mcmc::excitation::Product;
 
@@ -20,9 +21,43 @@ pub struct Likelihood {
     pub squares: Vec<f64>,
     /// The days with a jump whose variance adds to V, and that variance.
     pub added: Vec<(usize, f64)>,
+    /// The terms without h that differ between a day with a jump and one without.
+    pub ln_constant: f64,
 }
 
 impl Likelihood {
+    pub fn new(v: &Values, sizes: JumpSizes, returns: &[f64], state: &State) -> Self {
+        let squares = returns.iter().map(|r| (r - v.mu).powi(2)).collect();
+        let mut likelihood = Self { squares, added: Vec::new(), ln_constant: 0.0 };
+        for t in (0..returns.len()).filter(|&t| state.jumped[t]) {
+            likelihood.squares[t] = (returns[t] - v.mu - v.mu_j).powi(2);
+            match sizes {
+                JumpSizes::Scaled => {
+                    likelihood.squares[t] /= 1.0 + v.sigma_j * v.sigma_j;
+                    likelihood.ln_constant -= 0.5 * (v.sigma_j * v.sigma_j).ln_1p();
+                }
+                JumpSizes::Normal | JumpSizes::Student => {
+                    likelihood.added.push((t, sizes.variance(v, 0.0, state.weights[t])))
+                }
+            }
+        }
+        likelihood
+    }
+
+    /// With the slopes at this path, and the expected curvatures. Outliers count as three standard deviations.
+    pub fn expanded_around(&self, path: &[f64]) -> Quadratic {
+        let linear =
+            path.iter().zip(&self.squares).map(|(&h, square)| 0.5 * (h + (square * simd::exp(-h)).min(9.0) - 1.0));
+        let mut quadratic = Quadratic { linear: linear.collect(), curvature: vec![0.5; path.len()] };
+        for &(t, added) in &self.added {
+            let variance = path[t].exp();
+            let (share, ratio) = (variance / (variance + added), (self.squares[t] / (variance + added)).min(9.0));
+            quadratic.curvature[t] = 0.5 * share * share;
+            quadratic.linear[t] = 0.5 * share * (ratio - 1.0) + quadratic.curvature[t] * path[t];
+        }
+        quadratic
+    }
+
     /// The log likelihood less the quadratic. Its slopes go to `slopes`.
     pub fn residual(&self, quadratic: &Quadratic, path: &[f64], slopes: &mut [f64]) -> f64 {
         let count = path.len();

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::path::{Likelihood, Quadratic, Smoother};
-use super::{DEGREES, JumpSizes, Svjd, Values};
+use super::runs::RunMove;
+use super::{DEGREES, JumpArrivals, JumpSizes, Svjd, Values};
 use crate::base::error::Result;
 use crate::math::random::Random;
 use crate::math::simd::{self, dot};
@@ -59,6 +60,7 @@ pub struct State {
 pub struct Sampler<'a> {
     model: &'a Svjd,
     returns: &'a [f64],
+    rough_path: Vec<f64>,
     pub state: State,
     random: Random,
     quadratic: Quadratic,
@@ -81,15 +83,13 @@ fn rough_path(returns: &[f64]) -> Vec<f64> {
 
 impl<'a> Sampler<'a> {
     pub fn new(model: &'a Svjd, returns: &'a [f64], state: State, random: Random) -> Self {
-        let count = returns.len();
-        let linear = rough_path(returns)
-            .iter()
-            .zip(returns)
-            .map(|(h, r)| 0.5 * (h + (r * r * (-h).exp()).min(9.0) - 1.0))
-            .collect();
+        let (count, rough_path) = (returns.len(), rough_path(returns));
+        let linear =
+            rough_path.iter().zip(returns).map(|(h, r)| 0.5 * (h + (r * r * (-h).exp()).min(9.0) - 1.0)).collect();
         Self {
             model,
             returns,
+            rough_path,
             state,
             random,
             quadratic: Quadratic { linear, curvature: vec![0.5; count] },
@@ -267,6 +267,16 @@ impl<'a> Sampler<'a> {
         );
     }
 
+    pub fn move_runs(&mut self) {
+        let runs = RunMove {
+            values: self.values(),
+            sizes: self.model.sizes,
+            returns: self.returns,
+            rough_path: &self.rough_path,
+        };
+        runs.apply(&mut self.state, &mut self.random);
+    }
+
     /// Day t's probability of a jump given everything else. Its mean is far less noisy than that of the jump itself.
     fn jump_chance(&self, t: usize, track: &Track, v: &Values) -> f64 {
         let (variance, surprise) = (simd::exp(self.state.path[t]), self.returns[t] - v.mu);
@@ -295,25 +305,10 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    fn likelihood(&self) -> Likelihood {
-        let v = self.values();
-        let mut likelihood =
-            Likelihood { squares: self.returns.iter().map(|r| (r - v.mu).powi(2)).collect(), added: Vec::new() };
-        for t in (0..self.returns.len()).filter(|&t| self.state.jumped[t]) {
-            likelihood.squares[t] = (self.returns[t] - v.mu - v.mu_j).powi(2);
-            match self.model.sizes {
-                JumpSizes::Scaled => likelihood.squares[t] /= 1.0 + v.sigma_j * v.sigma_j,
-                sizes @ (JumpSizes::Normal | JumpSizes::Student) => {
-                    likelihood.added.push((t, sizes.variance(&v, 0.0, self.state.weights[t])))
-                }
-            }
-        }
-        likelihood
-    }
-
     /// Moves the parameters of equation 3.5 with the path's noise held, and then that noise.
     fn volatility(&mut self, phase: Phase) {
-        let (likelihood, quadratic) = (self.likelihood(), self.quadratic.clone());
+        let (likelihood, quadratic) =
+            (Likelihood::new(&self.values(), self.model.sizes, self.returns, &self.state), self.quadratic.clone());
         let mut noise = Smoother::new(&self.values(), &quadratic).noise(&self.state.path);
         let (mut path, mut slopes) = (noise.clone(), noise.clone());
         self.walk(
@@ -394,6 +389,9 @@ impl Chain for Sampler<'_> {
         }
         self.drift(&variances);
         self.volatility(phase);
+        if self.model.arrivals == JumpArrivals::Hawkes {
+            self.move_runs();
+        }
     }
 
     /// The chain has the jumps' sizes integrated out. They are drawn here, from a stream that leaves its own as it is.

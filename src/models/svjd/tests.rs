@@ -88,6 +88,22 @@ fn geweke_test_passes_for_every_model_and_fails_without_the_later_days_term() {
     assert!(largest_geweke_score(&lively(Hawkes, Normal), false) > 2.0 * geweke::CRITICAL_SCORE);
 }
 
+#[test]
+fn geweke_test_passes_for_the_move_of_runs_alone_where_runs_are_long() {
+    let listed = [0.05, -0.05, 0.9, 0.35, -0.5, 1.5, 0.4, 0.1, 0.83];
+    for sizes in [JumpSizes::Normal, JumpSizes::Student, JumpSizes::Scaled] {
+        let model = lively(JumpArrivals::Hawkes, sizes);
+        let score = geweke::largest_score(0, |random| {
+            let (state, returns) = simulate(&listed, sizes, 60, random);
+            let before = statistics(&state, &returns);
+            let mut sampler = Sampler::new(&model, &returns, state, random.fork());
+            (0..30).for_each(|_| sampler.move_runs());
+            [before, statistics(&sampler.state, &returns)]
+        });
+        assert!(score < geweke::CRITICAL_SCORE, "{sizes:?}");
+    }
+}
+
 const TRUTH: [f64; 7] = [0.05, -0.05, 0.9, 0.35, -0.5, 2.5, 0.1];
 
 /// With Poisson jumps the only state is ln V, which a grid can carry.
