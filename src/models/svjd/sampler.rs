@@ -267,6 +267,18 @@ impl<'a> Sampler<'a> {
         );
     }
 
+    pub fn move_all(&mut self, phase: Phase) {
+        let variances: Vec<f64> = self.state.path.iter().map(|&h| simd::exp(h)).collect();
+        if self.model.has_jumps() {
+            self.jumps(&variances, phase);
+        }
+        self.drift(&variances);
+        self.volatility(phase);
+        if self.model.arrivals == JumpArrivals::Hawkes {
+            self.move_runs();
+        }
+    }
+
     pub fn move_runs(&mut self) {
         let runs = RunMove {
             values: self.values(),
@@ -382,16 +394,10 @@ impl Chain for Sampler<'_> {
 
     crate::models::mcmc::checkpoint::resumable!(state, random, quadratic, learnt, step, walks);
 
+    /// Jumps that excite each other mix the most slowly, so there a draw takes three rounds of the moves.
     fn sweep(&mut self, phase: Phase) {
-        let variances: Vec<f64> = self.state.path.iter().map(|&h| simd::exp(h)).collect();
-        if self.model.has_jumps() {
-            self.jumps(&variances, phase);
-        }
-        self.drift(&variances);
-        self.volatility(phase);
-        if self.model.arrivals == JumpArrivals::Hawkes {
-            self.move_runs();
-        }
+        let rounds = if self.model.arrivals == JumpArrivals::Hawkes && !phase.is_warmup() { 3 } else { 1 };
+        (0..rounds).for_each(|_| self.move_all(phase));
     }
 
     /// The chain has the jumps' sizes integrated out. They are drawn here, from a stream that leaves its own as it is.

@@ -2,7 +2,6 @@ use super::sampler::{Sampler, State};
 use super::*;
 use crate::models::filter::ln_normal;
 use crate::models::forecast::tests::assert_own_value_at_risk_holds;
-use crate::models::mcmc::chains::Chain;
 use crate::models::mcmc::geweke;
 use crate::models::mcmc::tuning::Phase;
 use crate::models::{Model, Prior, Spec, marginal};
@@ -70,7 +69,7 @@ fn largest_geweke_score(model: &Svjd, count_later_days: bool) -> f64 {
         let before = statistics(&state, &returns);
         let mut sampler = Sampler::new(model, &returns, state, random.fork());
         sampler.count_later_days = count_later_days;
-        (0..5).for_each(|_| sampler.sweep(Phase::Sampling));
+        (0..5).for_each(|_| sampler.move_all(Phase::Sampling));
         [before, statistics(&sampler.state, &returns)]
     })
 }
