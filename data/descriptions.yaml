@@ -116,6 +116,9 @@ tables:
     rs_neg: Realized variance of the falls (squared log return)
     open: The session's first price (price)
     close: The session's last price (price)
+    ret_breaks: The sum of the moves over the session's breaks (log return)
+    contract: The futures contract at the close
+    most_traded_contract: The one with the most volume, which the next day follows if it has several
     ret_overnight: From the previous session's close to the open (log return)
     rskew: Realized skewness (no unit)
     rkurt: Realized kurtosis (no unit)

@@ -1,6 +1,7 @@
 # Vendor layouts. `source` holds keys of a source, which keys beside `format:` in a pipeline override.
 # `saltus init` takes the first entry whose `header` names, first data `line`, `fields` count and file `name` all match.
 # `session` is the calendar that init proposes, and `ask` what it cannot be sure of.
+# `codes` are those of a feed from many exchanges: `off_exchange` and `regular` for standard cleaning, `closing` for the auction.
 
 xetra:
   header: [ISIN, Mnemonic, StartPrice, EndPrice]
@@ -63,6 +64,11 @@ daily-taq:
   header: [Time, Exchange, Symbol, Trade_Price, Sale_Condition, Trade_Correction_Indicator]
   session: XNYS
   ask: "NYSE's own files have no date in `Time`; for those add `date_in_name: true`."
+  # Regular trades, automatic executions (E), sweeps (F) and odd lots (I). D is FINRA.
+  codes: &taq
+    off_exchange: [D]
+    regular: ["", "@", E, "@E", F, "@F", I, "@I", FI, "@FI"]
+    closing: ["6"]
   source:
     kind: trades
     columns: {time: Time, asset: Symbol, price: Trade_Price, size: Trade_Volume, exchange: Exchange, condition: Sale_Condition, correction: Trade_Correction_Indicator}
@@ -71,6 +77,7 @@ daily-taq:
 wrds-taq:
   header: [DATE, TIME_M, SYM_ROOT, PRICE]
   session: XNYS
+  codes: *taq
   source:
     kind: trades
     columns: {date: DATE, time: TIME_M, asset: SYM_ROOT, asset_suffix: SYM_SUFFIX, price: PRICE, size: SIZE, exchange: EX, condition: TR_SCOND, correction: TR_CORR}
@@ -87,6 +94,7 @@ wrds-taq-quotes:
 highfrequency-trades:
   header: [DT, EX, SYMBOL, COND, PRICE, CORR]
   session: XNYS
+  codes: *taq
   source:
     kind: trades
     columns: {time: DT, asset: SYMBOL, price: PRICE, size: SIZE, exchange: EX, condition: COND, correction: CORR}
@@ -118,6 +126,8 @@ refinitiv-quotes:
 polygon-trades:
   header: [ticker, conditions, correction, price, sip_timestamp]
   session: XNYS
+  # TAQ's, in Polygon's numbers. 41 is exempt from the trade-through rule, and comes with sweeps.
+  codes: {off_exchange: ["4"], regular: ["", "0", "3", "14", "37", "41"], closing: ["8", "19"]}
   source:
     kind: trades
     columns: {time: sip_timestamp, asset: ticker, price: price, size: size, exchange: exchange, condition: conditions, correction: correction}
@@ -296,6 +306,14 @@ binance-trades:
   source:
     kind: trades
     columns: {price: 2, size: 3, time: 5}
+
+crsp:
+  header: [PERMNO, date, TICKER, PRC]
+  ask: "A ticker can pass from one company to another; `columns: {asset: PERMNO}` tells them apart."
+  source:
+    kind: daily
+    columns: {date: date, asset: TICKER, close: PRC}
+    minus_sign: midpoint
 
 fred:
   name: "DEX*"

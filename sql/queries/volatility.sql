@@ -12,7 +12,7 @@ SELECT
     pipeline, asset, grid, year(date) AS year, count(*) AS days, days_a_year,
     100 * sqrt(days_a_year * avg(variance)) AS volatility,
     100 * sqrt(days_a_year * avg(bv)) AS without_jumps,
-    100 * sqrt(days_a_year * (avg(variance) + avg(ret_overnight * ret_overnight))) AS with_nights
+    100 * sqrt(days_a_year * (avg(variance) + avg(ret_overnight * ret_overnight) + coalesce(avg(ret_breaks * ret_breaks), 0))) AS with_nights
 FROM days
 WHERE status = 'ok'
 GROUP BY pipeline, asset, grid, year, days_a_year

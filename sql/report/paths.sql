@@ -8,14 +8,15 @@ WITH largest AS (
     QUALIFY row_number() OVER (PARTITION BY id ORDER BY abs(jump_size) DESC, date ASC) <= 5
 ),
 
-sessions AS (
-    SELECT id, date, session_open(time) AS opens FROM largest INNER JOIN bars USING (pipeline, asset, grid, date) GROUP BY id, date
+steps AS (
+    SELECT
+        id, size, date, time, ret,
+        least(epoch(time - lag(time) OVER (PARTITION BY id, date ORDER BY time)), grid_seconds(grid)) AS seconds
+    FROM largest
+    INNER JOIN bars USING (pipeline, asset, grid, date)
 )
 
-SELECT
-    id, date, (epoch(time) - opens) / 3600 AS hours,
-    100 * coalesce(sum(ret) OVER (PARTITION BY id, date ORDER BY time), 0) AS change
-FROM largest
-INNER JOIN sessions USING (id, date)
-INNER JOIN bars USING (pipeline, asset, grid, date)
+SELECT id, date, sum(seconds) OVER so_far / 3600 AS hours, 100 * coalesce(sum(ret) OVER so_far, 0) AS change
+FROM steps
+WINDOW so_far AS (PARTITION BY id, date ORDER BY time)
 ORDER BY id ASC, size DESC, date ASC, time ASC;

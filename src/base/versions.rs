@@ -4,9 +4,9 @@
 //! fits stay true: record that test's figures anew instead.
 
 /// From a file's bytes to its rows in sessions, calendars included.
-pub const READING: u32 = 1;
+pub const READING: u32 = 2;
 /// Cleaning, sampling, the daily measures and a day's status.
-pub const MEASURES: u32 = 1;
+pub const MEASURES: u32 = 2;
 /// The jump tests and their null distributions.
 pub const JUMPS: u32 = 1;
 /// Posteriors and marginal likelihoods.

@@ -1,11 +1,20 @@
-//! Filters for isolated bad prices. Each returns which observations to keep.
+//! Filters for bad prices. Each returns which observations to keep.
 
+use std::ops::Range;
+
+use crate::base::time::{MINUTE, Nanos};
 use crate::config::BrownleesGallo;
 use crate::math::median::median;
 use crate::math::simd::running_sums;
 
 /// Observations on each side in the rolling-median rule.
 const SIDE: usize = 25;
+
+/// A run of bad prints has at most so many, within this time.
+const LONGEST_RUN: usize = 20;
+const LONGEST_RUN_TIME: Nanos = 5 * MINUTE;
+/// One price that is off by this factor stands for a missing one, however long it is repeated.
+const FACTOR_OF_SENTINEL: f64 = 3.0;
 
 /// A usual price change. Without this floor, one step out of a flat stretch would be an outlier.
 fn typical_step(prices: &[f64]) -> f64 {
@@ -64,6 +73,43 @@ pub fn rolling_median(prices: &[f64], limit: f64) -> Vec<bool> {
     (0..prices.len()).map(keeps).collect()
 }
 
+/// Rule Q4 for runs of prints, which would vouch for each other: a run is judged by the prices around it alone.
+pub fn bad_runs(times: &[Nanos], prices: &[f64], limit: f64) -> Vec<bool> {
+    let (mut keeps, floor) = (vec![true; prices.len()], typical_step(prices));
+    let large_steps = (1..prices.len()).filter(|&i| (prices[i] - prices[i - 1]).abs() > limit * floor);
+    let cuts: Vec<usize> = std::iter::once(0).chain(large_steps).chain([prices.len()]).collect();
+    for (i, &first) in cuts.iter().enumerate() {
+        let runs = cuts[i + 1..].iter().take(LONGEST_RUN).map(|&end| first..end);
+        for run in runs.filter(|run| run.len() > 1 && may_be_bad(times, prices, run)) {
+            let (before, after) =
+                (&prices[first.saturating_sub(SIDE)..first], &prices[run.end..prices.len().min(run.end + SIDE)]);
+            let mut around = [before, after].concat();
+            let centre = median(&mut around);
+            let usual = median(&mut around.iter().map(|price| (price - centre).abs()).collect::<Vec<_>>()).max(floor);
+            let sides: Vec<f64> =
+                [before, after].iter().filter(|side| !side.is_empty()).map(|side| median(&mut side.to_vec())).collect();
+            // It has to stand out from both sides, and by far more than they differ, as after a real jump they do.
+            let least = (limit * usual).max(4.0 * (sides[0] - sides[sides.len() - 1]).abs());
+            if prices[run.clone()].iter().all(|price| sides.iter().all(|side| (price - side).abs() > least)) {
+                keeps[run].fill(false);
+            }
+        }
+    }
+    keeps
+}
+
+/// At the day's ends, prices that differ may be the start or the rest of a real jump.
+fn may_be_bad(times: &[Nanos], prices: &[f64], run: &Range<usize>) -> bool {
+    let own = &prices[run.clone()];
+    let neighbour = run.start.checked_sub(1).map_or(prices.get(run.end), |before| prices.get(before));
+    let Some(neighbour) = neighbour.filter(|_| 2 * own.len() < prices.len()) else { return false };
+    let is_short = own.len() <= LONGEST_RUN && times[run.end - 1] - times[run.start] <= LONGEST_RUN_TIME;
+    let is_inside = run.start > 0 && run.end < prices.len();
+    let is_one_price = || own.iter().all(|&price| price == own[0]);
+    let is_far_off = || own.iter().all(|price| (price / neighbour).max(neighbour / price) > FACTOR_OF_SENTINEL);
+    if is_short { is_inside || is_one_price() || is_far_off() } else { is_far_off() && is_one_price() }
+}
+
 /// Brownlees and Gallo (2006): beyond three standard deviations plus the granularity from the neighbours' 10 % trimmed mean.
 pub fn brownlees_gallo(prices: &[f64], settings: BrownleesGallo) -> Vec<bool> {
     let granularity = settings.granularity.unwrap_or_else(|| 2.0 * typical_step(prices));
@@ -112,6 +158,29 @@ mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn runs_of_bad_prints_go_and_jumps_that_hold_stay() {
+        let mut random = Random::new(1, "runs");
+        let walk: Vec<f64> =
+            running_sums((1..300).map(|_| 0.01 * random.normal())).iter().map(|change| 100.0 + change).collect();
+        let times: Vec<Nanos> = (0..300).map(|i| i * MINUTE / 6).collect();
+        let removed_if = |places: Range<usize>, price: fn(f64) -> f64| {
+            let prices: Vec<f64> =
+                walk.iter().enumerate().map(|(i, &own)| if places.contains(&i) { price(own) } else { own }).collect();
+            removed(bad_runs(&times, &prices, 10.0))
+        };
+        for run in [0..2, 0..15, 1..4, 100..115, 298..300] {
+            assert_eq!(removed_if(run.clone(), |_| 105.0), run.collect::<Vec<_>>());
+        }
+        assert_eq!(removed_if(100..110, |price| price + 3.0), (100..110).collect::<Vec<_>>());
+        assert_eq!(removed_if(240..300, |_| 9_999.99), (240..300).collect::<Vec<_>>());
+        for jump in [3..300, 150..300, 296..300, 100..200] {
+            assert_eq!(removed_if(jump, |price| 1.05 * price), [0usize; 0]);
+        }
+        // As when the price is locked at its daily limit.
+        assert_eq!(removed_if(240..300, |_| 110.0), [0usize; 0]);
     }
 
     #[test]

@@ -21,7 +21,7 @@ pub struct Rows {
 
 impl Rows {
     pub fn merge(files: Vec<FileRows>, treatment: &Treatment, removed: &mut Removed) -> Result<Self, Conflict> {
-        let width = 1 + treatment.numbers_in_a_row();
+        let width = 1 + treatment.kind.numbers().len();
         let merged = merge::merge(files, width, !matches!(treatment.kind, Kind::Trades | Kind::Quotes))?;
         removed.add(Rule::Overlap, merged.overlapping);
         Ok(Self { width, words: merged.words })

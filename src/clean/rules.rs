@@ -1,6 +1,7 @@
 //! The reasons for which a row is removed, and the rules that need only the row itself.
 
-use crate::config::Clean;
+use super::conditions;
+use crate::config::{Feed, RowLabel, Source};
 use crate::formats::columns::Field;
 
 /// A value of `cleaning_log.rule`. A row is counted only under the rule that removes it first.
@@ -15,6 +16,9 @@ pub enum Rule {
     Suspicious,
     Exchange,
     Condition,
+    Contract,
+    AfterAuction,
+    Filler,
     Overlap,
     OneSided,
     Crossed,
@@ -60,47 +64,56 @@ type Labels<'a> = &'a [&'a [u8]];
 pub struct RowFilter<'a> {
     corrections: Option<Labels<'a>>,
     suspicious: Option<Labels<'a>>,
-    exchanges: Option<(Labels<'a>, &'a [String])>,
-    conditions: Option<(Labels<'a>, &'a [String])>,
+    exchanges: Option<Labels<'a>>,
+    conditions: Option<Labels<'a>>,
+    feed: &'a Feed,
 }
 
 impl<'a> RowFilter<'a> {
-    pub fn new(clean: &'a Clean, column: impl Fn(Field) -> Option<Labels<'a>>) -> Self {
+    pub fn new(source: &'a Source, column: impl Fn(Field) -> Option<Labels<'a>>) -> Self {
+        let feed = &source.feed;
         Self {
             corrections: column(Field::Correction),
-            suspicious: column(Field::Suspicious).filter(|_| clean.suspicious == Some(true)),
+            suspicious: column(Field::Suspicious).filter(|_| source.treatment.clean.suspicious == Some(true)),
             exchanges: column(Field::Exchange)
-                .filter(|_| !clean.chooses_exchange())
-                .zip(clean.exchanges.as_ref().map(|list| list.0.as_slice())),
-            conditions: column(Field::Condition).zip(clean.conditions.as_ref().map(|list| list.0.as_slice())),
+                .filter(|_| feed.exchanges.is_some() || !feed.excluded_exchanges.is_empty()),
+            conditions: column(Field::Condition)
+                .filter(|_| feed.conditions.is_some() || !feed.excluded_conditions.is_empty()),
+            feed,
         }
     }
 
     pub fn keeps_all(&self) -> bool {
-        self.corrections.or(self.suspicious).is_none() && self.exchanges.or(self.conditions).is_none()
+        self.corrections.or(self.suspicious).or(self.exchanges).or(self.conditions).is_none()
     }
 
     #[inline]
     pub fn verdict(&self, row: usize) -> Option<Rule> {
-        let unlisted = |(codes, kept): (Labels, &[String])| {
-            !kept.iter().any(|code| without_blanks(code.as_bytes()).eq(without_blanks(codes[row])))
-        };
         if self.corrections.is_some_and(|codes| is_set(codes[row])) {
             Some(Rule::Correction)
         } else if self.suspicious.is_some_and(|flags| is_set(flags[row])) {
             Some(Rule::Suspicious)
-        } else if self.exchanges.is_some_and(unlisted) {
+        } else if self.exchanges.is_some_and(|codes| !self.takes_exchange(codes[row])) {
             Some(Rule::Exchange)
-        } else if self.conditions.is_some_and(unlisted) {
+        } else if self.conditions.is_some_and(|codes| !self.takes_conditions(codes[row])) {
             Some(Rule::Condition)
         } else {
             None
         }
     }
-}
 
-fn without_blanks(code: &[u8]) -> impl Iterator<Item = &u8> {
-    code.iter().filter(|byte| **byte != b' ')
+    fn takes_exchange(&self, code: &[u8]) -> bool {
+        self.feed.exchanges.as_ref().is_none_or(|listed| conditions::is_listed(code, listed))
+            && !conditions::is_listed(code, &self.feed.excluded_exchanges)
+    }
+
+    /// With a grace, the closing auction is wanted although it is no ordinary trade.
+    fn takes_conditions(&self, cell: &[u8]) -> bool {
+        let feed = self.feed;
+        let is_auction = || feed.has(RowLabel::ClosingRank) && conditions::has_any(cell, &feed.codes.closing);
+        (feed.conditions.as_ref().is_none_or(|listed| conditions::has_only(cell, listed)) || is_auction())
+            && !conditions::has_any(cell, &feed.excluded_conditions)
+    }
 }
 
 /// Whether a flag holds anything but a zero, a blank or a no.

@@ -69,6 +69,11 @@ pub enum Command {
         #[arg(long, value_name = "NAME", conflicts_with = "files")]
         example: Option<Example>,
     },
+    /// List the built-in calendars, or one's sessions as CSV
+    #[command(
+        after_help = "Examples:\n  saltus calendar\n  saltus calendar XTKS --from 2024-11-01 --to 2024-11-08 --local"
+    )]
+    Calendar(CalendarArguments),
     /// Query a store, read-only
     #[command(after_help = "Examples:\n  saltus sql --store out/saltus.duckdb 'SELECT * FROM fit_parameters'\n  \
         saltus sql --store out/saltus.duckdb volatility --output volatility.csv\n  saltus sql --list")]
@@ -305,4 +310,20 @@ fn length(text: &str) -> Result<Duration, &'static str> {
 
 fn noise(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|sd| (0.0..=0.1).contains(sd)).ok_or("give a number from 0 to 0.1")
+}
+
+#[derive(clap::Args)]
+pub struct CalendarArguments {
+    /// The market's ISO code, FX or 24x7
+    #[arg(value_name = "CODE")]
+    pub code: Option<crate::market::calendar::Market>,
+    /// The first session [default: the first that it knows]
+    #[arg(long, value_name = "DATE", value_parser = date, requires = "code")]
+    pub from: Option<NaiveDate>,
+    /// The last session [default: the last that it knows]
+    #[arg(long, value_name = "DATE", value_parser = date, requires = "code")]
+    pub to: Option<NaiveDate>,
+    /// Give times on the market's clock instead of in UTC
+    #[arg(long, requires = "code")]
+    pub local: bool,
 }

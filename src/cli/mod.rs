@@ -17,7 +17,7 @@ use crate::config::Pipeline;
 use crate::report::ReportFilter;
 use crate::store::RunStatus;
 use arguments::{Arguments, Command};
-use commands::{check, draws, examples, report, run, sql};
+use commands::{calendar, check, draws, examples, report, run, sql};
 use render::print;
 
 /// Runs the `saltus` command with this process's arguments.
@@ -53,6 +53,7 @@ fn execute(command: Command) -> Result<RunStatus> {
         Command::Report { store, output, pipeline, assets } => {
             report::write(&store, &ReportFilter { pipeline, assets }, &output).map(|()| RunStatus::Ok)
         }
+        Command::Calendar(arguments) => calendar::run(&arguments).map(|()| RunStatus::Ok),
         Command::Schema => say(&format!("{:#}\n", crate::config::json_schema())),
         Command::Completions { shell } => {
             let mut script = Vec::new();

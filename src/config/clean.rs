@@ -15,6 +15,7 @@ pub struct Clean {
     standard: bool,
     pub exchanges: Option<List<String>>,
     pub conditions: Option<List<String>>,
+    pub excluded_conditions: Option<List<String>>,
     pub suspicious: Option<bool>,
     pub same_time: Option<SameTime>,
     pub crossed: Option<bool>,
@@ -51,10 +52,6 @@ impl Default for BrownleesGallo {
 impl Clean {
     pub fn is_standard(&self) -> bool {
         self.standard
-    }
-
-    pub fn chooses_exchange(&self) -> bool {
-        self.exchanges.as_ref().is_some_and(|list| list.0 == ["auto"])
     }
 
     fn completed(self) -> Self {

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use super::feed::FeedCodes;
 use super::keys::{BarKeys, SourceKeys};
 use crate::market::calendar::Market;
 
@@ -16,6 +17,7 @@ pub struct Format {
     pub fields: Vec<usize>,
     pub session: Option<Market>,
     pub ask: Option<String>,
+    pub codes: FeedCodes,
 }
 
 /// In the order of the file.
@@ -52,6 +54,7 @@ pub fn overlay(own: SourceKeys, format: &SourceKeys) -> SourceKeys {
         percent: own.percent.or(format.percent),
         types: own.types.or(format.types),
         one_sided: own.one_sided.or(format.one_sided),
+        minus_sign: own.minus_sign.or(format.minus_sign),
         ..own
     }
 }

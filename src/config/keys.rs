@@ -12,7 +12,7 @@ use crate::base::time::{Span, TimeOfDay};
 use crate::formats::columns::{ColumnKeys, Kind};
 use crate::formats::notation::{DateOrder, Decimal};
 use crate::jumps::{self, Test};
-use crate::market::calendar::{Market, Zone};
+use crate::market::calendar::{Market, Night, Zone};
 use crate::market::sampling::Grid;
 use crate::measures::{Extra, Measures};
 use crate::models::{JumpArrivals, JumpMeasures, JumpSizes, Model, Prior};
@@ -93,6 +93,8 @@ pub struct SourceKeys {
     pub percent: Option<bool>,
     pub types: Option<List<String>>,
     pub one_sided: Option<OneSided>,
+    pub minus_sign: Option<MinusSign>,
+    pub max_days_between: Option<std::num::NonZeroU32>,
     pub skip_unreadable: Option<f64>,
     pub splits: Vec<Split>,
     /// The quotes that trades are checked against.
@@ -118,6 +120,15 @@ pub enum RepeatedHour {
 pub enum OneSided {
     Drop,
     Carry,
+}
+
+/// What a minus before a daily close means.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum MinusSign {
+    Negative,
+    /// The day had no trade, and the price is the midpoint of the quotes, as at CRSP.
+    Midpoint,
 }
 
 /// From `date` on, one old share is `ratio` new ones.
@@ -158,6 +169,8 @@ pub struct SessionKeys {
     pub timezone: Option<Zone>,
     pub open: Option<TimeOfDay>,
     pub close: Option<TimeOfDay>,
+    pub breaks: Option<Vec<[TimeOfDay; 2]>>,
+    pub night: Option<Night>,
     pub days: Option<Vec<Weekday>>,
     pub grace: Option<Span>,
     pub file: Option<String>,

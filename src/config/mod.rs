@@ -1,6 +1,7 @@
 //! A pipeline file, from its text to checked settings.
 
 mod clean;
+mod feed;
 mod fit;
 mod forecast;
 mod formats;
@@ -15,7 +16,8 @@ mod yaml;
 
 use std::path::{Path, PathBuf};
 
-pub use clean::{BrownleesGallo, Clean, SameTime};
+pub use clean::{BrownleesGallo, SameTime};
+pub use feed::{Feed, RowLabel};
 pub use fit::{Fit, FitInput};
 pub use forecast::Backtest;
 pub use formats::{FORMATS, Format};

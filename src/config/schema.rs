@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::FORMATS;
 use super::keys::PipelineKeys;
+use crate::market::calendar::Market;
 
 /// Each heading of the manual's page, with where its keys are in the schema.
 const SECTIONS: [(&str, &str); 7] = [
@@ -23,6 +24,8 @@ pub fn json_schema() -> Value {
     schema["title"] = json!("A saltus pipeline");
     schema["definitions"]["SourceKeys"]["properties"]["format"] =
         json!({"enum": FORMATS.iter().map(|format| &format.0).collect::<Vec<_>>()});
+    schema["definitions"]["SessionKeys"]["properties"]["calendar"] =
+        json!({"enum": Market::all().map(|market| market.to_string()).collect::<Vec<_>>()});
     for section in include_str!("../../docs/pipeline.md").split("\n## ") {
         let Some((_, place)) = SECTIONS.iter().find(|known| section.lines().next() == Some(known.0)) else { continue };
         for row in section.lines().filter_map(|line| line.strip_prefix("| ")?.strip_suffix(" |")) {

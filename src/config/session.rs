@@ -10,7 +10,7 @@ use super::paths::Rooted;
 use super::source::Section;
 use crate::base::error::{Error, Result};
 use crate::base::time::{DAY, HOUR, Nanos, TimeOfDay, datetime, midnight};
-use crate::market::calendar::{Calendar, Hours, Zone};
+use crate::market::calendar::{Calendar, Hours, OwnHours, Zone};
 
 pub fn calendar(keys: &SessionKeys, section: &Section) -> Result<Calendar> {
     let (open, close) = (keys.open.map(|time| time.0), keys.close.map(|time| time.0));
@@ -36,13 +36,14 @@ pub fn calendar(keys: &SessionKeys, section: &Section) -> Result<Calendar> {
                 "a calendar has its own time zone",
                 remedy,
             )?;
-            let overnight = standard.crosses_midnight() || standard.length() == DAY;
-            let adjusted = standard.with_hours(open, close);
+            let (usual, own) = (standard.usual_hours(NaiveDate::MAX), OwnHours { open, close, ..OwnHours::default() });
+            let may_cross_midnight = usual.open < 0 || usual.close - usual.open == DAY || keys.breaks.is_some();
+            let adjusted = Calendar { own, ..standard };
             section.require(
                 "session",
-                overnight || !adjusted.crosses_midnight(),
+                may_cross_midnight || adjusted.usual_hours(NaiveDate::MAX).open >= 0,
                 "the session closes before it opens",
-                "correct `open` or `close`",
+                "correct `open` or `close`; a night session also needs `breaks`",
             )?;
             adjusted
         }
@@ -53,8 +54,24 @@ pub fn calendar(keys: &SessionKeys, section: &Section) -> Result<Calendar> {
         _ => return Err(incomplete()),
     };
     if let Some(days) = listed(calendar.zone)? {
-        calendar = calendar.with_exceptions(days);
+        calendar.exceptions = days;
     }
+    calendar.own.breaks =
+        keys.breaks.as_ref().map(|breaks| breaks.iter().map(|pause| pause.map(|time| time.0)).collect());
+    calendar.own.night = keys.night.unwrap_or_default();
+    let usual = calendar.usual_hours(NaiveDate::MAX);
+    section.require(
+        "session.breaks",
+        keys.breaks.is_none() || usual.are_in_order(),
+        "a break lies outside the session, overlaps another, or ends before it starts",
+        r#"write each as its start and its end, as in [["11:30", "13:00"]]"#,
+    )?;
+    section.require(
+        "session",
+        !usual.stretches().is_empty(),
+        "the session lies within the calendar's break",
+        "correct `open` or `close`, or remove the break with `breaks: []`",
+    )?;
     if let Some(days) = &keys.days {
         section.require(
             "session.days",
@@ -62,16 +79,16 @@ pub fn calendar(keys: &SessionKeys, section: &Section) -> Result<Calendar> {
             "`days` is empty",
             "list the trading days, such as [Sun, Mon, Tue, Wed, Thu]",
         )?;
-        calendar = calendar
-            .on_weekdays(std::array::from_fn(|i| days.iter().any(|day| day.num_days_from_monday() as usize == i)));
+        calendar.weekdays = std::array::from_fn(|i| days.iter().any(|day| day.num_days_from_monday() as usize == i));
     }
     calendar.grace = keys.grace.unwrap_or_default().0;
-    let fits =
-        (0..=HOUR).contains(&calendar.grace) && (calendar.grace == 0 || calendar.length() + calendar.grace < DAY);
+    let shortest_pause =
+        usual.breaks.iter().map(|[start, end]| end - start).fold(DAY - (usual.close - usual.open), Nanos::min);
+    let fits = (0..=HOUR).contains(&calendar.grace) && (calendar.grace == 0 || calendar.grace < shortest_pause);
     section.require(
         "session.grace",
         fits,
-        "`grace` is negative, over an hour, or reaches into the next session",
+        "`grace` is negative, over an hour, or reaches the next open",
         "use a short one, such as 30s",
     )?;
     Ok(calendar)

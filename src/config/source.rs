@@ -1,7 +1,9 @@
 //! One entry of `sources:`, checked and with its defaults filled in.
 
 use super::clean::Clean;
+use super::feed::Feed;
 use super::formats::{FORMATS, overlay};
+use super::keys::MinusSign;
 use super::keys::{OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
 use super::paths::{NamedPath, Rooted};
 use super::yaml::{Document, List};
@@ -9,8 +11,9 @@ use crate::base::error::{Error, Result, suggest};
 use crate::base::time::{DateRange, Nanos};
 use crate::formats::columns::{Column, Columns, Field, Kind};
 use crate::formats::notation::{Description, Notation};
+use crate::formats::table::header_key;
 use crate::formats::timestamp::TimeFormat;
-use crate::market::calendar::{Calendar, Zone};
+use crate::market::calendar::{Calendar, LONGEST_CLOSURE, Zone};
 use crate::market::sampling::Grid;
 
 /// The grid of sources that hold one row a day.
@@ -41,6 +44,8 @@ pub struct Source {
     pub skip_unreadable: f64,
     /// Quotes that only serve to check the trades of the source before.
     pub is_companion: bool,
+    pub minus_marks_midpoint: bool,
+    pub feed: Feed,
     pub treatment: Treatment,
 }
 
@@ -59,14 +64,11 @@ pub struct Treatment {
     pub percent: bool,
     pub carries_quotes: bool,
     pub splits: Vec<Split>,
+    /// Of daily closes, in calendar days. After a longer hole a close has no return.
+    pub max_days_between: i64,
 }
 
 impl Treatment {
-    /// The kind's own, and where the exchange is chosen automatically, its code and the size.
-    pub fn numbers_in_a_row(&self) -> usize {
-        self.kind.numbers().len() + if self.clean.chooses_exchange() { 2 } else { 0 }
-    }
-
     pub fn grid_names(&self) -> Vec<String> {
         if self.kind.is_intraday() { self.grids.iter().map(Grid::to_string).collect() } else { vec![DAILY_GRID.into()] }
     }
@@ -168,6 +170,10 @@ impl Source {
         if let Some(format) = &keys.time_format {
             TimeFormat::new(format).map_err(|error| error.at(section.place("time_format")).usage())?;
         }
+        let (assets, treatment) = (assets(keys, &columns, section)?, treatment(keys, kind, &columns, section)?);
+        let format = FORMATS.iter().find(|(name, _)| Some(name) == keys.format.as_ref());
+        let codes = format.map(|(_, format)| format.codes.clone()).unwrap_or_default();
+        let is_crsp_price = matches!(columns.get(&Field::Close), Some(Column::Named(name)) if kind == Kind::Daily && header_key(name) == "prc");
         Ok(Self {
             place: section.place("path"),
             keys: SourceKeys { quotes: None, ..keys.clone() },
@@ -179,7 +185,7 @@ impl Source {
                     "write it like '*.csv'",
                 )
             })?,
-            assets: assets(keys, &columns, section)?,
+            assets,
             notation: Notation {
                 delimiter: keys.delimiter.map(|c| c as u8),
                 decimal: keys.decimal,
@@ -196,7 +202,9 @@ impl Source {
             types: keys.types.clone().map_or(Vec::new(), |list| list.0),
             skip_unreadable,
             is_companion: false,
-            treatment: treatment(keys, kind, &columns, section)?,
+            minus_marks_midpoint: keys.minus_sign.map_or(is_crsp_price, |sign| sign == MinusSign::Midpoint),
+            feed: Feed::resolve(&treatment, &columns, codes, section)?,
+            treatment,
             columns,
         })
     }
@@ -209,6 +217,11 @@ impl Source {
             files.extend(matches.into_iter().filter(|file| seen.insert(file.path.as_os_str().to_owned())));
         }
         Ok(files)
+    }
+
+    /// Its time, its prices and its labels.
+    pub fn words_in_a_row(&self) -> usize {
+        1 + self.treatment.kind.numbers().len() + self.feed.labels.len()
     }
 
     pub fn description(&self) -> Description<'_> {
@@ -321,6 +334,8 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, section: &Section
         ("percent", keys.percent.is_some(), kind == Kind::Measures),
         ("price_divisor", keys.price_divisor.is_some(), kind != Kind::Measures),
         ("one_sided", keys.one_sided.is_some(), kind == Kind::Quotes),
+        ("minus_sign", keys.minus_sign.is_some(), kind == Kind::Daily),
+        ("max_days_between", keys.max_days_between.is_some(), kind == Kind::Daily),
         ("splits", !keys.splits.is_empty(), kind != Kind::Measures),
         ("session", keys.session.is_some(), kind.is_intraday()),
         ("sampling", keys.sampling.is_some(), kind.is_intraday()),
@@ -356,7 +371,7 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, section: &Section
             return Err(section.error(
                 "kind",
                 "intraday data needs trading hours",
-                "add `session: {calendar: XNYS}` (or XETR, FX, 24x7), or `session: {timezone, open, close}`",
+                "add `session: {calendar: XNYS}` (`saltus calendar` lists the others), or `session: {timezone, open, close}`",
             ));
         }
         None => None,
@@ -379,17 +394,6 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, section: &Section
         section.require(&key, !grids[..i].contains(grid), format!("the grid {grid} is listed twice"), "remove one")?;
     }
     let clean = keys.clean.clone().unwrap_or_default();
-    for (key, given, field) in [
-        ("exchanges", clean.exchanges.is_some(), Field::Exchange),
-        ("conditions", clean.conditions.is_some(), Field::Condition),
-    ] {
-        section.require(
-            &format!("clean.{key}"),
-            !given || columns.contains_key(&field),
-            format!("`{key}` needs a column that the source at {} does not map", section.place("path")),
-            format!("map `columns.{field}`, or give that source its own `clean:`"),
-        )?;
-    }
     let limits =
         [clean.max_spread, clean.rolling_median].into_iter().flatten().all(|limit| limit == 0.0 || limit > 1.0);
     let sound = limits
@@ -420,6 +424,7 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, section: &Section
         carries_quotes: kind == Kind::Quotes
             && keys.one_sided.map_or(clean.is_standard(), |rule| rule == OneSided::Carry),
         splits: keys.splits.clone(),
+        max_days_between: keys.max_days_between.map_or(LONGEST_CLOSURE as i64, |days| days.get().into()),
         kind,
         bar_length,
         calendar,

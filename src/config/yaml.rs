@@ -12,7 +12,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::base::error::{Error, Result, suggest};
 use crate::base::time::{Span, TimeOfDay};
-use crate::market::calendar::Zone;
+use crate::market::calendar::{Market, Zone};
 use crate::models::Prior;
 
 const LARGEST_FILE: u64 = 4 << 20;
@@ -200,6 +200,7 @@ written_as_text!(
     Span: r"^[-+]?\d+ *(s|m|min|h)$",
     TimeOfDay: r"^\d+:\d+(:\d+)?$",
     Zone: ".",
+    Market: ".",
     Prior: r"^ *(normal|lognormal|uniform|beta|gamma|inverse_gamma) *\(.+,.+\) *$"
 );
 

@@ -35,6 +35,7 @@ pub enum Field {
     Exchange,
     Condition,
     Correction,
+    Contract,
     Bid,
     Ask,
     Open,
@@ -109,10 +110,11 @@ impl Kind {
         use Field::*;
         let labels: &[Field] = match self {
             Self::Trades | Self::Quotes => {
-                &[Time, Date, Asset, AssetSuffix, Type, Size, Exchange, Condition, Correction, Suspicious]
+                &[Time, Date, Asset, AssetSuffix, Type, Size, Exchange, Condition, Correction, Suspicious, Contract]
             }
-            Self::Bars => &[Time, Date, Asset, AssetSuffix, Type, Size],
-            Self::Daily | Self::Measures => &[Date, Asset],
+            Self::Bars => &[Time, Date, Asset, AssetSuffix, Type, Size, Contract],
+            Self::Daily => &[Date, Asset, Size, Contract],
+            Self::Measures => &[Date, Asset],
         };
         [labels, self.numbers()].concat()
     }

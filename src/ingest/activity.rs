@@ -48,8 +48,10 @@ impl Activity {
     fn constant_shift(&self, calendar: &Calendar) -> Option<i64> {
         let days = self.0.keys().step_by(self.0.len() / 20 + 1);
         let sessions = days.filter_map(|&day| calendar.session(date_of_epoch_day(day as i32)));
-        let slots: Vec<i64> =
-            sessions.flat_map(|session| session.open.div_euclid(SLOT)..session.close.div_euclid(SLOT)).collect();
+        let slots: Vec<i64> = sessions
+            .flat_map(|session| session.stretches().collect::<Vec<_>>())
+            .flat_map(|[start, end]| start.div_euclid(SLOT)..end.div_euclid(SLOT))
+            .collect();
         let coverage = |hours: i64| {
             slots.iter().filter(|&slot| self.has(slot + hours * SLOTS_AN_HOUR)).count() as f64 / slots.len() as f64
         };

@@ -7,7 +7,8 @@ use chrono::NaiveDate;
 use super::symbols::{SKIPPED, Symbols};
 use crate::base::error::{Error, Result, excerpt};
 use crate::base::time::{DAY, midnight};
-use crate::config::Source;
+use crate::clean::{Contract, closing_rank};
+use crate::config::{RowLabel, Source};
 use crate::formats::columns::Field;
 use crate::formats::container::Input;
 use crate::formats::notation::Notation;
@@ -28,7 +29,7 @@ pub struct Decoded<'s> {
     /// A number in `symbols`, or `SKIPPED`.
     pub asset: Vec<u32>,
     pub time: Vec<Timestamp>,
-    /// One column for each of the kind's numbers; `None` if it is not mapped.
+    /// One column for each of the kind's numbers and then the source's labels; `None` if it is not mapped.
     pub numbers: Vec<Option<Vec<f64>>>,
     pub bad: Vec<BadRow>,
     /// Each row's place in the table; empty while they are in its order.
@@ -107,14 +108,25 @@ impl<'a> Decoder<'a> {
             let column = table.get(field).map(|cells| self.numbers(table, field, cells, &mut decoded));
             decoded.numbers.push(column);
         }
-        if self.source.treatment.clean.chooses_exchange() {
-            let code = |cell: &&[u8]| f64::from(xxhash_rust::xxh3::xxh3_64(cell) as u32);
-            decoded.numbers.push(table.text(Field::Exchange).map(|cells| cells.iter().map(code).collect()));
-            let sizes = table.get(Field::Size).map(|cells| self.numbers(table, Field::Size, cells, &mut decoded));
-            decoded.numbers.push(sizes);
-        }
+        decoded.numbers.extend(self.source.feed.labels.iter().map(|&label| self.labels(table, label)));
         decoded.bad.sort_by_key(|bad| bad.position);
         decoded
+    }
+
+    fn labels(&self, table: &Table, label: RowLabel) -> Option<Vec<f64>> {
+        let of_text =
+            |field, number: &dyn Fn(&[u8]) -> f64| Some(table.text(field)?.iter().map(|cell| number(cell)).collect());
+        match label {
+            RowLabel::ContractStart => of_text(Field::Contract, &|cell| Contract::named(cell).halves()[0]),
+            RowLabel::ContractEnd => of_text(Field::Contract, &|cell| Contract::named(cell).halves()[1]),
+            RowLabel::Exchange => of_text(Field::Exchange, &|cell| f64::from(xxhash_rust::xxh3::xxh3_64(cell) as u32)),
+            RowLabel::ClosingRank => of_text(Field::Condition, &|cell| closing_rank(&self.source.feed, cell)),
+            // Sizes only choose among rows, so one that cannot be read counts as unknown.
+            RowLabel::Size => match table.get(Field::Size)? {
+                Cells::Numbers(sizes) => Some(sizes.clone()),
+                _ => of_text(Field::Size, &|cell| number::parse(cell, self.notation.decimal).unwrap_or(f64::NAN)),
+            },
+        }
     }
 
     fn assets(

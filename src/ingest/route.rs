@@ -71,7 +71,7 @@ impl<'a> Router<'a> {
         let (kind, zone) = (source.treatment.kind, source.zone());
         let types = table.text(Field::Type);
         let mut reader = ZoneReader::new(zone);
-        let filter = RowFilter::new(&source.treatment.clean, |field| table.text(field));
+        let filter = RowFilter::new(source, |field| table.text(field));
         let mut numbers = vec![0.0; decoded.numbers.len()];
         self.words.reserve(decoded.asset.len() * (1 + numbers.len()));
         let is_simple = kind == Kind::Trades && numbers.len() == 1 && types.is_none() && source.price_divisor == 1.0;
@@ -91,6 +91,8 @@ impl<'a> Router<'a> {
                     Some(Rule::OtherType)
                 }
                 _ if complete(source, &mut numbers) => filter.verdict(place),
+                // Only the whole day shows whether that stands for a missing price, or is a true one.
+                _ if is_at_or_below_zero(kind, &numbers) => filter.verdict(place).map(|_| Rule::NoPrice),
                 _ if kind == Kind::Quotes && numbers[0].max(numbers[1]) > 0.0 => Some(Rule::OneSided),
                 _ => Some(Rule::NoPrice),
             };
@@ -156,7 +158,7 @@ impl<'a> Router<'a> {
         let lead = stamp.wall - time;
         let is_steady =
             stamp.offset.is_some() || reader.read(end + lead - self.source.clock_offset) == Reading::Unique(end);
-        if !is_steady || self.locate(end).0 != Placement::Inside(date) {
+        if !is_steady || !self.finder.as_mut().is_some_and(|finder| finder.is_within_one_stretch(time, end)) {
             return 0;
         }
         let Some(stretch) = self.stretches.last_mut().filter(|last| (last.asset, last.date) == (asset, date)) else {
@@ -303,8 +305,11 @@ fn complete(source: &Source, numbers: &mut [f64]) -> bool {
     if source.price_divisor != 1.0 {
         numbers[..kind.numbers().len()].iter_mut().for_each(|number| *number /= source.price_divisor);
     }
+    if source.minus_marks_midpoint {
+        numbers[..kind.numbers().len()].iter_mut().for_each(|number| *number = number.abs());
+    }
     match (kind, numbers) {
-        (Kind::Bars | Kind::Daily, [close, open, high, low]) => {
+        (Kind::Bars | Kind::Daily, [close, open, high, low, ..]) => {
             [*open, *high, *low] = [*open, *high, *low].map(|price| if price > 0.0 { price } else { *close });
             (*high, *low) = (high.max(*open).max(*close), low.min(*open).min(*close));
             *close > 0.0
@@ -313,6 +318,15 @@ fn complete(source: &Source, numbers: &mut [f64]) -> bool {
         (Kind::Quotes, [bid, ask, ..]) => *bid > 0.0 && *ask > 0.0,
         (Kind::Measures, numbers) => numbers.iter().any(|number| !number.is_nan()),
         (_, numbers) => numbers[0] > 0.0,
+    }
+}
+
+/// A quote of zero is a side that is not quoted.
+fn is_at_or_below_zero(kind: Kind, numbers: &[f64]) -> bool {
+    match kind {
+        Kind::Trades | Kind::Bars | Kind::Daily => numbers[0] <= 0.0,
+        Kind::Quotes => numbers[0] < 0.0 && numbers[1] < 0.0,
+        Kind::Measures => false,
     }
 }
 

@@ -24,7 +24,7 @@ struct Verdict<'a> {
 
 struct FoundBurst<'a> {
     key: GridDay<'a>,
-    open: Nanos,
+    time: Nanos,
     burst: Burst,
     p_value: f64,
 }
@@ -57,6 +57,7 @@ pub fn of_measures<'a>(
             returns: &path.returns,
             count: counts[row] as usize,
             measures: &values[row],
+            buckets: &path.buckets,
             candles: &candles,
             medians: has_medians[row],
             ticks,
@@ -74,10 +75,9 @@ pub fn of_measures<'a>(
         }));
         // Once a day, as they do not depend on the grid.
         if is_testable[row] && searched.replace((key.asset, key.date)) != Some((key.asset, key.date)) {
-            let open = session.map_or(0, |session| session.open);
             bursts.extend(detector.drift_bursts(&evidence).into_iter().map(|(burst, p_value)| FoundBurst {
                 key,
-                open,
+                time: session.map_or(0, |session| session.hours.instant_after(burst.time)),
                 burst,
                 p_value,
             }));
@@ -137,7 +137,7 @@ fn drift_bursts(bursts: &[FoundBurst]) -> Result<DataFrame> {
     frame_of(bursts)
         .column("asset", |found| found.key.asset)
         .column("date", |found| found.key.date)
-        .column("time", |found| Utc(found.open + found.burst.time))
+        .column("time", |found| Utc(found.time))
         .column("statistic", |found| found.burst.statistic)
         .column("p_value", |found| found.p_value)
         .column("size", |found| found.burst.size)

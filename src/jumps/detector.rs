@@ -7,8 +7,8 @@ use super::periodicity::Pattern;
 use super::tick_tests::{Burst, TickEvidence};
 use super::twin::Twin;
 use super::{Horizon, Jump, Needs, Nulls, Outcome, PValues, Score, Test, TestedDay, Ticks, highlow};
-use crate::base::time::Nanos;
-use crate::market::sampling::{Candle, Grid};
+use crate::market::calendar::Session;
+use crate::market::sampling::{Bucket, Candle, Grid};
 use crate::measures::Measures;
 
 /// A day to be tested.
@@ -18,6 +18,8 @@ pub struct Evidence<'a> {
     pub returns: &'a [f64],
     pub count: usize,
     pub measures: &'a Measures,
+    /// May be empty for a day without a break.
+    pub buckets: &'a [Bucket],
     /// One for each bucket, if highlow is run.
     pub candles: &'a [Candle],
     pub medians: bool,
@@ -33,7 +35,7 @@ pub struct Evidence<'a> {
 /// What a day has whose ticks were looked at, as `Settings::need_ticks` asks.
 #[derive(Clone, Copy)]
 pub struct SessionEvidence<'a> {
-    pub open: Nanos,
+    pub hours: &'a Session,
     pub grid: Grid,
     pub twin: &'a Twin,
     pub ticks: &'a TickEvidence,
@@ -47,6 +49,7 @@ impl<'a> Evidence<'a> {
             returns,
             count: returns.len(),
             measures,
+            buckets: &[],
             candles: &[],
             medians: false,
             ticks,
@@ -55,6 +58,25 @@ impl<'a> Evidence<'a> {
             is_sound: true,
             seed,
         }
+    }
+
+    /// For each return, the place of the bucket that it ends with.
+    fn buckets_of_returns(&self) -> Vec<usize> {
+        if self.buckets.is_empty() {
+            return (usize::from(self.medians)..).take(self.count).collect();
+        }
+        (0..self.buckets.len()).filter(|&place| self.buckets[place].has_return).collect()
+    }
+
+    /// Of each return, by the twin's time-of-day pattern.
+    fn usual_volatility(&self, SessionEvidence { grid, twin, .. }: SessionEvidence) -> Vec<f64> {
+        if self.buckets.is_empty() {
+            return twin.habits.volatility_by_return(grid, self.count);
+        }
+        twin.habits.volatility_into(
+            grid,
+            self.buckets.iter().filter(|bucket| bucket.has_return).map(|bucket| bucket.traded_before),
+        )
     }
 }
 
@@ -112,21 +134,29 @@ impl<'a> Detector<'a> {
         }
     }
 
+    /// For the days from now on. When a market changes its hours, the pattern is learnt anew.
+    pub fn expect(&mut self, returns_per_day: usize) {
+        if returns_per_day != self.returns_per_day {
+            self.returns_per_day = returns_per_day;
+            self.pattern = self.nulls.settings().own_pattern().map(|keys| Pattern::new(keys, returns_per_day));
+        }
+    }
+
     /// One outcome for each of `tests`; `None` where a test is undefined or lacks the earlier days that it needs.
     pub fn judge(&mut self, evidence: &Evidence) -> Vec<Option<Outcome>> {
         let by_pattern = self.adjustment(evidence.count);
         let outcomes = match (&by_pattern, self.adjusting_session(evidence)) {
             (Adjustment::Pending, _) => vec![None; self.tests.len()],
             (_, None) => self.outcomes(evidence, &by_pattern, &self.earlier),
-            (_, Some(SessionEvidence { grid, twin, .. })) => {
-                let usual = twin.habits.volatility_by_return(grid, self.returns_per_day);
+            (_, Some(session)) => {
+                let today = evidence.usual_volatility(session);
+                let usual = match self.returns_per_day {
+                    count if count == today.len() => today.clone(),
+                    count => session.twin.habits.volatility_by_return(session.grid, count),
+                };
                 let places = self.earlier_places.iter().map(|&place| place.min(usual.len() - 1));
                 let earlier: Vec<f64> = self.earlier.iter().zip(places).map(|(r, place)| r / usual[place]).collect();
-                self.outcomes(
-                    evidence,
-                    &Adjustment::By(twin.habits.volatility_by_return(grid, evidence.count)),
-                    &earlier,
-                )
+                self.outcomes(evidence, &Adjustment::By(today), &earlier)
             }
         };
         if evidence.is_sound {
@@ -195,14 +225,16 @@ impl<'a> Detector<'a> {
         let Evidence { returns, count, measures, candles, seed, .. } = *evidence;
         let ticks = evidence.session.map_or(TickEvidence::NONE, |session| session.ticks);
         let raw = TestedDay { returns, count, measures, candles, ticks, earlier, horizon: self.horizon(count), seed };
-        // With medians, the first bucket has no return of its own.
-        let lag = usize::from(evidence.medians);
+        let buckets_of_returns = evidence.buckets_of_returns();
         let rescaled = match adjustment {
             Adjustment::By(factors) => {
                 let returns = adjustment.apply(returns);
+                // A bucket without a return of its own takes the factor of the next one's.
+                let of_bucket =
+                    |place| factors[buckets_of_returns.partition_point(|&own| own < place).min(factors.len() - 1)];
                 Some((
                     Measures::with_threshold(&returns, settings.threshold),
-                    highlow::adjusted(candles, factors, lag),
+                    highlow::adjusted(candles, &(0..candles.len()).map(of_bucket).collect::<Vec<_>>(), 0),
                     returns,
                 ))
             }
@@ -228,14 +260,16 @@ impl<'a> Detector<'a> {
                 let in_bucket =
                     |bucket, size| Jump { bucket, exact_time: None, statistic, p_value: own_p.max(daily_p), size };
                 match method.needs() {
-                    Needs::Measures { .. } | Needs::Returns | Needs::EarlierReturns => in_bucket(at + lag, returns[at]),
+                    Needs::Measures { .. } | Needs::Returns | Needs::EarlierReturns => {
+                        in_bucket(buckets_of_returns[at], returns[at])
+                    }
                     Needs::Candles => in_bucket(at, candles[at].ret),
                     Needs::Ticks => {
                         let (shift, grid) =
                             (&ticks.shifts[at], evidence.session.map(|session| session.grid).unwrap_or_default());
                         let bucket = ((shift.time - 1) / grid.every.0) as usize;
                         Jump {
-                            exact_time: evidence.session.map(|session| session.open + shift.time),
+                            exact_time: evidence.session.map(|session| session.hours.instant_after(shift.time)),
                             ..in_bucket(bucket, shift.size)
                         }
                     }

@@ -8,7 +8,7 @@ use crate::market::calendar::Session;
 use crate::market::sampling::{Grid, Observations, log_return};
 
 pub struct SeenTicks {
-    open: Nanos,
+    session: Session,
     evidence: TickEvidence,
     traits: DayTraits,
     /// A Brownian motion, until it is calibrated.
@@ -18,17 +18,26 @@ pub struct SeenTicks {
 impl SeenTicks {
     /// `bar_length` is zero for ticks.
     pub fn of(observations: &Observations, session: &Session, bar_length: Nanos, settings: &Settings) -> Self {
-        let Observations { time, price, .. } = observations;
-        let length = session.close - session.open;
+        let (joined, unbroken) = observations.without_breaks(session);
+        let length = session.length();
         // The first bar's open is one more price.
-        let opening = (bar_length > 0).then(|| (time[0] - bar_length, observations.opening()));
-        let ticks = opening.into_iter().chain(time.iter().copied().zip(price.iter().copied()));
-        let (times, prices): (Vec<Nanos>, Vec<f64>) =
-            ticks.map(|(time, price)| ((time - session.open).clamp(0, length), price)).unzip();
-        let log_prices: Vec<f64> = prices.iter().map(|&price| log_return(prices[0], price)).collect();
+        let has_opening = bar_length > 0;
+        let with_opening = |own: &Observations| {
+            has_opening.then(|| own.opening()).into_iter().chain(own.price.iter().copied()).collect::<Vec<f64>>()
+        };
+        let times = has_opening.then(|| joined.time[0] - bar_length).into_iter().chain(joined.time.iter().copied());
+        let times: Vec<Nanos> = times.map(|time| (time - unbroken.open).clamp(0, length)).collect();
+        let log_prices: Vec<f64> =
+            with_opening(&joined).into_iter().map(|price| log_return(joined.opening(), price)).collect();
         let path = TickPath { times: &times, log_prices: &log_prices, length };
-        let traits = DayTraits::of(path, &prices);
-        Self { open: session.open, evidence: TickEvidence::of(path, settings), twin: Twin::brownian(&traits), traits }
+        // Only the prices as they were traded are multiples of their step.
+        let traits = DayTraits::of(path, &with_opening(observations));
+        Self {
+            session: session.clone(),
+            evidence: TickEvidence::of(path, settings),
+            twin: Twin::brownian(&traits),
+            traits,
+        }
     }
 
     /// Lets the asset's `memory` learn from this day, and takes the twin from it.
@@ -37,6 +46,6 @@ impl SeenTicks {
     }
 
     pub fn on(&self, grid: Grid) -> SessionEvidence<'_> {
-        SessionEvidence { open: self.open, grid, twin: &self.twin, ticks: &self.evidence }
+        SessionEvidence { hours: &self.session, grid, twin: &self.twin, ticks: &self.evidence }
     }
 }

@@ -40,19 +40,21 @@ pub struct DayBars<'a> {
 pub fn frame(days: &[(GridDay, &SampledDay)]) -> Result<DataFrame> {
     let mut rows = Vec::new();
     for (key, path) in days {
-        let returns =
-            std::iter::repeat_n(None, path.buckets.len() - path.returns.len()).chain(path.returns.iter().map(Some));
-        rows.extend(path.buckets.iter().zip(returns).map(|(bucket, ret)| (key, path.opening, bucket, ret.copied())));
+        let mut returns = path.returns.iter().copied();
+        rows.extend(
+            path.buckets.iter().map(|bucket| (key, bucket, bucket.has_return.then(|| returns.next()).flatten())),
+        );
     }
     GridDay::frame_of(&rows, |(key, ..)| **key)
-        .column("time", |(_, _, bucket, _)| Utc(bucket.end))
-        .column("price", |(_, _, bucket, _)| bucket.price)
-        .column("high", |(_, _, bucket, _)| bucket.high)
-        .column("low", |(_, _, bucket, _)| bucket.low)
-        .column("n_obs", |(_, _, bucket, _)| bucket.n_obs)
+        .column("time", |(_, bucket, _)| Utc(bucket.end))
+        .column("price", |(_, bucket, _)| bucket.price)
+        .column("high", |(_, bucket, _)| bucket.high)
+        .column("low", |(_, bucket, _)| bucket.low)
+        .column("n_obs", |(_, bucket, _)| bucket.n_obs)
         .column("ret", |&(.., ret)| ret)
-        .column("_last", |(_, _, bucket, _)| bucket.last)
-        .column("_opening", |&(_, opening, ..)| opening)
+        .column("_last", |(_, bucket, _)| bucket.last)
+        .column("_open", |(_, bucket, _)| bucket.open)
+        .column("_traded_before", |(_, bucket, _)| bucket.traded_before as usize)
         .finish()
 }
 
@@ -61,7 +63,8 @@ pub fn by_grid_day(bars: &DataFrame) -> Result<Vec<DayBars<'_>>> {
     let (keys, returns) = (GridDay::of_rows(bars)?, bars.optional_numbers("ret")?);
     let (end, n_obs) = (bars.integers("time")?, bars.integers("n_obs")?);
     let (price, high, low) = (bars.numbers("price")?, bars.numbers("high")?, bars.numbers("low")?);
-    let (last, opening) = (bars.numbers("_last")?, bars.numbers("_opening")?);
+    let (last, open, traded_before) =
+        (bars.numbers("_last")?, bars.numbers("_open")?, bars.integers("_traded_before")?);
     let bucket = |&row: &usize| Bucket {
         end: end[row],
         price: price[row],
@@ -69,10 +72,13 @@ pub fn by_grid_day(bars: &DataFrame) -> Result<Vec<DayBars<'_>>> {
         low: low[row],
         n_obs: n_obs[row] as usize,
         last: last[row],
+        open: open[row],
+        traded_before: traded_before[row],
+        has_return: returns[row].is_some(),
     };
     let day = |rows: Vec<usize>| {
         let returns = rows.iter().filter_map(|&row| returns[row]).collect();
-        let path = SampledDay { opening: opening[rows[0]], buckets: rows.iter().map(bucket).collect(), returns };
+        let path = SampledDay { buckets: rows.iter().map(bucket).collect(), returns };
         DayBars { key: keys[rows[0]], path }
     };
     Ok(frame::groups(bars, &GridDay::COLUMNS)?.into_iter().map(day).collect())

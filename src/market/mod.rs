@@ -2,4 +2,5 @@
 
 pub mod bars;
 pub mod calendar;
+mod observations;
 pub mod sampling;

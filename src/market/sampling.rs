@@ -1,11 +1,13 @@
 //! From a session's observations to prices on a regular grid.
 
 use std::fmt;
+use std::ops::Range;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::calendar::Session;
+pub use super::observations::Observations;
 use crate::base::time::{MINUTE, Nanos, Span};
 use crate::math::median::median;
 
@@ -48,44 +50,6 @@ impl fmt::Display for Grid {
     }
 }
 
-/// One session's observations in time order. A bar is its close, at its end.
-#[derive(Debug, Default)]
-pub struct Observations {
-    pub time: Vec<Nanos>,
-    pub price: Vec<f64>,
-    /// For bars, each one's open, high and low.
-    pub ranges: Option<Vec<[f64; 3]>>,
-}
-
-impl Observations {
-    /// The first tick, or the first bar's open.
-    pub fn opening(&self) -> f64 {
-        self.range(0)[0]
-    }
-
-    /// The highest and the lowest price.
-    fn extremes(&self, span: std::ops::Range<usize>) -> (f64, f64) {
-        let widen = |(high, low): (f64, f64), (h, l): (f64, f64)| {
-            (if h > high { h } else { high }, if l < low { l } else { low })
-        };
-        let none = (f64::NEG_INFINITY, f64::INFINITY);
-        if let Some(ranges) = &self.ranges {
-            return ranges[span].iter().map(|range| (range[1], range[2])).fold(none, widen);
-        }
-        // Four at a time, so that no comparison waits for the one before.
-        let ((fours, rest), mut lanes) = (self.price[span].as_chunks::<4>(), [none; 4]);
-        for four in fours {
-            lanes = std::array::from_fn(|l| widen(lanes[l], (four[l], four[l])));
-        }
-        rest.iter().map(|&price| (price, price)).chain(lanes).fold(none, widen)
-    }
-
-    /// The open, high and low of observation `i`.
-    fn range(&self, i: usize) -> [f64; 3] {
-        self.ranges.as_ref().map_or([self.price[i]; 3], |ranges| ranges[i])
-    }
-}
-
 /// The interval (t(i-1), t(i)] and the grid price at its end.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bucket {
@@ -97,6 +61,12 @@ pub struct Bucket {
     pub n_obs: usize,
     /// The latest price at `end`, whatever the grid's method.
     pub last: f64,
+    /// The last price before it, or the first of the session or after a break.
+    pub open: f64,
+    /// The time traded in the session before it.
+    pub traded_before: Nanos,
+    /// With medians, the first bucket of the session and after a break has none.
+    pub has_return: bool,
 }
 
 /// An interval's log return, and how far the log price went above and below both of its ends.
@@ -120,19 +90,17 @@ impl Candle {
 
 #[derive(Clone, Debug, Default)]
 pub struct SampledDay {
-    pub opening: f64,
     pub buckets: Vec<Bucket>,
-    /// Log returns; the last one ends at the last bucket.
+    /// Log returns, one for each bucket that `has_return`.
     pub returns: Vec<f64>,
 }
 
 impl SampledDay {
-    /// Each bucket's open, high, low and close. It opens at the last price before it.
+    /// Each bucket's open, high, low and close.
     pub fn intervals(&self) -> impl Iterator<Item = [f64; 4]> {
-        let opens = std::iter::once(self.opening).chain(self.buckets.iter().map(|bucket| bucket.last));
-        opens.zip(&self.buckets).map(|(open, bucket)| match bucket.n_obs {
+        self.buckets.iter().map(|&Bucket { open, high, low, last, n_obs, .. }| match n_obs {
             0 => [open; 4],
-            _ => [open, bucket.high.max(open), bucket.low.min(open), bucket.last],
+            _ => [open, high.max(open), low.min(open), last],
         })
     }
 
@@ -157,47 +125,94 @@ impl SampledDay {
     }
 }
 
-/// Samples at least one observation. Where the grid does not divide the session, the last bucket is short.
+/// Samples at least one observation. Each stretch between breaks is sampled on its own, so no return crosses a break.
 pub fn sample(observations: &Observations, session: &Session, grid: Grid) -> SampledDay {
-    let Observations { time, price, .. } = observations;
-    let opening = observations.opening();
-    let count = ((session.close - session.open) as u64).div_ceil(grid.every.0 as u64) as i64;
-    let mut buckets: Vec<Bucket> = Vec::with_capacity(count as usize);
-    let (mut first, mut scratch) = (0, Vec::new());
-    for i in 1..=count {
-        let end = (session.open + i * grid.every.0).min(session.close);
-        let after = first + time[first..].partition_point(|&t| t <= end);
-        let last = after.checked_sub(1).map_or(opening, |last| price[last]);
-        let grid_price = match grid.price {
-            Method::Median if after > first => {
-                scratch.clear();
-                scratch.extend_from_slice(&price[first..after]);
-                median(&mut scratch)
-            }
-            Method::Median => buckets.last().map_or(f64::NAN, |previous| previous.price),
-            Method::Last => last,
-            Method::Nearest => match (after.checked_sub(1), time.get(after)) {
-                (Some(last), next) if next.is_none_or(|&next| end - time[last] <= next - end) => price[last],
-                (Some(_), _) => price[after],
-                (None, _) => opening,
-            },
+    let (mut day, mut first, mut traded_before) = (SampledDay::default(), 0usize, 0);
+    for (i, [start, end]) in session.stretches().enumerate() {
+        let after =
+            session.breaks.get(i).map_or(observations.time.len(), |&[_, reopens]| observations.first_from(reopens));
+        // A stretch without observations stays at the price before it, or else at the first one.
+        let opening = match first.checked_sub(1) {
+            Some(before) if first == after => observations.price[before],
+            _ => observations.open_of(first),
         };
-        let (high, low) = observations.extremes(first..after);
-        buckets.push(Bucket { end, price: grid_price, high, low, n_obs: after - first, last });
-        first = after;
+        StretchOfSession { observations, rows: first..after, start, end, opening, traded_before }
+            .sample(grid, &mut day);
+        (first, traded_before) = (after, traded_before + end - start);
+    }
+    day
+}
+
+struct StretchOfSession<'a> {
+    observations: &'a Observations,
+    /// The places of its own.
+    rows: Range<usize>,
+    start: Nanos,
+    end: Nanos,
+    opening: f64,
+    traded_before: Nanos,
+}
+
+impl StretchOfSession<'_> {
+    fn sample(&self, grid: Grid, day: &mut SampledDay) {
+        let mut buckets = self.buckets(grid);
+        let first_price =
+            buckets.iter().map(|bucket| bucket.price).find(|price| !price.is_nan()).unwrap_or(self.opening);
+        for bucket in buckets.iter_mut().filter(|bucket| bucket.n_obs == 0) {
+            if bucket.price.is_nan() {
+                bucket.price = first_price;
+            }
+            (bucket.high, bucket.low) = (bucket.price, bucket.price);
+        }
+        let start = (grid.price != Method::Median).then_some(self.opening);
+        let path: Vec<f64> = start.into_iter().chain(buckets.iter().map(|bucket| bucket.price)).map(f64::ln).collect();
+        day.returns.extend(path.windows(2).map(|pair| pair[1] - pair[0]));
+        day.buckets.append(&mut buckets);
     }
 
-    let first_price = buckets.iter().map(|bucket| bucket.price).find(|price| !price.is_nan()).unwrap_or(opening);
-    for bucket in buckets.iter_mut().filter(|bucket| bucket.n_obs == 0) {
-        if bucket.price.is_nan() {
-            bucket.price = first_price;
+    /// Where the grid does not divide the stretch, the last is short. Before the first observation, a median is NaN.
+    fn buckets(&self, grid: Grid) -> Vec<Bucket> {
+        let Self { observations, ref rows, opening, .. } = *self;
+        let (time, price) = (&observations.time[rows.clone()], &observations.price[rows.clone()]);
+        let count = ((self.end - self.start) as u64).div_ceil(grid.every.0 as u64) as i64;
+        let mut buckets: Vec<Bucket> = Vec::with_capacity(count as usize);
+        let (mut first, mut open, mut scratch) = (0, opening, Vec::new());
+        for i in 0..count {
+            let end = (self.start + (i + 1) * grid.every.0).min(self.end);
+            let after = first + time[first..].partition_point(|&t| t <= end);
+            let last = after.checked_sub(1).map_or(opening, |last| price[last]);
+            let grid_price = match grid.price {
+                Method::Median if after > first => {
+                    scratch.clear();
+                    scratch.extend_from_slice(&price[first..after]);
+                    median(&mut scratch)
+                }
+                Method::Median => buckets.last().map_or(f64::NAN, |previous| previous.price),
+                Method::Last => last,
+                Method::Nearest => match (after.checked_sub(1), time.get(after)) {
+                    (Some(last), next) if next.is_none_or(|&next| end - time[last] <= next - end) => price[last],
+                    (Some(_), _) => price[after],
+                    (None, _) => opening,
+                },
+            };
+            let (high, low) = observations.extremes(rows.start + first..rows.start + after);
+            let (traded_before, has_return) =
+                (self.traded_before + i * grid.every.0, i > 0 || grid.price != Method::Median);
+            buckets.push(Bucket {
+                end,
+                price: grid_price,
+                high,
+                low,
+                n_obs: after - first,
+                last,
+                open,
+                traded_before,
+                has_return,
+            });
+            (first, open) = (after, last);
         }
-        (bucket.high, bucket.low) = (bucket.price, bucket.price);
+        buckets
     }
-    let start = (grid.price != Method::Median).then_some(opening);
-    let path: Vec<f64> = start.into_iter().chain(buckets.iter().map(|bucket| bucket.price)).map(f64::ln).collect();
-    let returns = path.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    SampledDay { opening, buckets, returns }
 }
 
 pub fn log_return(from: f64, to: f64) -> f64 {
@@ -211,7 +226,7 @@ mod tests {
     /// Samples (minute, price) ticks of a 25-minute session every 5 minutes.
     fn sampled(ticks: &[(i64, f64)], price: Method) -> SampledDay {
         let (time, prices) = ticks.iter().map(|&(minute, price)| (minute * MINUTE, price)).unzip();
-        let session = Session { date: Default::default(), open: 0, close: 25 * MINUTE };
+        let session = Session::of_length(25 * MINUTE);
         sample(&Observations { time, price: prices, ranges: None }, &session, Grid { price, ..Grid::default() })
     }
 
@@ -236,6 +251,19 @@ mod tests {
         assert_eq!((last.returns.len(), median.returns.len()), (5, 4));
         assert!((last.returns.iter().sum::<f64>() - 1.7f64.ln()).abs() < 1e-15);
         assert!((median.returns.iter().sum::<f64>() - (17.0f64 / 11.0).ln()).abs() < 1e-15);
+    }
+
+    #[test]
+    fn no_return_and_no_median_crosses_a_break() {
+        let session = Session { breaks: vec![[10 * MINUTE, 60 * MINUTE]], ..Session::of_length(70 * MINUTE) };
+        let (minutes, price) = ([1, 6, 10, 60, 64, 69], vec![1.0, 2.0, 2.0, 20.0, 40.0, 60.0]);
+        let observations = Observations { time: minutes.map(|minute| minute * MINUTE).into(), price, ranges: None };
+        let ratios = |price| {
+            let returns = sample(&observations, &session, Grid { price, ..Grid::default() }).returns;
+            returns.iter().map(|ret| (1e9 * ret.exp()).round() / 1e9).collect::<Vec<_>>()
+        };
+        assert_eq!((ratios(Method::Last), ratios(Method::Median)), (vec![1.0, 2.0, 2.0, 1.5], vec![2.0, 2.0]));
+        assert!((observations.return_over_breaks(&session).unwrap() - 10f64.ln()).abs() < 1e-15);
     }
 
     #[test]

@@ -58,8 +58,7 @@ fn short_and_flat_days_never_give_nan() {
 fn the_extra_measures_find_the_true_variance_through_noise() {
     use crate::market::sampling::{Grid, Method, sample};
     let world = crate::study::size::World { intervals: 78, ticks_per_bar: 100, poisson: true, u_shaped: false };
-    let session =
-        crate::market::calendar::Session { date: Default::default(), open: 0, close: 390 * crate::base::time::MINUTE };
+    let session = crate::market::calendar::Session::of_length(390 * crate::base::time::MINUTE);
     let (grid, wanted) = (
         Grid { price: Method::Last, ..Grid::default() },
         [Extra::Subsampled, Extra::Kernel, Extra::TwoScale, Extra::Preaveraged],

@@ -59,6 +59,8 @@ pub fn measure(
     if wanted.is_empty() {
         return by_grid;
     }
+    let (observations, session) = observations.without_breaks(session);
+    let (observations, session) = (&*observations, &session);
     let ticks =
         SessionTicks { observations, session, log_prices: log_prices(observations), preaveraged: OnceCell::new() };
     for (name, _, kernel) in MEASURES.iter().filter(|(_, key, _)| wanted.contains(key)) {

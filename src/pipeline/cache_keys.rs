@@ -30,7 +30,7 @@ pub fn of_days(pipeline: &Pipeline, source: &Source) -> String {
         "versions": [versions::READING, versions::MEASURES, versions::JUMPS],
         "source": keys,
         "is_companion": source.is_companion,
-        "listed_sessions": source.treatment.calendar.as_ref().map(|calendar| calendar.exceptions()),
+        "listed_sessions": source.treatment.calendar.as_ref().map(|calendar| &calendar.exceptions),
         "measures": pipeline.measures,
         "jumps": pipeline.jumps,
     }))

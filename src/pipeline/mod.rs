@@ -2,6 +2,7 @@
 
 mod advice;
 mod cache_keys;
+mod coverage;
 mod days;
 mod doubts;
 mod fits;

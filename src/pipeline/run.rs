@@ -157,6 +157,7 @@ impl<'a> Run<'a> {
             let days = DayCounts { new, changed, dependent: computed - new - changed, dropped, archived };
             self.summary.assets.insert(name.clone(), AssetSummary { days, grids });
         }
+        super::coverage::warn(&pipeline.name, &self.summary.assets, &sources);
         super::doubts::warn(pipeline, &self.summary.assets);
         Ok(sources)
     }

@@ -33,7 +33,7 @@ fn by_time(asset: &AssetRows) -> Chart {
     };
     let whole_session = [0.0, session - width].into_iter().filter(|_| session > 0.0).map(|start| [start, 0.0, 0.0]);
     let bars = histogram(asset.times.iter().map(|jump| jump.number("hours")), width).chain(whole_session);
-    Chart::new("Jumps by time of day", "hours after the open", "jumps").bars(ALERT, &label, width, bars)
+    Chart::new("Jumps by time of day", "hours of trading", "jumps").bars(ALERT, &label, width, bars)
 }
 
 fn by_size(asset: &AssetRows) -> Chart {
@@ -63,7 +63,7 @@ fn largest_days(asset: &AssetRows) -> Markup {
 }
 
 fn paths(asset: &AssetRows) -> Chart {
-    let chart = Chart::new("Their intraday paths", "hours after the open", "log return so far, %");
+    let chart = Chart::new("Their intraday paths", "hours of trading", "log return so far, %");
     asset.paths.chunk_by(|a, b| a.number("date") == b.number("date")).enumerate().fold(chart, |chart, (i, bars)| {
         let points = bars.iter().map(|bar| [bar.number("hours"), bar.number("change")]);
         chart.line(i, date(bars[0].number("date")), std::iter::once([0.0; 2]).chain(points))

@@ -64,7 +64,7 @@ pub fn write(design: &Simulation, folder: &Path) -> Result<()> {
 
 /// Writes the trades, and returns the rows of the two truth files.
 fn write_asset(design: &Simulation, asset: &str, mut file: impl Write) -> io::Result<(String, String)> {
-    let calendar = Calendar::of(Market::Xnys);
+    let calendar = Calendar::of(Market::NEW_YORK);
     // Separate streams, so that the true path is the same with and without noise and dirt.
     let [mut path_random, mut noise, mut dirt] =
         ["path", "noise", "dirt"].map(|stream| Random::new(design.seed, format_args!("{asset} {stream}")));

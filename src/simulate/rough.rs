@@ -8,7 +8,7 @@ use crate::math::random::Random;
 use crate::math::simd;
 
 const SECONDS: usize = 23_400;
-pub const SESSION: Session = Session { date: chrono::NaiveDate::MIN, open: 0, close: SECONDS as Nanos * SECOND };
+pub const SESSION: Session = Session::of_length(SECONDS as Nanos * SECOND);
 pub const DAILY_SD: f64 = 0.015;
 
 #[derive(Clone, Copy)]

@@ -6,13 +6,14 @@ use super::values::rows;
 use crate::base::error::{Error, Result};
 
 /// Migration N takes a store from version N − 1 to N. A released one is never edited; a change is a new file.
-const MIGRATIONS: [&str; 6] = [
+const MIGRATIONS: [&str; 7] = [
     include_str!("../../sql/migrations/001_initial.sql"),
     include_str!("../../sql/migrations/002_provenance.sql"),
     include_str!("../../sql/migrations/003_definitions.sql"),
     include_str!("../../sql/migrations/004_calibrated_jumps.sql"),
     include_str!("../../sql/migrations/005_fit_jumps.sql"),
     include_str!("../../sql/migrations/006_risk.sql"),
+    include_str!("../../sql/migrations/007_breaks_and_contracts.sql"),
 ];
 
 pub const VERSION: usize = MIGRATIONS.len();

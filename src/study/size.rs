@@ -56,11 +56,7 @@ pub fn judge(
     is_sound: bool,
     seed: u64,
 ) -> Vec<Vec<Option<Outcome>>> {
-    let path = sample(
-        day,
-        &Session { date: Default::default(), open: 0, close: intervals as i64 * GRID.0 },
-        Grid { every: GRID, price },
-    );
+    let path = sample(day, &Session::of_length(intervals as i64 * GRID.0), Grid { every: GRID, price });
     let (measures, candles, ticks) =
         (Measures::from_returns(&path.returns), path.candles(), Ticks::observed(&day.time, intervals));
     let evidence = Evidence {

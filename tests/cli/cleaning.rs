@@ -209,7 +209,7 @@ fn the_layouts_known_from_documentation_are_recognised_and_read() {
         ("wrds-taq-quotes", "DATE,TIME_M,EX,BID,BIDSIZ,ASK,ASKSIZ,SYM_ROOT,SYM_SUFFIX\n20200102,10:00:00.000,N,99,1,101,1,X,".into()),
         ("refinitiv-trades", "#RIC,Domain,Date-Time,GMT Offset,Type,Price,Volume\nX.N,Market Price,2020-01-02T15:00:00.000000000Z,-5,Trade,100,5".into()),
         ("refinitiv-quotes", "#RIC,Domain,Date-Time,Type,Bid Price,Ask Price\nX.N,Market Price,2020-01-02T10:00:00.000000000-05,Quote,99,101".into()),
-        ("polygon-trades", format!("ticker,conditions,correction,exchange,id,price,sip_timestamp,size\nX,\"12,37\",0,4,1,100,{nanos},5")),
+        ("polygon-trades", format!("ticker,conditions,correction,exchange,id,price,sip_timestamp,size\nX,\"14,37\",0,10,1,100,{nanos},5")),
         ("polygon-quotes", format!("ticker,ask_price,bid_price,sip_timestamp\nX,101,99,{nanos}")),
         ("polygon-minutes", format!("ticker,volume,open,close,high,low,window_start,transactions\nX,5,100,100,100,100,{nanos},1")),
         ("binance-trades", "7,100.00,0.5,50.0,1577977200000,True,True".into()),

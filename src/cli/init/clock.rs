@@ -2,20 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use chrono::Datelike;
-
 use super::infer::stamp;
-use crate::base::time::{DAY, MINUTE, Nanos, SECOND, Span, datetime};
+use super::market;
+use crate::base::time::{DAY, MINUTE, Nanos, SECOND, Span};
 use crate::config::SourceKeys;
 use crate::formats::columns::Field;
 use crate::formats::first_rows::FirstRows;
 use crate::formats::table::find_columns;
 use crate::formats::timestamp::{TimeError, TimeFormat, Timestamp, timestamp};
-use crate::market::calendar::{Calendar, Market, Placement, SessionFinder};
+use crate::market::calendar::Market;
 
 pub struct Clock {
     /// In file order, of the first asset.
     stamps: Vec<Timestamp>,
+    symbol: Option<String>,
     pub order_in_doubt: bool,
 }
 
@@ -49,6 +49,7 @@ impl Clock {
             && dates.iter().all(|date| crate::formats::timestamp::reveals_order(date.as_bytes()).is_none());
         Self {
             stamps: first_rows.rows.iter().filter(|row| cell(row, Field::Asset) == asset).filter_map(read).collect(),
+            symbol: asset,
             order_in_doubt,
         }
     }
@@ -81,29 +82,9 @@ impl Clock {
             .is_some_and(|first| length.0 < 30 * MINUTE && first % (30 * MINUTE) == length.0)
     }
 
-    /// The calendar with the shortest hours that holds most of the stamps.
-    pub fn market(&self, keys: &SourceKeys) -> Market {
-        let share = |market: Market| {
-            let calendar = Calendar::of(market);
-            let (mut finder, zone) = (SessionFinder::new(&calendar), keys.timezone.unwrap_or(calendar.zone));
-            let times = self
-                .stamps
-                .iter()
-                .map(|stamp| stamp.offset.map_or_else(|| zone.scheduled(stamp.wall), |offset| stamp.wall - offset));
-            times.filter(|&time| !matches!(finder.place(time, time), Placement::Outside(_))).count() as f64
-                / self.stamps.len() as f64
-        };
-        let hours: std::collections::BTreeSet<i64> =
-            self.stamps.iter().map(|stamp| stamp.wall.rem_euclid(DAY) / (60 * MINUTE)).collect();
-        let on_saturdays =
-            self.stamps.iter().filter(|stamp| datetime(stamp.wall).weekday() == chrono::Weekday::Sat).count() * 20
-                > self.stamps.len();
-        match (share(Market::Xnys), share(Market::Xetr)) {
-            _ if on_saturdays => Market::Continuous,
-            _ if hours.len() > 20 => Market::Fx,
-            (new_york, frankfurt) if frankfurt > 0.9 && new_york < 0.8 * frankfurt => Market::Xetr,
-            (new_york, _) if new_york > 0.3 || self.stamps.is_empty() => Market::Xnys,
-            _ => Market::Continuous,
-        }
+    /// By the symbol or else the file's `name`; then by the vendor's `usual` market; then by the hours.
+    pub fn market(&self, keys: &SourceKeys, name: &str, usual: Option<Market>) -> Market {
+        let named = market::of_symbol(self.symbol.as_deref().unwrap_or(name));
+        named.or(usual).unwrap_or_else(|| market::of_stamps(&self.stamps, keys.timezone))
     }
 }

@@ -2,6 +2,7 @@
 
 mod clock;
 mod infer;
+mod market;
 
 use std::path::{Path, PathBuf};
 
@@ -19,6 +20,13 @@ use clock::Clock;
 const NOT_ASSETS: [&str; 19] = [
     "dat", "ascii", "histdata", "com", "m1", "t", "tick", "ticks", "trade", "trades", "quote", "quotes", "nt", "realized", "quantities", "csv", "txt", "parquet", "xlsx",
 ];
+
+const MODELS: &str = "models:
+  - {model: ensemble}
+  # To measure the jumps and how they cluster, which takes minutes:
+  # - {name: full, model: hawkes, jump_measures: mixture}";
+const MODELS_OF_CLOSES: &str = "# Daily closes take this model, which can need minutes for each asset:
+# models: [{model: svjd}]";
 
 pub fn pipeline(files: &[PathBuf]) -> Result<String> {
     // Files that read alike share a source.
@@ -43,15 +51,7 @@ pub fn pipeline(files: &[PathBuf]) -> Result<String> {
     }
     let entries: String =
         sources.iter().map(|(_, keys, paths)| format!("  - path: {}\n{keys}", pattern(paths))).collect();
-    let (tests, model, further_model) = if has_only_closes {
-        ("lm", "svjd", "")
-    } else {
-        (
-            "bns, cpr, minrv, medrv",
-            "ensemble",
-            "  # To measure the jumps and how they cluster, which takes minutes:\n  # - {name: full, model: hawkes, jump_measures: mixture}\n",
-        )
-    };
+    let (tests, models) = if has_only_closes { ("lm", MODELS_OF_CLOSES) } else { ("bns, cpr, minrv, medrv", MODELS) };
     Ok(format!(
         "# Answer each question marked CHECK, then see how the rows are read with `saltus check`.
 store: saltus.duckdb
@@ -62,9 +62,7 @@ clean: standard
 jumps: {{tests: [{tests}], alpha: 0.01, p_values: calibrated}}
 # Value at risk and expected shortfall, for each asset with 100 days or more.
 forecast: {{horizons: [1, 5, 10, 22], levels: [0.01, 0.025]}}
-models:
-  - {{model: {model}}}
-{further_model}\
+{models}
 # To write saltus.html after each run:
 # report: true
 "
@@ -109,9 +107,13 @@ fn matches(format: &Format, input: &Input, first_rows: &FirstRows) -> bool {
         && (format.fields.is_empty() || first_rows.rows.first().is_some_and(|row| format.fields.contains(&row.len())))
 }
 
-fn asset_name(input: &Input) -> String {
+fn file_name(input: &Input) -> String {
     let name = input.names().next().unwrap_or_default();
-    let name = Path::new(&name).file_name().unwrap_or_default().to_string_lossy().into_owned();
+    Path::new(&name).file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn asset_name(input: &Input) -> String {
+    let name = file_name(input);
     let mut words = name.split(|c: char| !c.is_alphanumeric());
     words
         .find(|word| word.starts_with(char::is_alphabetic) && !NOT_ASSETS.contains(&word.to_lowercase().as_str()))
@@ -153,12 +155,14 @@ fn describe(input: &Input, first_rows: &FirstRows) -> Result<(Option<Kind>, Stri
     }
     let identity = lines.concat();
     lines.extend(known.and_then(|(_, format)| format.ask.as_ref()).map(|question| format!("# CHECK: {question}")));
-    lines.extend(questions(&keys, known.and_then(|(_, format)| format.session), &Clock::read(first_rows, &keys)));
+    let clock = Clock::read(first_rows, &keys);
+    let market = clock.market(&keys, &file_name(input), known.and_then(|(_, format)| format.session));
+    lines.extend(questions(&keys, market, &clock));
     Ok((keys.kind, identity, lines.iter().map(|line| format!("    {line}\n")).collect()))
 }
 
 /// The keys that depend on the stamps.
-fn questions(keys: &SourceKeys, market: Option<crate::market::calendar::Market>, clock: &Clock) -> Vec<String> {
+fn questions(keys: &SourceKeys, market: crate::market::calendar::Market, clock: &Clock) -> Vec<String> {
     let mut lines = Vec::new();
     if clock.order_in_doubt {
         lines.push("# date_order: dmy  # CHECK: is the day first (dmy), or the month (mdy)?".into());
@@ -169,7 +173,6 @@ fn questions(keys: &SourceKeys, market: Option<crate::market::calendar::Market>,
     if !keys.kind.is_some_and(Kind::is_intraday) {
         return lines;
     }
-    let market = market.unwrap_or_else(|| clock.market(keys));
     match keys.timezone {
         Some(zone) => lines.push(format!("timezone: {zone}")),
         None if clock.has_offsets() => {}
@@ -191,8 +194,8 @@ fn questions(keys: &SourceKeys, market: Option<crate::market::calendar::Market>,
         every = Span((every.0 as u64).next_multiple_of(length.0 as u64) as i64);
     }
     lines.push(format!(
-        "session: {{calendar: {}}}  # CHECK: XNYS, XETR, FX, 24x7, or {{timezone, open, close}}?",
-        serde_json::json!(market).as_str().unwrap_or_default()
+        "session: {{calendar: {market}}}  # CHECK: {}? `saltus calendar` lists the others; or give {{timezone, open, close, breaks}}.",
+        market.rules().name
     ));
     lines.push(format!("sampling: [{{every: {every}, price: median}}, {{every: {every}, price: last}}]"));
     lines

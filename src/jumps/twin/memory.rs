@@ -49,6 +49,11 @@ impl Memory {
         }
     }
 
+    /// Of an ordinary session, without its breaks.
+    pub fn length(&self) -> Nanos {
+        self.length
+    }
+
     pub fn to_bytes(&self) -> Vec<u8> {
         bincode::serialize(self).unwrap_or_default()
     }

@@ -74,16 +74,19 @@ impl Twin {
 }
 
 impl Habits {
-    /// The volatility of each of a day's `count` returns, relative to the day's.
+    /// The volatility of each of a day's `count` returns, relative to the day's, if it has no break.
     pub fn volatility_by_return(&self, grid: Grid, count: usize) -> Vec<f64> {
+        let first = Nanos::from(grid.price == Method::Median);
+        self.volatility_into(grid, (first..first + count as Nanos).map(|bucket| bucket * grid.every.0))
+    }
+
+    /// That of the returns that end with the buckets that start after these times of trading.
+    pub fn volatility_into(&self, grid: Grid, bucket_starts: impl Iterator<Item = Nanos>) -> Vec<f64> {
         // A return between medians runs from the middle of one bucket to the middle of the next.
-        let start = if grid.price == Method::Median { grid.every.0 / 2 } else { 0 };
-        let variance = |i: usize| {
-            let from = start + i as Nanos * grid.every.0;
-            self.pattern.mean_over(from, from + grid.every.0)
-        };
-        let variances: Vec<f64> = (0..count).map(variance).collect();
-        let mean = variances.iter().sum::<f64>() / count as f64;
+        let lead = if grid.price == Method::Median { grid.every.0 / 2 } else { 0 };
+        let variances: Vec<f64> =
+            bucket_starts.map(|start| self.pattern.mean_over(start - lead, start - lead + grid.every.0)).collect();
+        let mean = variances.iter().sum::<f64>() / variances.len() as f64;
         variances.iter().map(|variance| (variance / mean).sqrt()).collect()
     }
 }

@@ -151,6 +151,6 @@ fn sampled(day: TwinDay, length: Nanos, grid: Grid) -> SampledDay {
     }
     // Not their exponentials: a step is the same amount at any price, so a median can equal another price.
     log_prices.iter_mut().for_each(|price| *price += 1.0);
-    let session = Session { date: Default::default(), open: 0, close: length };
+    let session = Session::of_length(length);
     sample(&Observations { time: times, price: log_prices, ranges: None }, &session, grid)
 }

@@ -22,7 +22,7 @@ pub struct DayTraits {
 /// When a day's prices are seen.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TickTiming {
-    /// Of the session.
+    /// Of the session, without its breaks.
     pub length: Nanos,
     /// The distinct times with a price.
     pub count: usize,
@@ -31,7 +31,7 @@ pub struct TickTiming {
 }
 
 impl DayTraits {
-    /// `prices` are those whose logarithms `path` has.
+    /// `prices` are those behind the `path`.
     pub fn of(path: TickPath, prices: &[f64]) -> Self {
         let mut times = path.times.to_vec();
         times.dedup();

@@ -1,6 +1,10 @@
-//! Trading sessions: when each date opens and closes, in UTC.
+//! Trading sessions: when each date opens, pauses and closes, in UTC.
 
-mod holidays;
+mod day_rule;
+mod finder;
+mod hours;
+mod markets;
+mod session;
 mod zone;
 
 use std::collections::BTreeMap;
@@ -9,196 +13,159 @@ use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::base::time::{DAY, HOUR, MINUTE, Nanos, datetime, midnight};
-use holidays::Trading;
+use crate::base::time::{DAY, Nanos, YEARS, midnight};
+pub use finder::{Placement, SessionFinder};
+pub use hours::{DailyHours, Hours};
+pub use markets::Market;
+use markets::Trading;
+pub use session::Session;
 pub use zone::{Reading, Zone, ZoneReader};
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
-pub enum Market {
-    #[serde(rename = "XNYS")]
-    Xnys,
-    #[serde(rename = "XETR")]
-    Xetr,
-    #[serde(rename = "FX")]
-    Fx,
-    #[serde(rename = "24x7")]
-    Continuous,
+/// In days. No exchange has been closed for longer.
+pub const LONGEST_CLOSURE: usize = 14;
+
+/// When the part of a session is traded that comes before its overnight break.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Night {
+    /// So Friday's night belongs to Monday.
+    #[default]
+    PreviousTradingDay,
+    /// So Sunday's does.
+    PreviousDay,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Session {
-    pub date: NaiveDate,
-    pub open: Nanos,
-    pub close: Nanos,
+/// Times of day that replace a market's. Without a market, it has an open and a close.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub struct OwnHours {
+    pub open: Option<Nanos>,
+    pub close: Option<Nanos>,
+    pub breaks: Option<Vec<[Nanos; 2]>>,
+    pub night: Night,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Calendar {
     pub zone: Zone,
-    /// Wall time after the midnight that starts the session's date; negative on the evening before.
-    open: Nanos,
-    close: Nanos,
+    pub market: Option<Market>,
+    pub own: OwnHours,
     /// Monday first.
-    weekdays: [bool; 7],
-    market: Option<Market>,
+    pub weekdays: [bool; 7],
     /// The user's own days, which override all else. `None` is a holiday.
-    exceptions: BTreeMap<NaiveDate, Option<Hours>>,
-    /// How long after the close an observation still counts, as at the close.
+    pub exceptions: BTreeMap<NaiveDate, Option<Hours>>,
+    /// How long after a close an observation still counts, as at that close.
     pub grace: Nanos,
-}
-
-/// As wall times after midnight. Without an open, the usual one holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-pub struct Hours {
-    pub open: Option<Nanos>,
-    pub close: Nanos,
 }
 
 impl Calendar {
     const MONDAY_TO_FRIDAY: [bool; 7] = [true, true, true, true, true, false, false];
 
     pub fn of(market: Market) -> Self {
-        let hours = match market {
-            Market::Xnys => Self::custom(Zone::NEW_YORK, 9 * HOUR + 30 * MINUTE, 16 * HOUR),
-            Market::Xetr => Self::custom(Zone::Named(chrono_tz::Europe::Berlin), 9 * HOUR, 17 * HOUR + 30 * MINUTE),
-            Market::Fx => Self::custom(Zone::NEW_YORK, 17 * HOUR, 17 * HOUR),
-            Market::Continuous => Self::custom(Zone::UTC, 0, DAY).on_weekdays([true; 7]),
-        };
-        Self { market: Some(market), ..hours }
-    }
-
-    /// Monday to Friday. A session that crosses midnight takes the date on which it closes.
-    pub fn custom(zone: Zone, open: Nanos, close: Nanos) -> Self {
-        let close = if close == 0 { DAY } else { close };
-        let open = if open >= close { open - DAY } else { open };
+        let rules = market.rules();
+        let weekdays = if rules.has_weekends == Some(false) { [true; 7] } else { Self::MONDAY_TO_FRIDAY };
         Self {
-            zone,
-            open,
-            close,
-            weekdays: Self::MONDAY_TO_FRIDAY,
-            market: None,
+            zone: rules.timezone,
+            market: Some(market),
+            own: OwnHours::default(),
+            weekdays,
             exceptions: BTreeMap::new(),
             grace: 0,
         }
     }
 
+    /// Monday to Friday.
+    pub fn custom(zone: Zone, open: Nanos, close: Nanos) -> Self {
+        let own = OwnHours { open: Some(open), close: Some(close), ..OwnHours::default() };
+        Self { zone, market: None, own, weekdays: Self::MONDAY_TO_FRIDAY, exceptions: BTreeMap::new(), grace: 0 }
+    }
+
     /// No sessions but the listed ones, whose most common hours count as the usual. `None` if it lists no open.
-    pub fn listed(zone: Zone, days: BTreeMap<NaiveDate, Option<Hours>>) -> Option<Self> {
+    pub fn listed(zone: Zone, exceptions: BTreeMap<NaiveDate, Option<Hours>>) -> Option<Self> {
         let mut hours: Vec<(Nanos, Nanos)> =
-            days.values().flatten().filter_map(|hours| Some((hours.open?, hours.close))).collect();
+            exceptions.values().flatten().filter_map(|hours| Some((hours.open?, hours.close))).collect();
         hours.sort_unstable();
         let (open, close) = hours.chunk_by(|a, b| a == b).max_by_key(|equal| equal.len())?[0];
-        Some(Self { open, close, ..Self::custom(zone, open, close) }.on_weekdays([false; 7]).with_exceptions(days))
+        Some(Self { weekdays: [false; 7], exceptions, ..Self::custom(zone, open, close) })
     }
 
-    pub fn with_exceptions(self, days: BTreeMap<NaiveDate, Option<Hours>>) -> Self {
-        Self { exceptions: days, ..self }
+    /// Those of an ordinary session around this date. A market's change over the years.
+    pub fn usual_hours(&self, date: NaiveDate) -> DailyHours {
+        let of_market = self.market.map_or(DailyHours::new(0, DAY, &[]), |market| market.rules().hours(date));
+        let OwnHours { open, close, breaks, .. } = &self.own;
+        let (open, close) = (open.unwrap_or(of_market.open.rem_euclid(DAY)), close.unwrap_or(of_market.close));
+        DailyHours::new(open, close, breaks.as_ref().unwrap_or(&of_market.breaks))
     }
 
-    pub fn exceptions(&self) -> &BTreeMap<NaiveDate, Option<Hours>> {
-        &self.exceptions
+    /// Of each stretch of trading in the `usual_hours`.
+    pub fn usual_lengths(&self, date: NaiveDate) -> Vec<Nanos> {
+        self.usual_hours(date).stretches().iter().map(|[start, end]| end - start).collect()
     }
 
-    pub fn on_weekdays(self, weekdays: [bool; 7]) -> Self {
-        Self { weekdays, ..self }
-    }
-
-    /// Other hours on the same trading days. Early closes still hold.
-    pub fn with_hours(self, open: Option<Nanos>, close: Option<Nanos>) -> Self {
-        let hours = Self::custom(self.zone, open.unwrap_or(self.open.rem_euclid(DAY)), close.unwrap_or(self.close));
-        Self { open: hours.open, close: hours.close, ..self }
-    }
-
-    pub fn crosses_midnight(&self) -> bool {
-        self.open < 0
-    }
-
-    /// The length of an ordinary session.
-    pub fn length(&self) -> Nanos {
-        self.close - self.open
+    fn has_night(&self, date: NaiveDate) -> bool {
+        self.own.night == Night::PreviousTradingDay && self.usual_hours(date).end_of_night().is_some()
     }
 
     pub fn session(&self, date: NaiveDate) -> Option<Session> {
-        let hours = self.exceptions.get(&date).map_or_else(|| self.usual_hours(date), |hours| *hours)?;
-        let [open, close] =
-            [hours.open.unwrap_or(self.open), hours.close].map(|wall| self.zone.scheduled(midnight(date) + wall));
-        (open < close).then_some(Session { date, open, close })
+        let hours = self.hours(date)?;
+        let night = hours.end_of_night().filter(|_| self.has_night(date));
+        let evening = night.and_then(|_| self.previous_trading_day(date)?.succ_opt());
+        let in_utc = |stretch: [Nanos; 2]| {
+            let date = evening.filter(|_| Some(stretch[1]) <= night).unwrap_or(date);
+            stretch.map(|wall| self.zone.scheduled(midnight(date) + wall))
+        };
+        let stretches: Vec<_> = hours.stretches().into_iter().map(in_utc).filter(|[start, end]| start < end).collect();
+        Session::of_stretches(date, &stretches)
     }
 
-    fn usual_hours(&self, date: NaiveDate) -> Option<Hours> {
-        if !self.weekdays[date.weekday().num_days_from_monday() as usize] {
-            return None;
+    /// The session without its night, if a holiday comes before it. Some exchanges trade on such a night, and some do not.
+    pub fn day_session_after_holiday(&self, date: NaiveDate) -> Option<Session> {
+        let skipped = self.previous_trading_day(date)?.iter_days().skip(1).take_while(|&day| day < date);
+        let follows_holiday = skipped.into_iter().any(|day| day.weekday().number_from_monday() <= 5);
+        let (hours, session) = (self.hours(date)?, self.session(date)?);
+        let night = hours.end_of_night().filter(|_| follows_holiday)?;
+        let of_night = hours.stretches().iter().filter(|[_, end]| *end <= night).count();
+        Session::of_stretches(date, &session.stretches().skip(of_night).collect::<Vec<_>>())
+    }
+
+    fn previous_trading_day(&self, date: NaiveDate) -> Option<NaiveDate> {
+        std::iter::successors(date.pred_opt(), NaiveDate::pred_opt)
+            .take(LONGEST_CLOSURE)
+            .find(|&day| self.hours(day).is_some())
+    }
+
+    /// `None` on a day without trading.
+    fn hours(&self, date: NaiveDate) -> Option<DailyHours> {
+        let usual = self.usual_hours(date);
+        if let Some(listed) = self.exceptions.get(&date) {
+            return listed.map(|Hours { open, close }| DailyHours { open: open.unwrap_or(usual.open), close, ..usual });
         }
-        let trading = match self.market {
-            Some(Market::Xnys) => holidays::xnys(date),
-            Some(Market::Xetr) => holidays::xetr(date),
-            _ => Trading::Full,
+        let is_weekday = self.weekdays[date.weekday().num_days_from_monday() as usize];
+        let Some(special) = self.market.and_then(|market| market.rules().special(date)) else {
+            return is_weekday.then_some(usual);
         };
-        let close = match trading {
-            Trading::Closed => return None,
-            Trading::Full => self.close,
-            Trading::Until(early) => early.min(self.close),
-        };
-        Some(Hours { open: None, close })
+        // The user's own hours still limit the day's.
+        let open = special.open.map_or(usual.open, |late| late.0.max(usual.open));
+        let close = special
+            .close
+            .map_or(usual.close, |own| own.0.min(if self.own.close.is_some() { usual.close } else { DAY }));
+        let trades = special.trading == Some(Trading::Usual) || (is_weekday && !special.is_closed());
+        trades.then_some(DailyHours { open, close, ..usual })
     }
 
-    /// The sessions from `first` on.
+    /// Those from `first` on that should have data.
     pub fn sessions_from(&self, first: NaiveDate) -> impl Iterator<Item = Session> {
-        first
-            .iter_days()
-            .take_while(|date| crate::base::time::YEARS.contains(&date.year()))
-            .filter_map(|date| self.session(date))
-    }
-}
-
-/// Where an observation falls.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Placement {
-    Inside(NaiveDate),
-    /// At the instant that closes one session and opens the next, so in both.
-    Boundary(NaiveDate, NaiveDate),
-    /// In no session, on this local date.
-    Outside(NaiveDate),
-}
-
-/// Places many observations, and consults the calendar once for each local day.
-pub struct SessionFinder<'a> {
-    calendar: &'a Calendar,
-    day: std::ops::Range<Nanos>,
-    date: NaiveDate,
-    nearby: Vec<Session>,
-}
-
-impl<'a> SessionFinder<'a> {
-    pub fn new(calendar: &'a Calendar) -> Self {
-        Self { calendar, day: 0..0, date: NaiveDate::default(), nearby: Vec::new() }
+        let is_optional = |date| {
+            let special = self.market.and_then(|market| market.rules().special(date));
+            special.is_some_and(|special| special.trading == Some(Trading::Optional))
+                && !self.exceptions.contains_key(&date)
+        };
+        let dates = first.iter_days().take_while(|date| YEARS.contains(&date.year()));
+        dates.filter(move |&date| !is_optional(date)).filter_map(|date| self.session(date))
     }
 
-    /// Places a bar from `start` to `end`, or a tick if they are equal.
-    #[inline]
-    pub fn place(&mut self, start: Nanos, end: Nanos) -> Placement {
-        if !self.day.contains(&start) {
-            self.move_to(start);
-        }
-        let mut holding =
-            self.nearby.iter().filter(|session| session.open <= start && end <= session.close + self.calendar.grace);
-        match (holding.next(), holding.next()) {
-            (Some(first), Some(second)) => Placement::Boundary(first.date, second.date),
-            (Some(only), None) => Placement::Inside(only.date),
-            _ => Placement::Outside(self.date),
-        }
-    }
-
-    fn move_to(&mut self, time: Nanos) {
-        let zone = self.calendar.zone;
-        self.date = datetime(zone.wall(time)).date();
-        self.day = zone.scheduled(midnight(self.date))..zone.scheduled(midnight(self.date) + DAY);
-        let dates = [self.date.pred_opt(), Some(self.date), self.date.succ_opt()];
-        let sessions = dates.into_iter().flatten().filter_map(|date| self.calendar.session(date));
-        self.nearby.clear();
-        self.nearby.extend(sessions.filter(|session| {
-            session.close + self.calendar.grace >= time.min(self.day.start) && session.open <= time.max(self.day.end)
-        }));
+    /// Whether no session that should have data lies between these dates.
+    pub fn follows(&self, earlier: NaiveDate, later: NaiveDate) -> bool {
+        earlier.succ_opt().and_then(|next| self.sessions_from(next).next()).is_none_or(|next| next.date >= later)
     }
 }
 

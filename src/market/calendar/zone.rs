@@ -27,7 +27,6 @@ pub enum Reading {
 
 impl Zone {
     pub const UTC: Self = Self::Fixed(0);
-    pub const NEW_YORK: Self = Self::Named(Tz::America__New_York);
 
     pub fn offset_at(self, utc: Nanos) -> Nanos {
         match self {

@@ -120,7 +120,8 @@ mod tests {
             panel.add(peer.map(Calendar::of).as_ref(), &dates, &dates.iter().map(day).collect::<Vec<_>>());
             panel.news_before(storm + Days::new(days_later), own.map(Calendar::of).as_ref()).surprise > 2.0
         };
-        let [new_york, frankfurt, fx, all_day] = [Market::Xnys, Market::Xetr, Market::Fx, Market::Continuous].map(Some);
+        let [new_york, frankfurt, fx, all_day] =
+            [Market::NEW_YORK, Market::FRANKFURT, Market::FX, Market::ALWAYS_OPEN].map(Some);
         assert!(knows_storm(new_york, frankfurt, 1) && knows_storm(new_york, fx, 1) && knows_storm(None, None, 1));
         assert!(!knows_storm(frankfurt, new_york, 0) && !knows_storm(None, None, 0));
         // Wednesday's FX session opens at 22:00 UTC on Tuesday.

@@ -7,14 +7,15 @@ use rayon::prelude::*;
 
 use super::frames;
 use super::history::History;
+use super::notices::Notices;
 use super::overnight::Overnight;
-use super::session::{self, Prices, ReadDay, Task};
+use super::session::{self, DayBefore, Prices, ReadDay, Task};
 use super::twins::Calibration;
 use crate::base::error::{Error, Result};
 use crate::base::frame::{self, ByName, Tables};
 use crate::base::time::DateRange;
-use crate::clean::Rule;
-use crate::config::Pipeline;
+use crate::clean::{Contract, Rule};
+use crate::config::{Pipeline, RowLabel};
 use crate::ingest::{Asset, Ingested};
 use crate::jumps::{Nulls, PValues};
 use crate::pipeline::Options;
@@ -60,6 +61,21 @@ impl<'a> Work<'a> {
         }
         Ok(work)
     }
+
+    /// The last one with rows, for an asset that has contracts to choose among.
+    fn day_before(&self, date: NaiveDate) -> Option<DayBefore<'_>> {
+        if !self.asset.source.feed.has(RowLabel::ContractStart) {
+            return None;
+        }
+        let has_rows = |date: &&NaiveDate| self.asset.days[*date].iter().any(|extent| extent.has_rows);
+        let read = self.plan.computed.range(..date).rev().find(has_rows);
+        match self.stored.iter().rfind(|day| day.date < date).filter(|day| Some(&day.date) > read) {
+            Some(day) => {
+                Some(DayBefore::Stored(day.most_traded_contract.as_ref().map(|name| Contract::named(name.as_bytes()))))
+            }
+            None => read.map(|date| DayBefore::Read(&self.asset.days[date])),
+        }
+    }
 }
 
 /// What was written of one asset.
@@ -67,8 +83,7 @@ impl<'a> Work<'a> {
 struct Written {
     has_prices: bool,
     removed: BTreeMap<Rule, u64>,
-    /// The first day with repeated bar stamps, and their count over all days.
-    repeated_bars: Option<(NaiveDate, usize)>,
+    notices: Notices,
 }
 
 struct DayJob<'a> {
@@ -125,10 +140,7 @@ impl DayJob<'_> {
             for (work, outcome) in group.iter().zip(outcomes) {
                 match outcome {
                     Err(error) => drop(failed.insert(work.name.to_owned(), error)),
-                    Ok(Written { repeated_bars: Some((date, count)), .. }) if all_stored => tracing::warn!(
-                        "{}: {count} bars repeat an earlier bar's stamp, first on {date}, and are all kept; check `timezone`, or set `clean: {{same_time: median}}`",
-                        work.name
-                    ),
+                    Ok(written) if all_stored => written.notices.warn(work.name),
                     Ok(_) => {}
                 }
             }
@@ -234,22 +246,36 @@ impl Written {
     fn add(&mut self, day: &ReadDay) {
         self.has_prices |= !matches!(day.prices, Prices::None);
         day.removed.iter().for_each(|(rule, rows)| *self.removed.entry(rule).or_default() += rows);
-        if day.repeated_bars > 0 {
-            self.repeated_bars.get_or_insert((day.date, 0)).1 += day.repeated_bars;
-        }
+        self.notices.add(day);
     }
 }
 
 /// Each task comes with the index of its asset.
 fn batches_of_tasks<'a>(group: &'a [Work]) -> impl Iterator<Item = Vec<(usize, Task<'a>)>> {
     let buckets = |task: &Task| {
-        let length = task.source.treatment.calendar.as_ref().map_or(0, |calendar| calendar.length());
+        let length = task
+            .source
+            .treatment
+            .calendar
+            .as_ref()
+            .map_or(0, |calendar| calendar.usual_lengths(task.date).iter().sum());
         20 + task.source.treatment.grids.iter().map(|grid| (length / grid.every.0) as usize).sum::<usize>()
     };
-    let mut tasks = group.iter().enumerate().flat_map(|(index, Work { name, asset, plan, .. })| {
+    let mut tasks = group.iter().enumerate().flat_map(|(index, work)| {
+        let Work { name, asset, plan, .. } = work;
         plan.computed.iter().map(move |&date| {
             let is_last = plan.last_priced == Some(date);
-            (index, Task { asset: name, source: asset.source, date, extents: &asset.days[&date], is_last })
+            (
+                index,
+                Task {
+                    asset: name,
+                    source: asset.source,
+                    date,
+                    extents: &asset.days[&date],
+                    is_last,
+                    day_before: work.day_before(date),
+                },
+            )
         })
     });
     std::iter::from_fn(move || {

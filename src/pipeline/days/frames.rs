@@ -13,11 +13,14 @@ use crate::market::sampling::Method;
 use crate::measures::{self, Measures};
 
 pub fn of_days<'a>(days: &[ReadDay], pipeline: &Pipeline, detectors: &mut impl Detectors<'a>) -> Result<Tables> {
-    let (mut sessions, mut closes, mut ready_made) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut sessions, mut closes, mut ready_made, mut non_positive) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for day in days {
         let key = |grid| GridDay { asset: day.asset, grid, date: day.date };
         match &day.prices {
             Prices::None => {}
+            Prices::NonPositive(_) => {
+                non_positive.extend(day.source.treatment.grid_names().into_iter().map(|grid| (day, grid)))
+            }
             Prices::Session(session) => {
                 sessions.extend(session.grids.iter().map(|grid| SessionRow {
                     key: key(&grid.name),
@@ -26,7 +29,7 @@ pub fn of_days<'a>(days: &[ReadDay], pipeline: &Pipeline, detectors: &mut impl D
                     grid,
                 }));
             }
-            Prices::Close(close) => closes.push((key(DAILY_GRID), close)),
+            Prices::Close(close) => closes.push(CloseRow { key: key(DAILY_GRID), day, close }),
             Prices::ReadyMade(day) => ready_made.push((key(DAILY_GRID), &**day)),
         }
     }
@@ -41,7 +44,18 @@ pub fn of_days<'a>(days: &[ReadDay], pipeline: &Pipeline, detectors: &mut impl D
     if !ready_made.is_empty() {
         tables.extend(of_ready_made(&ready_made, pipeline, detectors)?);
     }
+    if !non_positive.is_empty() {
+        let frame = GridDay::frame_of(&non_positive, |(day, grid)| GridDay { asset: day.asset, grid, date: day.date });
+        let frame = with_contracts(frame, |(day, _)| day).column("status", |_| <&str>::from(Status::NonPositive));
+        tables.push(("daily_measures", frame.finish()?));
+    }
     Ok(tables)
+}
+
+fn with_contracts<'r, R>(frame: FrameBuilder<'r, R>, day: impl Fn(&'r R) -> &'r ReadDay<'r>) -> FrameBuilder<'r, R> {
+    frame
+        .column("contract", |row| Some(day(row).contracts.as_ref()?.last.to_string()))
+        .column("most_traded_contract", |row| Some(day(row).contracts.as_ref()?.most_traded.to_string()))
 }
 
 /// Gives `input_days` and `cleaning_log`.
@@ -71,6 +85,12 @@ struct SessionRow<'a> {
     grid: &'a SampledGrid,
 }
 
+struct CloseRow<'a> {
+    key: GridDay<'a>,
+    day: &'a ReadDay<'a>,
+    close: &'a DailyClose,
+}
+
 fn twin_row<'a>(day: &'a ReadDay) -> Option<TwinRow<'a>> {
     let Prices::Session(session) = &day.prices else { return None };
     let ticks = session.seen_ticks.as_ref()?;
@@ -94,11 +114,12 @@ fn session_columns(rows: &[SessionRow], measures: &DataFrame, pipeline: &Pipelin
     };
     let statuses = rows.iter().zip(measures.optional_numbers("bv")?).map(status);
     let rows: Vec<(&SessionRow, Status)> = rows.iter().zip(statuses).collect();
-    let mut frame = frame_of(&rows)
+    let mut frame = with_contracts(frame_of(&rows), |(row, _)| row.day)
         .column("status", |&(_, status)| <&str>::from(status))
         .column("open", |(row, _)| row.session.open)
         .column("close", |(row, _)| row.session.close)
         .column("ret_overnight", |(row, _)| row.session.ret_overnight)
+        .column("ret_breaks", |(row, _)| row.session.ret_breaks)
         .column("_is_testable", |(row, status)| status.allows_tests(&row.grid.path))
         .column("_is_sound", |&(_, status)| status == Status::Ok)
         .column("_has_medians", |(row, _)| row.grid.grid.price == Method::Median)
@@ -111,20 +132,15 @@ fn session_columns(rows: &[SessionRow], measures: &DataFrame, pipeline: &Pipelin
     frame.finish()
 }
 
-fn of_closes<'a>(
-    rows: &[(GridDay, &DailyClose)],
-    pipeline: &Pipeline,
-    detectors: &mut impl Detectors<'a>,
-) -> Result<Tables> {
-    let bars = bars::frame(&rows.iter().map(|(key, close)| (*key, &close.path)).collect::<Vec<_>>())?;
-    let frame = GridDay::frame_of(rows, |(key, _)| *key)
-        .column("n_obs", |(_, close)| close.path.n_obs())
-        .column("n_returns", |(_, close)| close.path.returns.len())
-        .column("n_filled", |(_, close)| close.path.n_filled())
-        .column("close", |(_, close)| close.price());
-    let only_return =
-        |(_, close): &(_, &DailyClose)| Measures { ret: close.path.returns.first().copied(), ..Measures::default() };
-    let measures = without_ticks(measures::daily::with_measures(frame, only_return), |(_, close)| close.status)?;
+fn of_closes<'a>(rows: &[CloseRow], pipeline: &Pipeline, detectors: &mut impl Detectors<'a>) -> Result<Tables> {
+    let bars = bars::frame(&rows.iter().map(|row| (row.key, &row.close.path)).collect::<Vec<_>>())?;
+    let frame = with_contracts(GridDay::frame_of(rows, |row| row.key), |row| row.day)
+        .column("n_obs", |row| row.close.path.n_obs())
+        .column("n_returns", |row| row.close.path.returns.len())
+        .column("n_filled", |row| row.close.path.n_filled())
+        .column("close", |row| row.close.price());
+    let only_return = |row: &CloseRow| Measures { ret: row.close.path.returns.first().copied(), ..Measures::default() };
+    let measures = without_ticks(measures::daily::with_measures(frame, only_return), |row| row.close.status)?;
     let tests = jumps::daily::of_measures(&measures, &bars::by_grid_day(&bars)?, &[], &pipeline.jumps, detectors)?;
     Ok([vec![("bars", bars.clone()), ("daily_measures", measures)], tests].concat())
 }

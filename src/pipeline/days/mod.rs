@@ -3,7 +3,8 @@
 pub mod batches;
 mod frames;
 pub mod history;
+mod notices;
 pub mod overnight;
 pub mod session;
-mod status;
+pub mod status;
 mod twins;

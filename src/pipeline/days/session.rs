@@ -7,11 +7,13 @@ use chrono::NaiveDate;
 use super::status::Status;
 use crate::base::error::{Error, Result};
 use crate::base::time::{MINUTE, Nanos, datetime, midnight};
-use crate::clean::{self, Conflict, FileRows, Removed, Rows};
+use crate::clean::contracts::{self, DayContracts};
+use crate::clean::{self, Conflict, Contract, DayLayout, FileRows, LabelledRows, Removed, Rows};
 use crate::config::{Pipeline, Source, Treatment, Units};
 use crate::formats::columns::{Field, Kind};
 use crate::ingest::{DayRows, Extent, Ingested};
 use crate::jumps::{PValues, SeenTicks, Ticks};
+use crate::market::calendar::Session;
 use crate::market::sampling::{Bucket, Grid, SampledDay, sample};
 use crate::measures::{self, Measures};
 
@@ -29,6 +31,8 @@ pub struct ReadDay<'a> {
     pub removed: Removed,
     /// Bars that share their stamp with the one before.
     pub repeated_bars: usize,
+    /// If its source maps `contract`.
+    pub contracts: Option<DayContracts>,
     pub prices: Prices,
 }
 
@@ -43,6 +47,8 @@ pub struct DayInput {
 pub enum Prices {
     /// No row is left.
     None,
+    /// They reach zero or less; this is the lowest.
+    NonPositive(f64),
     Session(SampledSession),
     Close(DailyClose),
     ReadyMade(Box<ReadyMadeDay>),
@@ -55,10 +61,13 @@ pub struct ReadyMadeDay {
 }
 
 pub struct SampledSession {
+    /// As it was traded. `open` is the same, but scaled to the last contract.
+    pub first_price: f64,
     pub open: f64,
     pub close: f64,
     /// It needs the close before, and is filled in later.
     pub ret_overnight: Option<f64>,
+    pub ret_breaks: Option<f64>,
     /// Of the whole session as one bucket; not measured for asymptotic p-values.
     pub ticks: Ticks,
     /// Only if the tests need them.
@@ -101,8 +110,7 @@ pub fn input(settings: &[String], ingested: &Ingested, (files, removed): &DayRow
         let source = &ingested.sources[index];
         hasher.update(settings[index].as_bytes());
         hasher.update(bytemuck::cast_slice(&file.words));
-        rows +=
-            if source.is_companion { 0 } else { file.words.len() / (1 + source.treatment.numbers_in_a_row()) } as u64;
+        rows += if source.is_companion { 0 } else { file.words.len() / source.words_in_a_row() } as u64;
     }
     for (rule, count) in removed.iter() {
         hasher.update(format!("{rule} {count}").as_bytes());
@@ -118,48 +126,109 @@ pub struct Task<'a> {
     pub extents: &'a [Extent],
     /// Whether no later day has rows.
     pub is_last: bool,
+    /// If its source maps `contract`.
+    pub day_before: Option<DayBefore<'a>>,
+}
+
+/// What tells the most traded contract of the last day with rows.
+#[derive(Clone, Copy)]
+pub enum DayBefore<'a> {
+    Read(&'a [Extent]),
+    Stored(Option<Contract>),
+}
+
+impl DayBefore<'_> {
+    fn most_traded(self, ingested: &Ingested) -> Result<Option<Contract>> {
+        Ok(match self {
+            Self::Read(extents) => contracts::most_traded(&labelled(ingested.rows(extents)?.0, ingested).0),
+            Self::Stored(contract) => contract,
+        })
+    }
+}
+
+/// The asset's own rows, and the quotes that they are checked against.
+fn labelled<'a>(files: Vec<FileRows>, ingested: &Ingested<'a>) -> (LabelledRows<'a>, LabelledRows<'a>) {
+    let with_source = |file: FileRows| {
+        let source = &ingested.sources[ingested.inputs[file.input].source];
+        (file, source)
+    };
+    let (quotes, own) = files.into_iter().map(with_source).partition(|(_, source)| source.is_companion);
+    (LabelledRows(own), LabelledRows(quotes))
+}
+
+fn conflict_error(Conflict { inputs, time }: Conflict, task: &Task, ingested: &Ingested) -> Error {
+    let [first, second] = inputs.map(|input| &ingested.inputs[input].input);
+    let what = if task.source.treatment.kind.is_intraday() {
+        format!("the bar that ends at {} UTC", datetime(time))
+    } else {
+        task.date.to_string()
+    };
+    if inputs[0] == inputs[1] {
+        Error::new(
+            format!("{first} has different rows for {what}"),
+            "remove one, or map `columns.asset` or `columns.contract` if the file holds several",
+        )
+    } else {
+        Error::new(
+            format!("{first} and {second} have different rows for {what}"),
+            "narrow `path`, or give the files separate sources with `from` and `to`",
+        )
+    }
+}
+
+/// After a holiday, a night without any row was not traded.
+fn session_of(rows: &LabelledRows, treatment: &Treatment, date: NaiveDate) -> Option<Session> {
+    let calendar = treatment.calendar.as_ref()?;
+    let by_day =
+        calendar.day_session_after_holiday(date).filter(|by_day| rows.iter().all(|row| row.time() >= by_day.open));
+    by_day.or_else(|| calendar.session(date))
+}
+
+/// The cleaned quotes, if the asset has any beside its trades.
+fn prevailing_quotes(mut quotes: LabelledRows, layout: DayLayout) -> Result<Option<Rows>, Conflict> {
+    let Some(treatment) = quotes.0.first().map(|&(_, source)| &source.treatment) else { return Ok(None) };
+    let uncounted = &mut Removed::default();
+    clean::selection::apply(&mut quotes, treatment, layout.session, uncounted);
+    let mut quotes = Rows::merge(quotes.without_labels(), treatment, uncounted)?;
+    clean::non_positive::remove(&mut quotes, treatment.kind, uncounted);
+    clean::apply(&mut quotes, treatment, layout, None, uncounted);
+    Ok(Some(quotes))
 }
 
 pub fn read<'a>(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, task: &Task<'a>) -> Result<ReadDay<'a>> {
-    let Task { asset, source, date, extents, is_last } = *task;
-    let treatment = &source.treatment;
+    let Task { asset, source, date, extents, is_last, day_before } = *task;
+    let (treatment, conflict) = (&source.treatment, |conflict| conflict_error(conflict, task, ingested));
     let rows = ingested.rows(extents)?;
     let input = input(settings, ingested, &rows);
-    let (files, mut removed) = rows;
-    let source_of = |file: &FileRows| &pipeline.sources[ingested.inputs[file.input].source];
-    let (quotes, files): (Vec<FileRows>, Vec<FileRows>) =
-        files.into_iter().partition(|file| source_of(file).is_companion);
-    let first_input = files.first().map_or(0, |file| file.input);
-    let conflict = |Conflict { inputs, time }| {
-        let [first, second] = inputs.map(|input| &ingested.inputs[input].input);
-        let what = if treatment.kind.is_intraday() {
-            format!("the bar that ends at {} UTC", datetime(time))
-        } else {
-            date.to_string()
-        };
-        if inputs[0] == inputs[1] {
-            Error::new(
-                format!("{first} has different rows for {what}"),
-                "remove one, or map `columns.asset` if the file holds several assets",
-            )
-        } else {
-            Error::new(
-                format!("{first} and {second} have different rows for {what}"),
-                "narrow `path`, or give the files separate sources with `from` and `to`",
-            )
-        }
+    let ((mut rows, quotes), mut removed) = (labelled(rows.0, ingested), rows.1);
+    let first_input = rows.0.first().map_or(0, |(file, _)| file.input);
+    let followed = day_before.map_or(Ok(None), |day| day.most_traded(ingested))?;
+    let contracts = contracts::choose(&mut rows, followed, &mut removed);
+    let rolls = contracts.as_ref().map_or(Vec::new(), |contracts| contracts.rolls.clone());
+    let session = session_of(&rows, treatment, date);
+    session.iter().for_each(|session| clean::selection::apply(&mut rows, treatment, session, &mut removed));
+    let mut rows = Rows::merge(rows.without_labels(), treatment, &mut removed).map_err(conflict)?;
+    let mut day = ReadDay {
+        asset,
+        source,
+        date,
+        input,
+        is_final: true,
+        removed,
+        repeated_bars: 0,
+        contracts,
+        prices: Prices::None,
     };
-    let mut rows = Rows::merge(files, treatment, &mut removed).map_err(conflict)?;
-    let mut day =
-        ReadDay { asset, source, date, input, is_final: true, removed, repeated_bars: 0, prices: Prices::None };
+    if let Some(lowest) = clean::non_positive::remove(&mut rows, treatment.kind, &mut day.removed) {
+        return Ok(ReadDay { prices: Prices::NonPositive(lowest), ..day });
+    }
     if treatment.kind.is_intraday() {
-        let mut prevailing = None;
-        if let Some(own) = quotes.first().map(|file| &source_of(file).treatment) {
-            let quotes = prevailing.insert(Rows::merge(quotes, own, &mut Default::default()).map_err(conflict)?);
-            clean::apply(quotes, own, None, &mut Default::default());
+        if let Some(session) = &session {
+            let layout = DayLayout { session, rolls: &rolls };
+            let quotes = prevailing_quotes(quotes, layout).map_err(conflict)?;
+            clean::apply(&mut rows, treatment, layout, quotes.as_ref(), &mut day.removed);
+            sample_session(pipeline, &rows, layout, is_last, &mut day);
         }
-        clean::apply(&mut rows, treatment, prevailing.as_ref(), &mut day.removed);
-        sample_session(pipeline, treatment, &rows, is_last, &mut day);
         return Ok(day);
     }
     let Some((_, numbers)) = rows.iter().next() else { return Ok(day) };
@@ -172,12 +241,9 @@ pub fn read<'a>(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, t
     Ok(day)
 }
 
-fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, is_last: bool, day: &mut ReadDay) {
-    let Some((calendar, session)) =
-        treatment.calendar.as_ref().and_then(|calendar| Some((calendar, calendar.session(day.date)?)))
-    else {
-        return;
-    };
+fn sample_session(pipeline: &Pipeline, rows: &Rows, layout: DayLayout, is_last: bool, day: &mut ReadDay) {
+    let (treatment, session) = (&day.source.treatment, layout.session);
+    let Some(calendar) = &treatment.calendar else { return };
     // A tick on the boundary of two sessions does not make a day by itself.
     let neighbour = |date: Option<NaiveDate>| calendar.session(date?);
     let shared = [
@@ -187,7 +253,7 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, is_la
     if rows.iter().all(|row| treatment.bar_length == 0 && shared.contains(&Some(row.0))) {
         return;
     }
-    let observations = clean::observations(rows, treatment.kind, session.close);
+    let observations = clean::observations(rows, treatment, layout);
     if treatment.kind == Kind::Bars {
         day.repeated_bars = rows.iter().zip(rows.iter().skip(1)).filter(|(a, b)| a.0 == b.0).count();
     }
@@ -195,25 +261,29 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, is_la
     let silence = session.close - observations.time.last().unwrap_or(&session.open);
     day.is_final = now >= session.close + calendar.grace
         && !(is_last && silence > SILENCE_AT_THE_END.max(treatment.bar_length - 1));
-    let tick_measures = measures::ticks::measure(&observations, &session, &treatment.grids, &pipeline.measures.extra);
+    let tick_measures = measures::ticks::measure(&observations, session, &treatment.grids, &pipeline.measures.extra);
     let on_grid = |(&grid, tick_measures): (&Grid, _)| SampledGrid {
         grid,
         name: grid.to_string(),
-        path: sample(&observations, &session, grid),
+        path: sample(&observations, session, grid),
         tick_measures,
     };
     day.prices = Prices::Session(SampledSession {
+        first_price: clean::first_price(rows, treatment.kind),
         open: observations.opening(),
         close: observations.price[observations.price.len() - 1],
         ret_overnight: None,
+        ret_breaks: observations.return_over_breaks(session),
         ticks: match pipeline.jumps.p_values {
-            PValues::Simulated | PValues::Calibrated => Ticks::observed(&observations.time, 1),
+            PValues::Simulated | PValues::Calibrated => {
+                Ticks::observed(&observations.without_breaks(session).0.time, 1)
+            }
             PValues::Asymptotic => Ticks::CONTINUOUS,
         },
         seen_ticks: pipeline
             .jumps
             .need_ticks()
-            .then(|| Box::new(SeenTicks::of(&observations, &session, treatment.bar_length, &pipeline.jumps))),
+            .then(|| Box::new(SeenTicks::of(&observations, session, treatment.bar_length, &pipeline.jumps))),
         twin_memory: None,
         grids: treatment.grids.iter().zip(tick_measures).map(on_grid).collect(),
     });
@@ -221,8 +291,18 @@ fn sample_session(pipeline: &Pipeline, treatment: &Treatment, rows: &Rows, is_la
 
 fn daily_close(date: NaiveDate, row: &BTreeMap<Field, f64>) -> Prices {
     let [open, high, low, close] = [Field::Open, Field::High, Field::Low, Field::Close].map(|field| row[&field]);
-    let bucket = Bucket { end: midnight(date), price: close, high, low, n_obs: 1, last: close };
-    let path = SampledDay { opening: open, buckets: vec![bucket], returns: Vec::new() };
+    let bucket = Bucket {
+        end: midnight(date),
+        price: close,
+        high,
+        low,
+        n_obs: 1,
+        last: close,
+        open,
+        traded_before: 0,
+        has_return: false,
+    };
+    let path = SampledDay { buckets: vec![bucket], returns: Vec::new() };
     Prices::Close(DailyClose { path, status: Status::TooFewReturns })
 }
 

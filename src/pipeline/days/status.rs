@@ -18,6 +18,8 @@ pub enum Status {
     Flat,
     TooFewReturns,
     Incomplete,
+    NonPositive,
+    Roll,
 }
 
 impl Status {
@@ -52,7 +54,7 @@ impl Status {
             Self::Ok | Self::Sparse | Self::Flat => moves_enough(path),
             // The move across a hole would pass for a jump.
             Self::Gap | Self::Partial => false,
-            Self::SuspectedSplit | Self::TooFewReturns | Self::Incomplete => false,
+            Self::SuspectedSplit | Self::TooFewReturns | Self::Incomplete | Self::NonPositive | Self::Roll => false,
         }
     }
 }

@@ -3,32 +3,40 @@
 use chrono::NaiveDate;
 
 use super::session::{Prices, ReadDay};
-use crate::base::time::MINUTE;
+use crate::base::time::{MINUTE, Nanos};
 use crate::config::Treatment;
 use crate::jumps::twin::Memory;
 use crate::jumps::{PValues, Settings};
+use crate::market::calendar::Calendar;
 
 /// Follows one asset's days in order.
 pub struct Calibration<'a> {
     /// `None` unless the p-values are calibrated and the asset has sessions.
+    calendar: Option<&'a Calendar>,
+    /// The finest time of day that is told apart.
+    slot: Nanos,
     memory: Option<Memory>,
     /// Of the days that are not computed again, in order, as far as they are still to come.
     stored: &'a [(NaiveDate, Vec<u8>)],
 }
 
 impl<'a> Calibration<'a> {
-    pub fn new(treatment: &Treatment, settings: &Settings, stored: &'a [(NaiveDate, Vec<u8>)]) -> Self {
+    pub fn new(treatment: &'a Treatment, settings: &Settings, stored: &'a [(NaiveDate, Vec<u8>)]) -> Self {
         // The time of day is resolved as finely as the grids need it, and as the bars allow.
         let finest = treatment.grids.iter().map(|grid| grid.every.0).min().unwrap_or_default();
         let slot = finest.clamp(MINUTE, 5 * MINUTE).max(treatment.bar_length);
         let calendar = treatment.calendar.as_ref().filter(|_| settings.p_values == PValues::Calibrated);
-        Self { memory: calendar.map(|calendar| Memory::new(calendar.length(), slot)), stored }
+        Self { calendar, slot, memory: None, stored }
     }
 
     /// A day that is still trading is not tested, and not learnt from.
     pub fn calibrate(&mut self, day: &mut ReadDay) {
-        let (Some(memory), Prices::Session(session)) = (&mut self.memory, &mut day.prices) else { return };
+        let (Some(calendar), Prices::Session(session)) = (self.calendar, &mut day.prices) else { return };
         let Some(ticks) = session.seen_ticks.as_mut().filter(|_| day.is_final) else { return };
+        // When a market changes its hours, its habits are learnt anew.
+        let length = calendar.usual_lengths(day.date).iter().sum();
+        self.memory.take_if(|memory| memory.length() != length);
+        let memory = self.memory.get_or_insert_with(|| Memory::new(length, self.slot));
         let earlier;
         (earlier, self.stored) = self.stored.split_at(self.stored.partition_point(|(date, _)| *date < day.date));
         if let Some((_, latest)) = earlier.last() {

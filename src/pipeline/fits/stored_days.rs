@@ -10,6 +10,7 @@ use crate::market::sampling::log_return;
 use crate::models::forecast::timeline::TradingDay;
 use crate::models::{Details, Observation};
 use crate::pipeline::days::overnight::looks_split;
+use crate::pipeline::days::status::Status;
 
 pub struct AssetDays {
     /// Of the days that the model can use.
@@ -73,10 +74,11 @@ fn observations(days: &DataFrame, input: &FitInput) -> Result<Vec<Option<Observa
 fn trading_days(days: &DataFrame, calendar: Option<&Calendar>) -> Result<Vec<TradingDay>> {
     let (dates, ret, night) = (days.dates("date")?, days.numbers("ret")?, days.numbers("ret_overnight")?);
     let (opens, closes) = (days.optional_numbers("open")?, days.optional_numbers("close")?);
+    let (contracts, statuses) = (days.optional_texts("contract")?, days.texts("status")?);
     let follows_as_in_split = |row: usize| {
-        let (before, open) = (row.checked_sub(1)?, opens[row].or(closes[row])?);
-        let is_next = calendar.is_none() || next_date(calendar, dates[before]) == dates[row];
-        Some(is_next && looks_split((dates[before], closes[before]?), (dates[row], open)))
+        let before = row.checked_sub(1)?;
+        let is_next = calendar?.follows(dates[before], dates[row]) && contracts[before] == contracts[row];
+        Some(is_next && looks_split(closes[before]?, opens[row]?))
     };
     let day = |row: usize| {
         let (session_return, close_to_close) = match (opens[row], closes[row]) {
@@ -88,7 +90,8 @@ fn trading_days(days: &DataFrame, calendar: Option<&Calendar>) -> Result<Vec<Tra
         TradingDay {
             session_return: 100.0 * session_return,
             close_to_close: 100.0 * close_to_close,
-            is_suspected_split: close_to_close.is_nan() && follows_as_in_split(row) == Some(true),
+            is_suspected_split: statuses[row] == <&str>::from(Status::SuspectedSplit)
+                || (close_to_close.is_nan() && follows_as_in_split(row) == Some(true)),
             ..TradingDay::to_come(dates[row], 0)
         }
     };

@@ -155,7 +155,7 @@ impl Comparison<'_> {
             && priced.len() != stored_priced().count()
         {
             priced.iter().collect()
-        } else if self.pipeline.jumps.need_history() {
+        } else if history::reaches_later_days(asset.source, &self.pipeline.jumps) {
             later(first).collect()
         } else {
             causes.iter().filter_map(|&date| later(date).next()).collect()

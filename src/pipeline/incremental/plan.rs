@@ -147,7 +147,9 @@ impl Planner<'_, '_> {
                 // The day before may become the last one, and the day after has a return from this one's close.
                 let (before, after) = store.priced_days_around(&pipeline.name, asset, span)?;
                 let first = before.filter(|_| may_lose_days.contains(asset)).unwrap_or(span.0);
-                first..=if pipeline.jumps.need_history() { NaiveDate::MAX } else { after.unwrap_or(span.1) }
+                let reaches_later =
+                    sources.get(asset).is_some_and(|source| history::reaches_later_days(source, &pipeline.jumps));
+                first..=if reaches_later { NaiveDate::MAX } else { after.unwrap_or(span.1) }
             } else {
                 ALL_DATES
             };

@@ -54,6 +54,8 @@ pub struct StoredDay {
     pub date: NaiveDate,
     pub grid: String,
     pub close: Option<f64>,
+    pub contract: Option<String>,
+    pub most_traded_contract: Option<String>,
     /// With `returns`, only of a day that is `ok`.
     pub bv: Option<f64>,
     pub returns: Vec<f64>,
@@ -175,16 +177,21 @@ impl Store {
         with_returns: bool,
     ) -> Result<Vec<StoredDay>> {
         let connection = self.connection()?;
-        let sql = "SELECT date, grid, close, bv FROM daily_measures WHERE pipeline = $1 AND asset = $2 AND date < $4
-                   AND ($5 OR date >= (SELECT coalesce(max(date), $3) FROM daily_measures WHERE pipeline = $1 AND asset = $2 AND date < $3))
+        let sql = "SELECT date, grid, close, bv, contract, most_traded_contract FROM daily_measures WHERE pipeline = $1 AND asset = $2 AND date < $4
+                   AND ($5 OR date >= (SELECT coalesce(max(date), $3) FROM daily_measures
+                                       WHERE pipeline = $1 AND asset = $2 AND date < $3 AND status <> 'non_positive'))
                    ORDER BY date, grid";
         let stored = frames::query(connection, sql, &sql_values![pipeline, asset, start, end, with_returns])?;
         let (dates, grids) = (stored.dates("date")?, stored.texts("grid")?);
         let (closes, bv) = (stored.optional_numbers("close")?, stored.optional_numbers("bv")?);
+        let (contracts, most_traded) =
+            (stored.optional_texts("contract")?, stored.optional_texts("most_traded_contract")?);
         let day = |row: usize| StoredDay {
             date: dates[row],
             grid: grids[row].to_owned(),
             close: closes[row],
+            contract: contracts[row].map(String::from),
+            most_traded_contract: most_traded[row].map(String::from),
             bv: bv[row],
             returns: Vec::new(),
         };

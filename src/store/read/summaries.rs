@@ -20,6 +20,9 @@ pub struct GridSummary {
     pub last_date: NaiveDate,
     pub days: usize,
     pub usable_days: usize,
+    /// The status that most of the other days have.
+    #[serde(skip)]
+    pub commonest_fault: Option<String>,
     /// Over the usable days: of rv, or of the squared return where there is none.
     pub mean_variance: f64,
     pub days_a_year: f64,
@@ -117,7 +120,7 @@ impl Store {
             "SELECT asset, grid, grid LIKE '%-median' AS has_medians, min(date) AS first_date, max(date) AS last_date, count(*) AS days,
                     count(*) FILTER (status = 'ok') AS usable_days, avg(coalesce(rv, ret * ret)) FILTER (status = 'ok') AS mean_variance,
                     count(*) FILTER (status = 'ok' AND medrq > 1.1 * medrv * medrv) AS uneven_days,
-                    bit_or(1 << dayofweek(date)) AS weekdays
+                    mode(status) FILTER (status <> 'ok') AS commonest_fault, bit_or(1 << dayofweek(date)) AS weekdays
              FROM daily_measures {chosen} GROUP BY ALL"
         );
         rows(connection, &sql, &key, |row| {
@@ -128,6 +131,7 @@ impl Store {
                 last_date: date(row, "last_date")?,
                 days: row.get("days")?,
                 usable_days: row.get("usable_days")?,
+                commonest_fault: row.get("commonest_fault")?,
                 mean_variance: number(row, "mean_variance")?,
                 days_a_year: crate::base::time::days_a_year(row.get("weekdays")?),
                 uneven_days: row.get("uneven_days")?,

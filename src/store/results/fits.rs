@@ -49,7 +49,7 @@ pub struct StoredFit {
 impl Store {
     /// The complete days in order: `date`, `is_ok`, their returns, prices and measures, and the test's `iv` and `is_jump`.
     pub fn days_to_fit(&mut self, name: FitName, input: &FitInput) -> Result<DataFrame> {
-        let sql = "SELECT date, status = 'ok' AS is_ok, ret, ret_overnight, open, close, rv, bv,
+        let sql = "SELECT date, status, status = 'ok' AS is_ok, contract, ret, ret_overnight, open, close, rv, bv,
                           coalesce(rq, tq, medrq, minrq) AS quarticity, coalesce(rs_neg, rv - rs_pos) AS rs_neg, iv, is_jump
                    FROM daily_measures LEFT JOIN (FROM daily_jumps WHERE test = ?) USING (pipeline, asset, grid, date)
                    WHERE pipeline = ? AND asset = ? AND grid = ? AND status <> 'partial' ORDER BY date";

@@ -1,0 +1,10 @@
+name: Eurex
+timezone: Europe/Berlin
+known: 2013..2027
+hours:
+  - {open: "08:00", close: "22:00"}
+days:
+  - {name: New Year's Day, on: [01-01]}
+  - {name: Good Friday and Easter Monday, on: [easter-2, easter+1]}
+  - {name: Labour Day, on: [05-01]}
+  - {name: Christmas and New Year's Eve, on: [12-24..12-26, 12-31]}
