@@ -193,7 +193,7 @@ tables:
   daily_cleaning:
     about: How many of each day's rows cleaning removed, as the gate max_removed and the report count them
     rows_read: The rows read, kept or removed (count)
-    rows_in_session: Those that are neither outside the session nor of another type (count)
+    rows_in_session: Those that are neither outside the session nor of another type, exchange or contract (count)
     rows_removed: Those of rows_in_session that a rule removed, or merged with others of their stamp (count)
   skipped_rows:
     about: Unreadable rows that skip_unreadable let pass, up to 1,000 of a file
