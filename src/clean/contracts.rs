@@ -15,7 +15,8 @@ pub struct Contract([u8; 16]);
 impl Contract {
     pub fn named(name: &[u8]) -> Self {
         // Spreadsheets and data frames write a number as 5602.0.
-        let (name, mut bytes) = (name.strip_suffix(b".0").filter(|id| id.iter().all(u8::is_ascii_digit)).unwrap_or(name), [0; 16]);
+        let (name, mut bytes) =
+            (name.strip_suffix(b".0").filter(|id| id.iter().all(u8::is_ascii_digit)).unwrap_or(name), [0; 16]);
         if name.len() <= bytes.len() && name.is_ascii() {
             bytes[..name.len()].copy_from_slice(name);
         } else {

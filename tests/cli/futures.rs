@@ -56,7 +56,8 @@ fn of_several_contracts_the_most_traded_of_the_day_before_is_followed() {
 #[test]
 fn a_daily_close_of_a_new_contract_has_no_return() {
     let workspace = Workspace::new();
-    workspace.write("x.csv", "date,close,month\n2024-03-04,80,4\n2024-03-05,81,4.0\n2024-03-06,90,5\n2024-03-07,91,5\n");
+    workspace
+        .write("x.csv", "date,close,month\n2024-03-04,80,4\n2024-03-05,81,4.0\n2024-03-06,90,5\n2024-03-07,91,5\n");
     workspace.write("p.yaml", "store: store.duckdb\nsources: [{asset: X, path: x.csv, kind: daily, columns: {date: date, close: close, contract: month}}]");
     workspace.run().exits(0);
     assert_eq!(by_date(&workspace, "status"), "too_few_returns ok roll ok");

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
+use super::day_rows::DayBefore;
 use super::frames;
 use super::history::History;
 use super::notices::Notices;
 use super::overnight::Overnight;
-use super::session::{self, DayBefore, Prices, ReadDay, Task};
+use super::session::{self, Prices, ReadDay, Task};
 use super::twins::Calibration;
 use crate::base::error::{Error, Result};
 use crate::base::frame::{self, ByName, Tables};

@@ -1,6 +1,7 @@
 //! From the planned days' rows to their stored measures and tests.
 
 pub mod batches;
+mod day_rows;
 mod frames;
 pub mod history;
 mod notices;

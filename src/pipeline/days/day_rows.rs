@@ -1,0 +1,76 @@
+//! What a day's rows need beside themselves: their sources, their session, the day before, and the quotes of the moment.
+
+use chrono::NaiveDate;
+
+use super::session::Task;
+use crate::base::error::{Error, Result};
+use crate::base::time::datetime;
+use crate::clean::{self, Conflict, Contract, DayLayout, FileRows, LabelledRows, Removed, Rows, contracts};
+use crate::config::Treatment;
+use crate::ingest::{Extent, Ingested};
+use crate::market::calendar::Session;
+
+/// What tells the most traded contract of the last day with rows.
+#[derive(Clone, Copy)]
+pub enum DayBefore<'a> {
+    Read(&'a [Extent]),
+    Stored(Option<Contract>),
+}
+
+impl DayBefore<'_> {
+    pub fn most_traded(self, ingested: &Ingested) -> Result<Option<Contract>> {
+        Ok(match self {
+            Self::Read(extents) => contracts::most_traded(&labelled(ingested.rows(extents)?.0, ingested).0),
+            Self::Stored(contract) => contract,
+        })
+    }
+}
+
+/// The asset's own rows, and the quotes that they are checked against.
+pub fn labelled<'a>(files: Vec<FileRows>, ingested: &Ingested<'a>) -> (LabelledRows<'a>, LabelledRows<'a>) {
+    let with_source = |file: FileRows| {
+        let source = &ingested.sources[ingested.inputs[file.input].source];
+        (file, source)
+    };
+    let (quotes, own) = files.into_iter().map(with_source).partition(|(_, source)| source.is_companion);
+    (LabelledRows(own), LabelledRows(quotes))
+}
+
+pub fn conflict_error(Conflict { inputs, time }: Conflict, task: &Task, ingested: &Ingested) -> Error {
+    let [first, second] = inputs.map(|input| &ingested.inputs[input].input);
+    let what = if task.source.treatment.kind.is_intraday() {
+        format!("the bar that ends at {} UTC", datetime(time))
+    } else {
+        task.date.to_string()
+    };
+    if inputs[0] == inputs[1] {
+        Error::new(
+            format!("{first} has different rows for {what}"),
+            "remove one, or map `columns.asset` or `columns.contract` if the file holds several",
+        )
+    } else {
+        Error::new(
+            format!("{first} and {second} have different rows for {what}"),
+            "narrow `path`, or give the files separate sources with `from` and `to`",
+        )
+    }
+}
+
+/// After a holiday, a night without any row was not traded.
+pub fn session_of(rows: &LabelledRows, treatment: &Treatment, date: NaiveDate) -> Option<Session> {
+    let calendar = treatment.calendar.as_ref()?;
+    let by_day =
+        calendar.day_session_after_holiday(date).filter(|by_day| rows.iter().all(|row| row.time() >= by_day.open));
+    by_day.or_else(|| calendar.session(date))
+}
+
+/// The cleaned quotes, if the asset has any beside its trades.
+pub fn prevailing_quotes(mut quotes: LabelledRows, layout: DayLayout) -> Result<Option<Rows>, Conflict> {
+    let Some(treatment) = quotes.0.first().map(|&(_, source)| &source.treatment) else { return Ok(None) };
+    let uncounted = &mut Removed::default();
+    clean::selection::apply(&mut quotes, treatment, layout.session, uncounted);
+    let mut quotes = Rows::merge(quotes.without_labels(), treatment, uncounted)?;
+    clean::non_positive::remove(&mut quotes, treatment.kind, uncounted);
+    clean::apply(&mut quotes, treatment, layout, None, uncounted);
+    Ok(Some(quotes))
+}
