@@ -4,7 +4,7 @@ ALTER TABLE forecasts ADD COLUMN model_var_01 DOUBLE;
 ALTER TABLE forecasts ADD COLUMN model_es_01 DOUBLE;
 ALTER TABLE forecasts ADD COLUMN is_calibrated BOOLEAN;
 -- Release 1 stored the model's own figures. They stay, marked, until the next run that fits.
-UPDATE forecasts SET model_var_01 = var_01, model_es_01 = es_01, is_calibrated = false;
+UPDATE forecasts SET model_var_01 = var_01, model_es_01 = es_01, is_calibrated = FALSE;
 
 ALTER TABLE forecast_evaluation ADD COLUMN fz0 DOUBLE;
 ALTER TABLE forecast_evaluation ADD COLUMN impossible_days INTEGER;
