@@ -74,7 +74,8 @@ def test_every_pipeline_key_and_word_is_still_there(release):
     offered_today, required_today = offered_in_a_pipeline(json.loads(saltus(ROOT, "schema")))
     assert {(".sources.columns.bid", '""'), (".models.model", '"har-cj"'), (".jumps.alpha", "default 0.01")} <= offered
     assert offered <= offered_today
-    known_sections = {path for path, _ in offered}
+    # A key that took a single value may gain a form with keys of its own.
+    known_sections = {path.rpartition(".")[0] for path, _ in offered}
     assert {key for key in required_today if key.rpartition(".")[0] in known_sections} <= required
 
 
