@@ -38,6 +38,7 @@ def folder(tmp_path_factory):
     saltus(folder, "simulate", "--output", "small", "--days", "5")
     (folder / "ticks").mkdir()
     (folder / "ticks/SIM1.csv.gz").write_bytes(gzip.compress((folder / "small/trades/SIM1.csv").read_bytes()))
+    (folder / "rb.csv").write_text("Date,Open,High,Low,Close\n2024-03-04 21:00,3700,3702,3699,3701\n")
     (folder / "nightly.yaml").write_text(saltus(folder, "init", "ticks/SIM1.csv.gz"))
     return folder
 
