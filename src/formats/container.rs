@@ -81,7 +81,7 @@ impl Input {
         let stream: Stream = match &self.member {
             None => match (read_head(&mut file, 4)?.as_slice(), file.rewind()?) {
                 (b"PAR1", ()) => return Ok(Content::Parquet(file)),
-                (b"PK\x03\x04", ()) => Box::new(super::workbook::as_text(file)?),
+                (b"PK\x03\x04", ()) => Box::new(super::converted::workbook::as_text(file)?),
                 _ => Box::new(file),
             },
             Some(member) => {

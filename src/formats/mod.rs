@@ -2,6 +2,7 @@
 
 pub mod columns;
 pub mod container;
+mod converted;
 pub mod first_rows;
 pub mod iso;
 pub mod notation;
@@ -10,4 +11,3 @@ pub mod parquet;
 pub mod table;
 pub mod text;
 pub mod timestamp;
-pub mod workbook;

@@ -1,0 +1,3 @@
+//! Tables that are read by turning them into text first.
+
+pub mod workbook;
