@@ -1,6 +1,8 @@
 # Vendor layouts. `source` holds keys of a source, which keys beside `format:` in a pipeline override.
-# `saltus init` takes the first entry whose `header` names, first data `line`, `fields` count and file `name` all match.
-# `session` is the calendar that init proposes, and `ask` what it cannot be sure of.
+# `saltus init` takes the first entry whose `header` names, first data `line`, `fields` count and file `name` all match,
+# and whose columns the data bear out. `session` is the calendar that it proposes, and `ask` what the data cannot tell.
+# `symbols` is the column that names the assets of a source without an `asset`; a `wide` file has a column for each.
+# `folders` holds what differs under a folder of that name. With `fixed_point`, prices may also be whole multiples of its inverse.
 # `codes` are those of a feed from many exchanges: `off_exchange` and `regular` for standard cleaning, `closing` for the auction.
 
 xetra:
@@ -15,6 +17,7 @@ xetra:
 stooq:
   header: [TICKER, PER, DATE, TIME, OPENINT]
   session: XNYS
+  symbols: <TICKER>
   source:
     kind: bars
     columns: {date: <DATE>, time: <TIME>, open: <OPEN>, high: <HIGH>, low: <LOW>, close: <CLOSE>}
@@ -63,7 +66,6 @@ metatrader4:
 daily-taq:
   header: [Time, Exchange, Symbol, Trade_Price, Sale_Condition, Trade_Correction_Indicator]
   session: XNYS
-  ask: "NYSE's own files have no date in `Time`; for those add `date_in_name: true`."
   # Regular trades, automatic executions (E), sweeps (F) and odd lots (I). D is FINRA.
   codes: &taq
     off_exchange: [D]
@@ -71,7 +73,7 @@ daily-taq:
     closing: ["6"]
   source:
     kind: trades
-    columns: {time: Time, asset: Symbol, price: Trade_Price, size: Trade_Volume, exchange: Exchange, condition: Sale_Condition, correction: Trade_Correction_Indicator}
+    columns: {time: Time, asset: Symbol, price: Trade_Price, size: {if_present: Trade_Volume}, exchange: {if_present: Exchange}, condition: {if_present: Sale_Condition}, correction: {if_present: Trade_Correction_Indicator}}
     timezone: America/New_York
 
 wrds-taq:
@@ -80,7 +82,16 @@ wrds-taq:
   codes: *taq
   source:
     kind: trades
-    columns: {date: DATE, time: TIME_M, asset: SYM_ROOT, asset_suffix: SYM_SUFFIX, price: PRICE, size: SIZE, exchange: EX, condition: TR_SCOND, correction: TR_CORR}
+    columns:
+      date: DATE
+      time: TIME_M
+      asset: SYM_ROOT
+      price: PRICE
+      asset_suffix: {if_present: SYM_SUFFIX}
+      size: {if_present: SIZE}
+      exchange: {if_present: EX}
+      condition: {if_present: TR_SCOND}
+      correction: {if_present: TR_CORR}
     timezone: America/New_York
 
 wrds-taq-quotes:
@@ -88,7 +99,7 @@ wrds-taq-quotes:
   session: XNYS
   source:
     kind: quotes
-    columns: {date: DATE, time: TIME_M, asset: SYM_ROOT, asset_suffix: SYM_SUFFIX, bid: BID, ask: ASK, exchange: EX}
+    columns: {date: DATE, time: TIME_M, asset: SYM_ROOT, asset_suffix: {if_present: SYM_SUFFIX}, bid: BID, ask: ASK, exchange: {if_present: EX}}
     timezone: America/New_York
 
 highfrequency-trades:
@@ -97,7 +108,7 @@ highfrequency-trades:
   codes: *taq
   source:
     kind: trades
-    columns: {time: DT, asset: SYMBOL, price: PRICE, size: SIZE, exchange: EX, condition: COND, correction: CORR}
+    columns: {time: DT, asset: SYMBOL, price: PRICE, size: {if_present: SIZE}, exchange: {if_present: EX}, condition: {if_present: COND}, correction: {if_present: CORR}}
     timezone: America/New_York
 
 highfrequency-quotes:
@@ -105,7 +116,7 @@ highfrequency-quotes:
   session: XNYS
   source:
     kind: quotes
-    columns: {time: DT, asset: SYMBOL, bid: BID, ask: OFR, exchange: EX}
+    columns: {time: DT, asset: SYMBOL, bid: BID, ask: OFR, exchange: {if_present: EX}}
     timezone: America/New_York
 
 refinitiv-trades:
@@ -130,7 +141,7 @@ polygon-trades:
   codes: {off_exchange: ["4"], regular: ["", "0", "3", "14", "37", "41"], closing: ["8", "19"]}
   source:
     kind: trades
-    columns: {time: sip_timestamp, asset: ticker, price: price, size: size, exchange: exchange, condition: conditions, correction: correction}
+    columns: {time: sip_timestamp, asset: ticker, price: price, size: {if_present: size}, exchange: {if_present: exchange}, condition: {if_present: conditions}, correction: {if_present: correction}}
 
 polygon-quotes:
   header: [ticker, bid_price, ask_price, sip_timestamp]
@@ -149,9 +160,10 @@ polygon-minutes:
 
 databento:
   header: [ts_event, action, price, symbol]
+  fixed_point: 1e9
   source:
     kind: trades
-    columns: {time: ts_event, asset: symbol, type: action, price: price, size: size}
+    columns: {time: ts_event, asset: symbol, type: action, price: price, size: {if_present: size}}
     types: [T]
 
 dukascopy:
@@ -161,15 +173,44 @@ dukascopy:
     kind: quotes
     columns: {time: Local time, bid: Bid, ask: Ask}
 
+interactive-brokers:
+  header: [date, open, high, low, close, barCount]
+  source:
+    kind: bars
+    columns: {time: date, open: open, high: high, low: low, close: close}
+    bar: {stamp: start}
+
+# pandas writes three header rows: the names, the symbol, and the name of the first column.
+yfinance:
+  header: [Price, Ticker, Datetime, Close]
+  source:
+    kind: bars
+    columns: {time: 1, open: Open, high: High, low: Low, close: Close}
+    bar: {stamp: start}
+
 yahoo:
   header: [Date, Close, Adj Close]
   source:
     kind: daily
     columns: {date: Date, close: Adj Close}
 
+yfinance-daily:
+  header: [Price, Ticker, Date, Close]
+  source:
+    kind: daily
+    columns: {date: 1, open: Open, high: High, low: Low, close: Close}
+
+oxford-man:
+  header: [Symbol, rv5, open_to_close, bv, medrv, rsv]
+  ask: "`returns_per_day` is 78, for five minutes in New York; other markets' sessions are shorter or longer."
+  source:
+    kind: measures
+    columns: {date: 1, asset: Symbol, ret: open_to_close, rv: rv5, bv: {if_present: bv}, medrv: {if_present: medrv}, rs_neg: {if_present: rsv}}
+    returns_per_day: 78
+
 ecb:
   header: [Date, USD, JPY, GBP, CHF]
-  ask: "Each column is a currency's price of one euro. For another, add a source with `columns: {close: JPY}`."
+  wide: true
   source:
     kind: daily
     columns: {date: Date, close: USD}
@@ -203,10 +244,40 @@ lobster:
     price_divisor: 10000
     timezone: America/New_York
 
+lean-bars:
+  name: "[12]???????_*trade*"
+  fields: [6]
+  session: XNYS
+  # Only shares and options have their prices multiplied.
+  folders: &lean
+    equity: {}
+    oanda: {session: FX, source: {timezone: UTC, price_divisor: 1}}
+    fxcm: {session: FX, source: {timezone: UTC-05:00, price_divisor: 1}}
+    crypto: {session: 24x7, source: {timezone: UTC, price_divisor: 1}}
+    future: {session: CMES, source: {timezone: UTC, price_divisor: 1}}
+    india: {session: XNSE, source: {timezone: Asia/Kolkata}}
+  source: &lean-bars
+    kind: bars
+    columns: {time: 1, open: 2, high: 3, low: 4, close: 5}
+    time_format: milliseconds
+    date_in_name: true
+    price_divisor: 10000
+    timezone: America/New_York
+    bar: {length: 1m, stamp: start}
+
+lean-quote-bars:
+  name: "[12]???????_*quote*"
+  fields: [11]
+  session: XNYS
+  ask: These are the bids' bars. The asks' are in columns 7 to 10.
+  folders: *lean
+  source: *lean-bars
+
 lean-trades:
   name: "[12]???????_*trade*"
   fields: [6]
   session: XNYS
+  folders: *lean
   source:
     kind: trades
     columns: {time: 1, price: 2, size: 3, exchange: 4, condition: 5, suspicious: 6}
@@ -219,6 +290,7 @@ lean-quotes:
   name: "[12]???????_*quote*"
   fields: [8]
   session: XNYS
+  folders: *lean
   source:
     kind: quotes
     columns: {time: 1, bid: 2, ask: 4, exchange: 6, condition: 7, suspicious: 8}
@@ -232,6 +304,7 @@ lean-fx-quotes:
   name: "[12]???????_*quote*"
   fields: [3]
   session: FX
+  folders: *lean
   source:
     kind: quotes
     columns: {time: 1, bid: 2, ask: 3}
@@ -298,6 +371,14 @@ binance-klines:
     kind: bars
     columns: {time: 1, open: 2, high: 3, low: 4, close: 5}
     bar: {length: 1m, stamp: start}
+
+binance-aggtrades:
+  line: "*,*,*,*,*,1????????????*,[tf]*e"
+  fields: [7, 8]
+  session: 24x7
+  source:
+    kind: trades
+    columns: {price: 2, size: 3, time: 6}
 
 binance-trades:
   line: "*,1????????????*,[tf]*e"

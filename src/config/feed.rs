@@ -95,15 +95,21 @@ fn listed(list: &Option<List<String>>) -> Option<Vec<String>> {
     list.as_ref().map(|list| list.0.clone()).filter(|codes| *codes != [ALL])
 }
 
-fn require_columns(clean: &Clean, columns: &Columns, section: &Section) -> Result<()> {
-    for (key, list, field) in [
+/// The keys of `clean` that list codes, with the fields that hold those.
+pub(super) fn filtered_fields(clean: &Clean) -> impl Iterator<Item = (&'static str, Field)> {
+    let lists = [
         ("exchanges", &clean.exchanges, Field::Exchange),
         ("conditions", &clean.conditions, Field::Condition),
         ("excluded_conditions", &clean.excluded_conditions, Field::Condition),
-    ] {
+    ];
+    lists.into_iter().filter(|(_, list, _)| listed(list).is_some()).map(|(key, _, field)| (key, field))
+}
+
+fn require_columns(clean: &Clean, columns: &Columns, section: &Section) -> Result<()> {
+    for (key, field) in filtered_fields(clean) {
         section.require(
             &format!("clean.{key}"),
-            listed(list).is_none() || columns.contains_key(&field),
+            columns.contains_key(&field),
             format!("`{key}` needs a column that the source at {} does not map", section.place("path")),
             format!("map `columns.{field}`, or give that source its own `clean:`"),
         )?;

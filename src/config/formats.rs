@@ -1,9 +1,13 @@
 //! Vendor layouts, from `data/formats.yaml`.
 
+use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::LazyLock;
 
 use super::feed::FeedCodes;
 use super::keys::{BarKeys, SourceKeys};
+use super::paths::Rooted;
+use crate::formats::columns::{Column, Field};
 use crate::market::calendar::Market;
 
 /// A layout, and how `saltus init` knows it. The data file describes the keys.
@@ -18,6 +22,37 @@ pub struct Format {
     pub session: Option<Market>,
     pub ask: Option<String>,
     pub codes: FeedCodes,
+    pub folders: BTreeMap<String, FolderVariant>,
+    pub symbols: Option<String>,
+    pub fixed_point: Option<f64>,
+    pub wide: bool,
+}
+
+/// What differs for the files under a folder of some name.
+#[derive(Default, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct FolderVariant {
+    pub source: SourceKeys,
+    pub session: Option<Market>,
+}
+
+impl Format {
+    /// That of the innermost folder that has one.
+    pub fn variant(&self, path: &Path) -> Option<&FolderVariant> {
+        std::path::absolute(path).ok()?.iter().rev().find_map(|folder| self.folders.get(folder.to_str()?))
+    }
+
+    /// A source's own keys, and the format's where it gives none. Its paths start at `folder`.
+    pub fn complete(&self, mut own: SourceKeys, folder: &Path) -> SourceKeys {
+        let first_path = own.path.iter().flat_map(|paths| &paths.0).find_map(|path| Rooted::new(path, folder).ok());
+        if let Some(variant) = first_path.and_then(|path| self.variant(&path.path())) {
+            own = overlay(own, &variant.source);
+        }
+        if let Some(symbols) = self.symbols.clone().filter(|_| own.asset.is_none()) {
+            own.columns.entry(Field::Asset).or_insert(Some(Column::Named(symbols)));
+        }
+        overlay(own, &self.source)
+    }
 }
 
 /// In the order of the file.
@@ -32,8 +67,7 @@ pub static FORMATS: LazyLock<Vec<(String, Format)>> = LazyLock::new(|| {
     formats.expect("the built-in formats are well formed")
 });
 
-/// The source's own keys, and the format's where it gives none.
-pub fn overlay(own: SourceKeys, format: &SourceKeys) -> SourceKeys {
+fn overlay(own: SourceKeys, format: &SourceKeys) -> SourceKeys {
     let format = format.clone();
     SourceKeys {
         member: own.member.or(format.member),
@@ -43,6 +77,7 @@ pub fn overlay(own: SourceKeys, format: &SourceKeys) -> SourceKeys {
         // A format's offset belongs to its zone.
         clock_offset: own.clock_offset.or(format.clock_offset.filter(|_| own.timezone.is_none())),
         time_format: own.time_format.or(format.time_format),
+        date_format: own.date_format.or(format.date_format),
         date_order: own.date_order.or(format.date_order),
         date_in_name: own.date_in_name.or(format.date_in_name),
         delimiter: own.delimiter.or(format.delimiter),

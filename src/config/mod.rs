@@ -1,12 +1,14 @@
 //! A pipeline file, from its text to checked settings.
 
 mod clean;
+mod columns;
 mod feed;
 mod fit;
 mod forecast;
 mod formats;
 mod keys;
 mod members;
+mod notation;
 mod paths;
 mod schema;
 mod session;

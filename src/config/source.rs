@@ -1,18 +1,20 @@
 //! One entry of `sources:`, checked and with its defaults filled in.
 
 use super::clean::Clean;
+use super::columns::columns;
 use super::feed::Feed;
-use super::formats::{FORMATS, overlay};
+use super::formats::FORMATS;
 use super::keys::MinusSign;
 use super::keys::{OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
+use super::notation::{notation, table_choice};
 use super::paths::{NamedPath, Rooted};
 use super::yaml::{Document, List};
 use crate::base::error::{Error, Result, suggest};
 use crate::base::time::{DateRange, Nanos};
 use crate::formats::columns::{Column, Columns, Field, Kind};
+use crate::formats::container::TableChoice;
 use crate::formats::notation::{Description, Notation};
 use crate::formats::table::header_key;
-use crate::formats::timestamp::TimeFormat;
 use crate::market::calendar::{Calendar, LONGEST_CLOSURE, Zone};
 use crate::market::sampling::Grid;
 
@@ -26,7 +28,7 @@ pub struct Source {
     /// As written, with the format's and the pipeline's keys filled in, and without `quotes`.
     pub keys: SourceKeys,
     pub paths: Vec<Rooted>,
-    pub member: Option<glob::Pattern>,
+    pub tables: TableChoice,
     /// The asset's name or, with an asset column, the symbols to read. Empty for all of them.
     pub assets: Vec<String>,
     pub columns: Columns,
@@ -36,6 +38,8 @@ pub struct Source {
     pub clock_offset: Nanos,
     pub repeated_hour: Option<RepeatedHour>,
     pub price_divisor: f64,
+    /// What the vendor multiplies prices by, in those of its files that have whole numbers.
+    pub fixed_point: Option<f64>,
     pub stamp: Stamp,
     pub dates: DateRange,
     /// The values of the `type` column to read; empty for all.
@@ -79,7 +83,7 @@ impl Source {
     pub(super) fn complete(own: SourceKeys, pipeline: &PipelineKeys, section: &Section) -> Result<SourceKeys> {
         let mut keys = match own.format.as_ref().map(|name| (name, FORMATS.iter().find(|format| format.0 == *name))) {
             None => own,
-            Some((_, Some(format))) => overlay(own, &format.1.source),
+            Some((_, Some((_, format)))) => format.complete(own.clone(), section.folder()),
             Some((name, None)) => {
                 return Err(section.error(
                     "format",
@@ -136,21 +140,12 @@ impl Source {
             "the source has no `path`",
             "add `path:` with a file or a pattern such as ticks/*.csv",
         )?;
-        let member = keys.member.as_deref().map(glob::Pattern::new).transpose();
         let price_divisor = keys.price_divisor.unwrap_or(1.0);
         section.require(
             "price_divisor",
             price_divisor > 0.0 && price_divisor.is_finite(),
             format!("`price_divisor` is {price_divisor}"),
             "give a positive number",
-        )?;
-        let delimiter_is_plain =
-            keys.delimiter.is_none_or(|c| c == ' ' || c == '\t' || (c.is_ascii_punctuation() && c != '"'));
-        section.require(
-            "delimiter",
-            delimiter_is_plain,
-            "`delimiter` is not a separator",
-            "use a punctuation mark, a space or \"\\t\"",
         )?;
         let skip_unreadable = keys.skip_unreadable.unwrap_or(0.0);
         section.require(
@@ -167,9 +162,6 @@ impl Source {
         )?;
         let dates = DateRange { from: keys.from, to: keys.to };
         section.require("to", !dates.is_empty(), "`to` is before `from`", "swap them")?;
-        if let Some(format) = &keys.time_format {
-            TimeFormat::new(format).map_err(|error| error.at(section.place("time_format")).usage())?;
-        }
         let (assets, treatment) = (assets(keys, &columns, section)?, treatment(keys, kind, &columns, section)?);
         let format = FORMATS.iter().find(|(name, _)| Some(name) == keys.format.as_ref());
         let codes = format.map(|(_, format)| format.codes.clone()).unwrap_or_default();
@@ -178,25 +170,14 @@ impl Source {
             place: section.place("path"),
             keys: SourceKeys { quotes: None, ..keys.clone() },
             paths,
-            member: member.map_err(|cause| {
-                section.error(
-                    "member",
-                    format!("`member` is not a valid pattern: {}", cause.msg),
-                    "write it like '*.csv'",
-                )
-            })?,
+            tables: table_choice(keys, section)?,
             assets,
-            notation: Notation {
-                delimiter: keys.delimiter.map(|c| c as u8),
-                decimal: keys.decimal,
-                date_order: keys.date_order,
-                time_format: keys.time_format.clone(),
-                date_in_name: keys.date_in_name.unwrap_or(false),
-            },
+            notation: notation(keys, section)?,
             timezone: keys.timezone,
             clock_offset: keys.clock_offset.unwrap_or_default().0,
             repeated_hour: keys.repeated_hour,
             price_divisor,
+            fixed_point: format.and_then(|(_, format)| format.fixed_point).filter(|_| keys.price_divisor.is_none()),
             stamp: keys.bar.stamp.unwrap_or(Stamp::End),
             dates,
             types: keys.types.clone().map_or(Vec::new(), |list| list.0),
@@ -269,37 +250,6 @@ impl Section<'_> {
     ) -> Result<()> {
         if holds { Ok(()) } else { Err(self.error(key, problem, remedy)) }
     }
-}
-
-fn columns(keys: &SourceKeys, kind: Kind, section: &Section) -> Result<Columns> {
-    let columns: Columns = keys.columns.iter().filter_map(|(&field, column)| Some((field, column.clone()?))).collect();
-    let allowed = kind.allowed();
-    if let Some(field) = columns.keys().find(|field| !allowed.contains(field)) {
-        let names: Vec<String> = allowed.iter().map(Field::to_string).collect();
-        return Err(section.error(
-            &format!("columns.{field}"),
-            format!("`kind: {kind}` has no column `{field}`"),
-            suggest(&field.to_string(), &names),
-        ));
-    }
-    let is_further_measure =
-        |field: &Field| kind == Kind::Measures && kind.numbers().contains(field) && !kind.required().contains(field);
-    for (field, column) in &columns {
-        section.require(
-            &format!("columns.{field}"),
-            !matches!(column, Column::Optional { .. }) || is_further_measure(field),
-            format!("`{field}` cannot be `if_present`"),
-            "give the column's name; only further ready-made measures can be",
-        )?;
-    }
-    if let Some(field) = kind.required().iter().find(|field| !columns.contains_key(field)) {
-        return Err(section.error(
-            "columns",
-            format!("`kind: {kind}` needs the column `{field}`"),
-            format!("add `{field}:` to `columns`, with its header or its number"),
-        ));
-    }
-    Ok(columns)
 }
 
 fn assets(keys: &SourceKeys, columns: &Columns, section: &Section) -> Result<Vec<String>> {

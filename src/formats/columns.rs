@@ -130,6 +130,19 @@ pub enum Column {
     Optional {
         if_present: String,
     },
+    /// The part of the file's path that `{asset}` stands for in this pattern.
+    InPath {
+        in_path: String,
+    },
+    /// Hour, minute and second, or year, month and day.
+    Parts(Vec<Column>),
+}
+
+impl Column {
+    /// Itself, or its parts.
+    pub fn parts(&self) -> &[Self] {
+        if let Self::Parts(parts) = self { parts } else { std::slice::from_ref(self) }
+    }
 }
 
 /// `null` removes a column that a format maps.
@@ -161,11 +174,21 @@ impl<'de> Deserialize<'de> for Column {
             fn visit_map<A: de::MapAccess<'de>>(self, map: A) -> Result<Column, A::Error> {
                 #[derive(Deserialize)]
                 #[serde(deny_unknown_fields)]
-                struct OptionalKeys {
-                    if_present: String,
+                struct MapKeys {
+                    if_present: Option<String>,
+                    in_path: Option<String>,
                 }
-                let OptionalKeys { if_present } = Deserialize::deserialize(de::value::MapAccessDeserializer::new(map))?;
-                Ok(Column::Optional { if_present })
+                let MapKeys { if_present, in_path } =
+                    Deserialize::deserialize(de::value::MapAccessDeserializer::new(map))?;
+                match (if_present, in_path) {
+                    (Some(if_present), None) => Ok(Column::Optional { if_present }),
+                    (None, Some(in_path)) => Ok(Column::InPath { in_path }),
+                    _ => Err(de::Error::custom("the column is not clear; give either `if_present` or `in_path`")),
+                }
+            }
+
+            fn visit_seq<A: de::SeqAccess<'de>>(self, parts: A) -> Result<Column, A::Error> {
+                Deserialize::deserialize(de::value::SeqAccessDeserializer::new(parts)).map(Column::Parts)
             }
         }
         deserializer.deserialize_any(NameOrNumber)
@@ -177,6 +200,8 @@ impl fmt::Display for Column {
         match self {
             Self::Named(name) | Self::Optional { if_present: name } => write!(f, "column `{name}`"),
             Self::Numbered(number) => write!(f, "column {number}"),
+            Self::InPath { in_path } => write!(f, "`{in_path}` in the path"),
+            Self::Parts(parts) => f.write_str(&parts.iter().map(Self::to_string).collect::<Vec<_>>().join(", ")),
         }
     }
 }

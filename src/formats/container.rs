@@ -1,25 +1,36 @@
-//! Finds the tables in a file, whether it is plain, gzip, zstd or zip. Content decides, not the name.
+//! Finds the tables in a file, and unpacks them. Content decides, not the name.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use crate::base::error::{Error, Result};
+use super::converted::workbook;
+use crate::base::error::{Error, Result, suggest};
 
 /// Tick files shrink about tenfold. Data that grows far more than that is not market data.
 const LARGEST_EXPANSION: u64 = 500;
 const EXPANSION_ALLOWANCE: u64 = 64 << 20;
+/// Twice what `xz -9` needs.
+const XZ_MEMORY_KB: u32 = 130 << 10;
 
 /// The member that marks an archive as an xlsx workbook.
 const WORKBOOK: &str = "xl/workbook.xml";
+/// Members that mark it as a workbook of a kind that is not read.
+const OTHER_WORKBOOKS: [(&str, &str); 2] = [("xl/workbook.bin", "xlsb"), ("META-INF/manifest.xml", "OpenDocument")];
+/// An archive's members with these endings are read, or else those with the second ones, or else all.
+const TABLE_ENDINGS: [&[&str]; 2] = [
+    &[".csv", ".tsv", ".parquet", ".gz", ".zst", ".bz2", ".xz"],
+    &[".xlsx", ".feather", ".arrow", ".jsonl", ".ndjson"],
+];
 
 pub type Stream = Box<dyn Read + Send>;
 
-/// One table: a file, or a member of a zip archive.
+/// One table: a file, a member of a zip archive, or a sheet of either.
 #[derive(Clone, Debug)]
 pub struct Input {
     pub path: PathBuf,
     member: Option<Member>,
+    sheet: Option<Sheet>,
 }
 
 #[derive(Clone, Debug)]
@@ -31,31 +42,101 @@ struct Member {
     crc: u32,
 }
 
-pub enum Content {
-    Text(Stream),
-    Parquet(File),
+#[derive(Clone, Debug)]
+struct Sheet {
+    name: String,
+    is_one_of_several: bool,
+}
+
+/// The tables to take from archives and workbooks.
+#[derive(Clone, Debug, Default)]
+pub struct TableChoice {
+    pub member: Option<glob::Pattern>,
+    pub sheet: Option<glob::Pattern>,
+}
+
+pub struct Unpacked {
+    pub stream: Stream,
+    /// The same bytes, if they needed no unpacking.
+    pub plain: Option<File>,
+    pub packed_size: u64,
+}
+
+impl Unpacked {
+    /// For what is not read from front to back.
+    pub fn into_file(mut self) -> io::Result<File> {
+        let mut file = match self.plain {
+            Some(file) => file,
+            None => {
+                let mut copy = tempfile::tempfile()?;
+                io::copy(&mut self.stream, &mut copy)?;
+                copy
+            }
+        };
+        file.rewind().map(|()| file)
+    }
+}
+
+pub fn largest_unpacked(packed_size: u64) -> u64 {
+    packed_size.saturating_mul(LARGEST_EXPANSION).saturating_add(EXPANSION_ALLOWANCE)
+}
+
+pub fn too_large() -> io::Error {
+    io::Error::other(format!("it unpacks to over {LARGEST_EXPANSION} times its size, which is the limit"))
 }
 
 impl std::fmt::Display for Input {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}", self.path.display())?;
-        self.member.as_ref().map_or(Ok(()), |member| write!(f, " ({})", member.name))
+        self.member.as_ref().map_or(Ok(()), |member| write!(f, " ({})", member.name))?;
+        self.sheet().filter(|_| self.is_one_of_several_sheets()).map_or(Ok(()), |sheet| write!(f, ", sheet `{sheet}`"))
     }
 }
 
 impl Input {
-    /// The tables in `path`. Of an archive: the members that `wanted` matches, or else those that look like data.
-    pub fn list(path: &Path, wanted: Option<&glob::Pattern>) -> Result<Vec<Self>> {
+    /// The tables in `path`. Of an archive: the chosen members, or else those that look like data.
+    pub fn list(path: &Path, choice: &TableChoice) -> Result<Vec<Self>> {
         let mut file = File::open(path).map_err(|cause| Error::io("open", path, cause))?;
         let head = read_head(&mut file, 4).map_err(|cause| Error::io("read", path, cause))?;
+        let whole = Self { path: path.to_owned(), member: None, sheet: None };
         if !head.starts_with(b"PK\x03\x04") && !head.starts_with(b"PK\x05\x06") {
-            return Ok(vec![Self { path: path.to_owned(), member: None }]);
+            return Ok(vec![whole]);
         }
-        let members = members(file, wanted).map_err(|error| error.at(path.display()))?;
+        let members = members(file, choice.member.as_ref()).map_err(|error| error.at(path.display()))?;
         if members.iter().any(|member| member.name == WORKBOOK) {
-            return Ok(vec![Self { path: path.to_owned(), member: None }]);
+            return whole.sheets(choice);
         }
-        Ok(members.into_iter().map(|member| Self { path: path.to_owned(), member: Some(member) }).collect())
+        let tables = members.into_iter().map(|member| {
+            let is_workbook = member.name.to_lowercase().ends_with(".xlsx");
+            let input = Self { member: Some(member), ..whole.clone() };
+            if is_workbook { input.sheets(choice) } else { Ok(vec![input]) }
+        });
+        Ok(tables.collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    fn sheets(&self, choice: &TableChoice) -> Result<Vec<Self>> {
+        let names = self.unpack().and_then(Unpacked::into_file).and_then(workbook::sheet_names);
+        let names = names.map_err(|cause| self.unreadable(&cause))?;
+        let chosen: Vec<&String> =
+            names.iter().filter(|name| choice.sheet.as_ref().is_none_or(|wanted| wanted.matches(name))).collect();
+        if chosen.is_empty() {
+            let wanted = choice.sheet.as_ref().map_or("", glob::Pattern::as_str);
+            return Err(Error::new("no sheet matches `sheet`", suggest(wanted, &names)).at(self));
+        }
+        let sheet = |name: &&String| Sheet { name: (*name).clone(), is_one_of_several: chosen.len() > 1 };
+        Ok(chosen.iter().map(|name| Self { sheet: Some(sheet(name)), ..self.clone() }).collect())
+    }
+
+    pub fn member(&self) -> Option<&str> {
+        self.member.as_ref().map(|member| &member.name[..])
+    }
+
+    pub fn sheet(&self) -> Option<&str> {
+        self.sheet.as_ref().map(|sheet| &sheet.name[..])
+    }
+
+    pub fn is_one_of_several_sheets(&self) -> bool {
+        self.sheet.as_ref().is_some_and(|sheet| sheet.is_one_of_several)
     }
 
     /// The member's name, then the path's parts from the last.
@@ -64,8 +145,11 @@ impl Input {
         member.chain(self.path.iter().rev().take(2).map(|part| part.to_string_lossy().into_owned()))
     }
 
-    pub fn open(&self) -> Result<Content> {
-        self.unpack().map_err(|cause| self.unreadable(&cause))
+    /// The folders and the name of the file, then those of the member, then the sheet.
+    pub fn parts(&self) -> Vec<String> {
+        let path = std::path::absolute(&self.path).unwrap_or_else(|_| self.path.clone());
+        let inside = self.member().into_iter().flat_map(|member| member.split('/')).chain(self.sheet());
+        path.iter().map(|part| part.to_string_lossy().into_owned()).chain(inside.map(str::to_owned)).collect()
     }
 
     pub fn unreadable(&self, cause: &io::Error) -> Error {
@@ -75,15 +159,12 @@ impl Input {
         )
     }
 
-    fn unpack(&self) -> io::Result<Content> {
+    pub(super) fn unpack(&self) -> io::Result<Unpacked> {
         let mut file = File::open(&self.path)?;
         let packed_size = self.member.as_ref().map_or(file.metadata()?.len(), |member| member.length);
+        let mut plain = self.member.is_none().then(|| file.try_clone()).transpose()?;
         let stream: Stream = match &self.member {
-            None => match (read_head(&mut file, 4)?.as_slice(), file.rewind()?) {
-                (b"PAR1", ()) => return Ok(Content::Parquet(file)),
-                (b"PK\x03\x04", ()) => Box::new(super::converted::workbook::as_text(file)?),
-                _ => Box::new(file),
-            },
+            None => Box::new(file),
             Some(member) => {
                 file.seek(SeekFrom::Start(member.start))?;
                 let packed = file.take(member.length);
@@ -95,28 +176,22 @@ impl Input {
                 Box::new(Checked { inner: flate2::CrcReader::new(inner), crc: member.crc })
             }
         };
-        let (head, stream) = peek(stream, 4)?;
+        let (head, stream) = peek(stream, 6)?;
+        let mut packed = |stream| {
+            plain = None;
+            BufReader::with_capacity(1 << 16, stream)
+        };
         let stream: Stream = match head.as_slice() {
-            [0x1F, 0x8B, ..] => {
-                Box::new(flate2::bufread::MultiGzDecoder::new(BufReader::with_capacity(1 << 16, stream)))
+            [0x1F, 0x8B, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(packed(stream))),
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
+                Box::new(zstd::Decoder::with_buffer(packed(stream))?)
             }
-            [0x28, 0xB5, 0x2F, 0xFD] | [0x50..=0x5F, 0x2A, 0x4D, 0x18] => Box::new(zstd::Decoder::new(stream)?),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Box::new(bzip2::bufread::MultiBzDecoder::new(packed(stream))),
+            b"\xFD7zXZ\0" => Box::new(lzma_rust2::XzReader::new_mem_limit(packed(stream), true, XZ_MEMORY_KB)),
             _ => stream,
         };
-        let (head, mut stream) = peek(
-            Box::new(Limited {
-                inner: stream,
-                left: packed_size.saturating_mul(LARGEST_EXPANSION) + EXPANSION_ALLOWANCE,
-            }),
-            4,
-        )?;
-        if head != b"PAR1" {
-            return Ok(Content::Text(stream));
-        }
-        // Parquet is read from its end, so it has to be unpacked first.
-        let mut unpacked = tempfile::tempfile()?;
-        io::copy(&mut stream, &mut unpacked)?;
-        Ok(Content::Parquet(unpacked))
+        let stream = Box::new(Limited { inner: stream, left: largest_unpacked(packed_size) });
+        Ok(Unpacked { stream, plain, packed_size })
     }
 }
 
@@ -135,9 +210,7 @@ fn members(file: File, wanted: Option<&glob::Pattern>) -> Result<Vec<Member>> {
             names.push((name, index));
         }
     }
-    let packed = archive
-        .decompressed_size()
-        .is_some_and(|size| size > u128::from(length.saturating_mul(LARGEST_EXPANSION) + EXPANSION_ALLOWANCE));
+    let packed = archive.decompressed_size().is_some_and(|size| size > u128::from(largest_unpacked(length)));
     if packed {
         return Err(Error::new(
             format!("the archive unpacks to over {LARGEST_EXPANSION} times its size, which is the limit"),
@@ -146,15 +219,20 @@ fn members(file: File, wanted: Option<&glob::Pattern>) -> Result<Vec<Member>> {
     }
     names.sort();
     let listed = names.iter().take(5).map(|entry| entry.0.as_str()).collect::<Vec<_>>().join(", ");
-    let is_table = |name: &str| {
-        [".csv", ".tsv", ".parquet", ".gz", ".zst"].iter().any(|ending| name.to_lowercase().ends_with(ending))
-    };
-    match wanted {
+    if let Some((_, kind)) = OTHER_WORKBOOKS.iter().find(|(mark, _)| names.iter().any(|(name, _)| name == mark)) {
+        return Err(Error::new(
+            format!("this is an {kind} workbook, which saltus does not read"),
+            "save it as xlsx or CSV",
+        ));
+    }
+    let ends_in = |endings: &[&str], name: &str| endings.iter().any(|ending| name.to_lowercase().ends_with(ending));
+    let table_endings = TABLE_ENDINGS.into_iter().find(|endings| names.iter().any(|(name, _)| ends_in(endings, name)));
+    match (wanted, table_endings) {
         _ if names.iter().any(|(name, _)| name == WORKBOOK) => {}
-        Some(pattern) => names.retain(|(name, _)| pattern.matches(name)),
+        (Some(pattern), _) => names.retain(|(name, _)| pattern.matches(name)),
         // Vendors pack reports and licences beside the data.
-        None if names.iter().any(|(name, _)| is_table(name)) => names.retain(|(name, _)| is_table(name)),
-        None => {}
+        (None, Some(endings)) => names.retain(|(name, _)| ends_in(endings, name)),
+        (None, None) => {}
     }
     if names.is_empty() {
         return Err(Error::new(
@@ -217,9 +295,7 @@ struct Limited {
 impl Read for Limited {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.inner.read(buffer)?;
-        let exceeded =
-            || io::Error::other(format!("it unpacks to over {LARGEST_EXPANSION} times its size, which is the limit"));
-        self.left = self.left.checked_sub(count as u64).ok_or_else(exceeded)?;
+        self.left = self.left.checked_sub(count as u64).ok_or_else(too_large)?;
         Ok(count)
     }
 }

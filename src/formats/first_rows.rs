@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::container::{Content, Input};
-use super::text::blocks::{Block, Blocks};
+use super::container::{Input, TableChoice};
+use super::content::Content;
 use super::text::layout::{DELIMITERS, HEADER_SEARCH, fields, looks_numeric};
 use crate::base::encoding::decode_bytes;
 use crate::base::error::{Error, Result};
@@ -32,14 +32,10 @@ fn delimiter(records: &[&[u8]]) -> u8 {
     DELIMITERS.into_iter().rev().max_by_key(agreement).unwrap_or(b',')
 }
 
-fn first_block(input: &Input, stream: super::container::Stream) -> Result<Block> {
-    Ok(Blocks::new(input, stream)?.next()?.unwrap_or_default())
-}
-
 pub fn first_rows(input: &Input) -> Result<FirstRows> {
-    let block = match input.open()? {
+    let block = match Content::open(input, None)? {
         Content::Parquet(file) => return super::parquet::first_rows(file).map_err(|error| error.at(input)),
-        Content::Text(stream) => first_block(input, stream)?,
+        Content::Text(mut blocks) => blocks.next()?.unwrap_or_default(),
     };
     let records: Vec<&[u8]> = block.records().map(|record| record.1).collect();
     let delimiter = delimiter(&records);
@@ -63,11 +59,11 @@ pub fn first_rows(input: &Input) -> Result<FirstRows> {
 
 /// Every record of a small table, with its line.
 pub fn small_table(path: &Path) -> Result<Vec<(u64, Vec<String>)>> {
-    let input = Input::list(path, None)?.remove(0);
-    let Content::Text(stream) = input.open()? else {
+    let input = Input::list(path, &TableChoice::default())?.remove(0);
+    let Content::Text(mut blocks) = Content::open(&input, None)? else {
         return Err(Error::new(format!("{input} is not text"), "save it as CSV"));
     };
-    let (mut blocks, mut rows) = (Blocks::new(&input, stream)?, Vec::new());
+    let mut rows = Vec::new();
     while let Some(block) = blocks.next()? {
         let records: Vec<(u64, &[u8])> = block.records().filter(|record| !record.1.starts_with(b"#")).collect();
         let delimiter = delimiter(&records.iter().take(1).map(|record| record.1).collect::<Vec<_>>());

@@ -2,12 +2,16 @@
 
 pub mod columns;
 pub mod container;
+pub mod content;
 mod converted;
 pub mod first_rows;
+mod foreign;
 pub mod iso;
 pub mod notation;
 pub mod number;
 pub mod parquet;
+pub mod path_columns;
 pub mod table;
 pub mod text;
 pub mod timestamp;
+pub mod zone_names;

@@ -19,7 +19,9 @@ pub struct Notation {
     pub decimal: Option<Decimal>,
     pub date_order: Option<DateOrder>,
     pub time_format: Option<String>,
+    pub date_format: Option<String>,
     pub date_in_name: bool,
+    pub encoding: Option<&'static encoding_rs::Encoding>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]

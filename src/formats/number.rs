@@ -69,6 +69,24 @@ fn parse_any(cell: &[u8], decimal: Option<Decimal>) -> Result<f64, NumberError> 
     finite(joined.as_bytes()).ok_or(NumberError::Unreadable)
 }
 
+/// A price from a vendor that writes either plain prices or whole numbers of 1 / `scale`, and the largest one for none.
+pub fn from_fixed_point(number: f64, scale: f64) -> f64 {
+    const HIGHEST_PLAIN_PRICE: f64 = 2e6;
+    match number.abs() {
+        size if size >= i64::MAX as f64 => f64::NAN,
+        size if size > HIGHEST_PLAIN_PRICE => number / scale,
+        _ => number,
+    }
+}
+
+/// With either decimal mark. `None` for text and for a missing value.
+pub fn parse_either(cell: &[u8]) -> Option<f64> {
+    [Decimal::Point, Decimal::Comma]
+        .into_iter()
+        .find_map(|mark| parse(cell, Some(mark)).ok())
+        .filter(|value| !value.is_nan())
+}
+
 /// The decimal mark that this cell proves, if any: 1,5 and 1.234,5 prove a comma, and 1,234 proves nothing.
 pub fn reveals_decimal(cell: &[u8]) -> Option<Decimal> {
     let last = cell.iter().rposition(|byte| b".,".contains(byte))?;

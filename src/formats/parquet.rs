@@ -70,6 +70,7 @@ impl ParquetFile {
                 columns,
                 positions: Positions::From((rows.start + start) as u64 + 1, "row"),
                 malformed: Vec::new(),
+                stated_rows: None,
             });
         }
         Ok(())

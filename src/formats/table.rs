@@ -62,6 +62,8 @@ pub struct Table<'a> {
     pub positions: Positions,
     /// Rows left out because they do not split into the file's columns.
     pub malformed: Vec<BadRow>,
+    /// The number of rows in the whole file, if a closing line among these states it.
+    pub stated_rows: Option<u64>,
 }
 
 impl<'a> Table<'a> {
@@ -88,9 +90,10 @@ pub fn header_key(name: &str) -> String {
 }
 
 /// The position of each mapped column among `headers`, or the first one that is absent or in doubt.
+/// A field that is made of parts has a position for each.
 pub fn find_columns(columns: &super::columns::Columns, headers: &[String]) -> Result<Vec<(Field, usize)>, Error> {
     use super::columns::Column;
-    let find = |(&field, column): (&Field, &Column)| {
+    let find = |(field, column): (Field, &Column)| {
         let name = match column {
             Column::Numbered(number) if *number <= headers.len() => return Ok((field, number - 1)),
             Column::Numbered(number) => {
@@ -100,6 +103,9 @@ pub fn find_columns(columns: &super::columns::Columns, headers: &[String]) -> Re
                 ));
             }
             Column::Named(name) | Column::Optional { if_present: name } => name,
+            Column::InPath { .. } | Column::Parts(_) => {
+                return Err(Error::plain(format!("{column} is no single column")));
+            }
         };
         let matching =
             |same: &dyn Fn(&String) -> bool| (0..headers.len()).filter(|&i| same(&headers[i])).collect::<Vec<_>>();
@@ -118,7 +124,9 @@ pub fn find_columns(columns: &super::columns::Columns, headers: &[String]) -> Re
     };
     let is_left_out = |column: &Column| match column {
         Column::Optional { if_present } => headers.iter().all(|header| header_key(header) != header_key(if_present)),
-        Column::Named(_) | Column::Numbered(_) => false,
+        Column::InPath { .. } => true,
+        Column::Named(_) | Column::Numbered(_) | Column::Parts(_) => false,
     };
-    columns.iter().filter(|(_, column)| !is_left_out(column)).map(find).collect()
+    let parts = columns.iter().flat_map(|(&field, column)| column.parts().iter().map(move |part| (field, part)));
+    parts.filter(|(_, column)| !is_left_out(column)).map(find).collect()
 }

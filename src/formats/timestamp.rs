@@ -5,7 +5,9 @@ use chrono::{NaiveDate, NaiveTime, Timelike};
 
 use crate::base::error::{Error, suggest};
 use crate::base::time::{DAY, HOUR, MINUTE, Nanos, SECOND, YEARS, midnight};
+use crate::formats::columns::Field;
 use crate::formats::notation::DateOrder;
+use crate::formats::zone_names;
 
 /// A reading of the wall clock, and that clock's lead on UTC if the text gives it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,6 +21,8 @@ pub enum TimeError {
     Unreadable,
     /// Such as 01/02/2024 in a file that shows no other sign of its order.
     AmbiguousOrder,
+    /// Such as CST, which is Chicago's and China's.
+    AmbiguousZone,
 }
 
 type Parse<T> = Result<T, TimeError>;
@@ -32,10 +36,21 @@ pub enum TimeFormat {
     SinceMidnight(Nanos),
     /// A number whose leading zeros may be lost, with this many digits in full: 4 for hhmm, 6 for hhmmss, 9 with milliseconds.
     Packed(usize),
+    /// A count of `unit` on the wall clock, since the day that lies `days_before_1970`.
+    Count {
+        unit: Nanos,
+        days_before_1970: i64,
+    },
     Pattern(Vec<Item<'static>>),
 }
 
-const NAMED_FORMATS: [(&str, TimeFormat); 9] = [
+const NAMED_FORMATS: [(&str, TimeFormat); 15] = [
+    ("unix", TimeFormat::Automatic),
+    ("unix-local", TimeFormat::Count { unit: SECOND, days_before_1970: 0 }),
+    ("unix-days", TimeFormat::Count { unit: DAY, days_before_1970: 0 }),
+    ("excel", TimeFormat::Count { unit: DAY, days_before_1970: 25_569 }),
+    ("sas-date", TimeFormat::Count { unit: DAY, days_before_1970: 3_653 }),
+    ("sas-datetime", TimeFormat::Count { unit: SECOND, days_before_1970: 3_653 }),
     ("seconds", TimeFormat::SinceMidnight(SECOND)),
     ("milliseconds", TimeFormat::SinceMidnight(1_000_000)),
     ("microseconds", TimeFormat::SinceMidnight(1_000)),
@@ -66,6 +81,10 @@ impl TimeFormat {
 
     /// A date with or without a time, or a count since 1970.
     pub fn timestamp(&self, cell: &[u8], order: Option<DateOrder>) -> Parse<Timestamp> {
+        if let Self::Count { unit, days_before_1970 } = *self {
+            let wall = count(cell, unit)?.checked_sub(days_before_1970 * DAY).filter(|&wall| is_in_range(wall));
+            return wall.map(|wall| Timestamp { wall, offset: None }).ok_or(TimeError::Unreadable);
+        }
         let Self::Pattern(items) = self else { return timestamp(cell, order) };
         let parsed = by_pattern(cell, items)?;
         if let Some(seconds) = parsed.timestamp() {
@@ -89,6 +108,9 @@ impl TimeFormat {
         let mut text = Scanner(cell);
         let wall = match self {
             Self::Pattern(items) => return clock_of(&by_pattern(cell, items)?),
+            Self::Count { unit, .. } => {
+                return count(cell, *unit).map(|wall| Timestamp { wall: wall % DAY, offset: None });
+            }
             Self::SinceMidnight(unit) => {
                 let whole = text.number(1, 18)?.checked_mul(*unit);
                 whole
@@ -103,10 +125,46 @@ impl TimeFormat {
                     + nanos
                     + if *width == 6 { text.fraction() } else { 0 }
             }
-            _ => return text.time_to_end(),
+            _ => return text.time_to_end(None),
         };
         text.end().map(|()| Timestamp { wall, offset: None })
     }
+}
+
+/// A fraction of a day is rounded to a millisecond, as a spreadsheet's number is no more exact.
+fn count(cell: &[u8], unit: Nanos) -> Parse<Nanos> {
+    const MILLISECOND: Nanos = 1_000_000;
+    let mut text = Scanner(cell);
+    let whole = text.number(1, 12)?.checked_mul(unit).ok_or(TimeError::Unreadable)?;
+    let fraction = if unit == SECOND {
+        text.fraction()
+    } else {
+        let share = super::number::parse_either(&[&b"0"[..], std::mem::take(&mut text.0)].concat())
+            .filter(|&share| share < 1.0);
+        (share.ok_or(TimeError::Unreadable)? * (unit / MILLISECOND) as f64).round() as Nanos * MILLISECOND
+    };
+    text.end()?;
+    whole.checked_add(fraction).ok_or(TimeError::Unreadable)
+}
+
+/// A date from its year, month and day, or a time from its hour, minute and perhaps second.
+pub fn joined(field: Field, parts: &[impl AsRef<str>]) -> String {
+    let padded = |part: &str| {
+        let whole = part.split(['.', ',']).next().unwrap_or_default();
+        let is_whole = part[whole.len()..].bytes().skip(1).all(|digit| digit == b'0');
+        format!("{}{}", if whole.len() == 1 { "0" } else { "" }, if is_whole { whole } else { part })
+    };
+    parts.iter().map(|part| padded(part.as_ref())).collect::<Vec<_>>().join(if field == Field::Date {
+        "-"
+    } else {
+        ":"
+    })
+}
+
+/// The stamp without the name of a zone that ends it.
+pub fn without_zone(cell: &[u8]) -> &[u8] {
+    let name = cell.iter().rev().take_while(|byte| !byte.is_ascii_digit() && **byte != b' ').count();
+    cell[..cell.len() - name].trim_ascii_end()
 }
 
 fn by_pattern(cell: &[u8], items: &[Item]) -> Parse<Parsed> {
@@ -138,8 +196,8 @@ pub fn timestamp(cell: &[u8], order: Option<DateOrder>) -> Parse<Timestamp> {
     if text.0.is_empty() {
         return Ok(Timestamp { wall: date, offset: None });
     }
-    text.skip(b" TD_-,;");
-    text.time_to_end().map(|time| Timestamp { wall: date + time.wall, ..time })
+    text.skip(b" TD_-,;:");
+    text.time_to_end(Some(date)).map(|time| Timestamp { wall: date + time.wall, ..time })
 }
 
 fn epoch(nanos: Option<Nanos>) -> Parse<Timestamp> {
@@ -249,10 +307,12 @@ impl Scanner<'_> {
             8.. => (self.number(4, 4)?, self.number(2, 2)?, self.number(2, 2)?),
             4 => {
                 let year = self.number(4, 4)?;
-                self.take(b"-/.").ok_or(TimeError::Unreadable)?;
+                self.separator_or("年")?;
                 let month = self.month_name().map_or_else(|| self.number(1, 2), Ok)?;
-                self.take(b"-/.").ok_or(TimeError::Unreadable)?;
-                (year, month, self.number(1, 2)?)
+                self.separator_or("月")?;
+                let day = self.number(1, 2)?;
+                self.word("日");
+                (year, month, day)
             }
             _ => self.year_last(order)?,
         };
@@ -261,14 +321,21 @@ impl Scanner<'_> {
             .ok_or(TimeError::Unreadable)
     }
 
+    fn separator_or(&mut self, word: &str) -> Parse<()> {
+        if self.take(b"-/.").is_some() || self.word(word) { Ok(()) } else { Err(TimeError::Unreadable) }
+    }
+
     fn year_last(&mut self, order: Option<DateOrder>) -> Parse<(i64, i64, i64)> {
         let leading_name = self.month_name();
         let first = leading_name.map_or_else(|| self.number(1, 2), Ok)?;
-        let separator = self.take(b"-/. ").ok_or(TimeError::Unreadable)?;
+        let separator = self.take(b"-/. ");
         self.skip(b" ");
         let middle_name = self.month_name();
         let second = middle_name.map_or_else(|| self.number(1, 2), Ok)?;
-        self.take(b"-/., ").ok_or(TimeError::Unreadable)?;
+        // Only a month's name needs no separators, as in SAS's 05MAR2024.
+        if (separator.is_none() | self.take(b"-/., ").is_none()) && middle_name.is_none() {
+            return Err(TimeError::Unreadable);
+        }
         self.skip(b" ");
         let year = match (self.digits_ahead(), self.number(2, 4)?) {
             (2, short) => short + if short < 69 { 2000 } else { 1900 },
@@ -278,15 +345,15 @@ impl Scanner<'_> {
             _ if leading_name.is_some() || middle_name.is_some() => middle_name.is_some(),
             Some(order) => order == DateOrder::Dmy,
             // No country writes the month first with points.
-            None if separator == b'.' => true,
+            None if separator == Some(b'.') => true,
             None if first.min(second) > 12 || first.max(second) > 31 => return Err(TimeError::Unreadable),
             None => return Err(TimeError::AmbiguousOrder),
         };
         Ok(if day_first { (year, second, first) } else { (year, first, second) })
     }
 
-    /// A time of day and its offset, up to the end of the text.
-    fn time_to_end(&mut self) -> Parse<Timestamp> {
+    /// A time of day and its offset, up to the end of the text. A zone's name needs the `midnight` of its date.
+    fn time_to_end(&mut self, midnight: Option<Nanos>) -> Parse<Timestamp> {
         let (mut hour, minute, second, nanos) = match self.digits_ahead() {
             1 | 2 => {
                 let hour = self.number(1, 2)?;
@@ -306,10 +373,12 @@ impl Scanner<'_> {
             _ => return Err(TimeError::Unreadable),
         };
         self.skip(b" ");
-        if let Some(half) = [("am", 0), ("pm", 12)].into_iter().find(|half| self.word(half.0)) {
+        if let Some(half) = [("am", 0), ("pm", 12)].into_iter().find(|half| !self.has_zone_name() && self.word(half.0))
+        {
             hour = if (1..=12).contains(&hour) { hour % 12 + half.1 } else { return Err(TimeError::Unreadable) };
             self.skip(b" ");
         }
+        let wall = clock(hour, minute, second)? + nanos;
         let mut offset = ["z", "utc", "gmt"].into_iter().any(|name| self.word(name)).then_some(0);
         if let Some(sign) = self.take(b"+-") {
             let hours = self.number(1, 2)?;
@@ -317,8 +386,17 @@ impl Scanner<'_> {
             let size = clock(hours, self.number(0, 2)?, 0)?;
             offset = Some(if sign == b'-' { -size } else { size });
         }
-        self.end()?;
-        Ok(Timestamp { wall: clock(hour, minute, second)? + nanos, offset })
+        if !self.0.is_empty() {
+            let named = zone_names::offset(self.0, midnight.map(|midnight| midnight + wall));
+            // After an offset, a name only repeats it.
+            offset = Some(if named == Err(TimeError::Unreadable) { named } else { offset.map_or(named, Ok) }?);
+        }
+        Ok(Timestamp { wall, offset })
+    }
+
+    /// Such as America/Chicago, which starts like `am`.
+    fn has_zone_name(&self) -> bool {
+        self.0.get(2).is_some_and(u8::is_ascii_alphabetic)
     }
 }
 
@@ -347,6 +425,14 @@ mod tests {
             "05.03.2024 17:30:00.000 GMT+0300",
             "5-Mar-24 2:30 PM",
             "March 5, 2024 2:30:00 pm",
+            "2024-03-05 09:30:00 EST",
+            "2024-03-05 9:30 AM ET",
+            "20240305 08:30:00 America/Chicago",
+            "20240305  09:30:00 US/Eastern",
+            "2024-03-05T15:30:00+01:00[Europe/Paris]",
+            "2024-03-05 22:30:00 +0800 CST",
+            "05MAR2024:14:30:00",
+            "2024年3月5日 14:30",
             "1709649000",
             "1709649000.0",
             "1709649000000",
@@ -377,12 +463,33 @@ mod tests {
             "2024-02-30 10:00",
             "2024-03-05 25:00",
             "2024-03-05 10:61",
-            "2024-03-05 10:00 EST",
+            "2024-03-05 10:00 XYZ",
             "1.7e9",
             "99999999999999999999",
             "34200.5",
         ] {
             assert_eq!(utc(cell, None), Err(TimeError::Unreadable), "{cell}");
+        }
+    }
+
+    #[test]
+    fn counts_start_on_their_own_days() {
+        for (format, cell, expected) in [
+            ("excel", "45356.604166666664", INSTANT),
+            ("excel", "45356,6041666667", INSTANT),
+            ("sas-datetime", "2025268200", INSTANT),
+            ("sas-date", "23440", INSTANT - INSTANT % DAY),
+            ("unix-days", "19787", INSTANT - INSTANT % DAY),
+        ] {
+            let stamp = TimeFormat::new(format).unwrap().timestamp(cell.as_bytes(), None);
+            assert_eq!(stamp, Ok(Timestamp { wall: expected, offset: None }), "{format}");
+        }
+    }
+
+    #[test]
+    fn a_zone_with_several_meanings_is_not_guessed() {
+        for cell in ["2024-03-05 10:00 CST", "2024-03-05 10:00 IST", "2024-11-03 01:30 America/New_York"] {
+            assert_eq!(utc(cell, None), Err(TimeError::AmbiguousZone), "{cell}");
         }
     }
 

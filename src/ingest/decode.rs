@@ -20,7 +20,10 @@ use crate::formats::timestamp::{self, TimeError, TimeFormat, Timestamp};
 pub struct Decoder<'a> {
     pub source: &'a Source,
     pub notation: Notation,
+    /// The values that the file's path offers.
+    pub from_path: Vec<(Field, String)>,
     format: TimeFormat,
+    date_format: TimeFormat,
     file_date: Option<NaiveDate>,
 }
 
@@ -69,8 +72,12 @@ impl Decoded<'_> {
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(source: &'a Source, notation: Notation, input: &Input) -> Result<Self> {
-        let format = notation.time_format.as_deref().map(TimeFormat::new).transpose()?.unwrap_or_default();
+    pub fn new(source: &'a Source, notation: Notation, from_path: Vec<(Field, String)>, input: &Input) -> Result<Self> {
+        let read = |format: &Option<String>| format.as_deref().map(TimeFormat::new).transpose();
+        let format = read(&notation.time_format)?.unwrap_or_default();
+        // With a separate time column, `time_format` describes that one.
+        let without_time = (!source.columns.contains_key(&Field::Time)).then(|| format.clone());
+        let date_format = read(&notation.date_format)?.or(without_time).unwrap_or_default();
         let undated = || {
             Error::new("the file's name holds no date", "name it like 20240131_trades.csv, or map `columns.date`")
                 .at(input)
@@ -79,7 +86,7 @@ impl<'a> Decoder<'a> {
         let file_date = needs_date
             .then(|| input.names().find_map(|name| timestamp::date_in_name(&name)).ok_or_else(undated))
             .transpose()?;
-        Ok(Self { source, notation, format, file_date })
+        Ok(Self { source, notation, from_path, format, date_format, file_date })
     }
 
     pub fn decode<'s>(&self, table: &Table, wanted: &dyn Fn(&str) -> bool, symbols: &'s mut Symbols) -> Decoded<'s> {
@@ -105,7 +112,10 @@ impl<'a> Decoder<'a> {
             (None, None) => {}
         }
         for &field in self.source.treatment.kind.numbers() {
-            let column = table.get(field).map(|cells| self.numbers(table, field, cells, &mut decoded));
+            let mut column = table.get(field).map(|cells| self.numbers(table, field, cells, &mut decoded));
+            if let Some((prices, scale)) = column.as_mut().zip(self.source.fixed_point) {
+                prices.iter_mut().for_each(|price| *price = number::from_fixed_point(*price, scale));
+            }
             decoded.numbers.push(column);
         }
         decoded.numbers.extend(self.source.feed.labels.iter().map(|&label| self.labels(table, label)));
@@ -184,12 +194,7 @@ impl<'a> Decoder<'a> {
         time_only: bool,
         decoded: &mut Decoded,
     ) -> Vec<Timestamp> {
-        // With a separate time column, `time_format` describes that one.
-        let format = if field == Field::Date && self.source.columns.contains_key(&Field::Time) {
-            &TimeFormat::Automatic
-        } else {
-            &self.format
-        };
+        let format = if field == Field::Date { &self.date_format } else { &self.format };
         if let (Cells::Times(times, None), false) = (cells, time_only)
             && times.iter().all(|time| timestamp::is_in_range(*time))
         {
@@ -197,7 +202,7 @@ impl<'a> Decoder<'a> {
         }
         let (mut stamps, is_automatic) =
             (crate::formats::iso::Stamps::default(), matches!(format, TimeFormat::Automatic));
-        let parse = |row: usize| match cells {
+        let mut parse = |row: usize| match cells {
             Cells::Text(text) if time_only => format.time_of_day(text[row]),
             Cells::Text(text) if is_automatic => stamps.read(text[row], self.notation.date_order),
             Cells::Text(text) => format.timestamp(text[row], self.notation.date_order),
@@ -210,7 +215,18 @@ impl<'a> Decoder<'a> {
             }
             Cells::Numbers(_) => Err(TimeError::Unreadable),
         };
+        let parse = |row: usize| match (parse(row), cells) {
+            // The source's zone says what such a name stands for.
+            (Err(TimeError::AmbiguousZone), Cells::Text(text)) if self.source.timezone.is_some() => {
+                let bare = timestamp::without_zone(text[row]);
+                if time_only { format.time_of_day(bare) } else { format.timestamp(bare, self.notation.date_order) }
+            }
+            (parsed, _) => parsed,
+        };
         self.column(table, field, decoded, parse, |error, cell| match error {
+            TimeError::AmbiguousZone => {
+                (format!("the zone in `{cell}` could mean several offsets"), "add `timezone` to the source")
+            }
             TimeError::AmbiguousOrder => (
                 format!("`{cell}` could have the day or the month first"),
                 "add `date_order: dmy` or `date_order: mdy` to the source",

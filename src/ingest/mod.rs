@@ -1,6 +1,7 @@
 //! From vendor files to rows grouped by asset and session.
 
 mod activity;
+mod assemble;
 mod decode;
 mod findings;
 mod pieces;
@@ -91,6 +92,6 @@ impl Failure {
 }
 
 pub fn inputs(source: &Source) -> Result<Vec<Input>> {
-    let lists = source.files()?.into_iter().map(|file| Input::list(&file.path, source.member.as_ref()));
+    let lists = source.files()?.into_iter().map(|file| Input::list(&file.path, &source.tables));
     Ok(lists.collect::<Result<Vec<_>>>()?.concat())
 }

@@ -3,14 +3,18 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::assemble::assemble;
 use super::decode::Decoder;
 use crate::base::error::Result;
 use crate::config::Source;
-use crate::formats::container::{Content, Input};
+use crate::formats::container::Input;
+use crate::formats::content::Content;
+use crate::formats::notation::Description;
 use crate::formats::parquet::ParquetFile;
+use crate::formats::path_columns;
 use crate::formats::table::Table;
 use crate::formats::text::blocks::{Block, Blocks};
-use crate::formats::text::layout::Layout;
+use crate::formats::text::layout::{Layout, holds_numbers};
 use crate::formats::text::{irregular, notation_search, scanner};
 
 pub struct Pieces<'a> {
@@ -34,33 +38,27 @@ enum PieceContent {
 }
 
 impl<'a> Pieces<'a> {
-    /// `None` for an empty file.
+    /// `None` for an empty file, and for a sheet that holds something else.
     pub fn open(input: &Input, source: &'a Source) -> Result<Option<Self>> {
-        let (notation, remaining) = match input.open()? {
+        let (from_path, columns) = path_columns::split(&source.columns, input)?;
+        let description = Description { columns: &columns, ..source.description() };
+        let (notation, remaining) = match Content::open(input, source.notation.encoding)? {
             Content::Parquet(file) => {
-                let file = ParquetFile::open(file, source.description()).map_err(|error| error.at(input))?;
+                let file = ParquetFile::open(file, description).map_err(|error| error.at(input))?;
                 (
                     source.notation.clone(),
                     Remaining::Parquet { slices: file.slices().into_iter(), file: Arc::new(file) },
                 )
             }
-            Content::Text(stream) => {
-                let mut blocks = Blocks::new(input, stream)?;
-                let (first, layout) = loop {
-                    let Some(block) = blocks.next()? else { return Ok(None) };
-                    if let Some(layout) = Layout::detect(&block, source.description())
-                        .map_err(|(line, error)| error.at(format!("{input}, line {line}")))?
-                    {
-                        break (block, layout);
-                    }
-                };
+            Content::Text(mut blocks) => {
+                let Some((first, layout)) = first_block(input, &mut blocks, description)? else { return Ok(None) };
                 (
-                    notation_search::complete(input, &first, &layout, source.description())?,
+                    notation_search::complete(input, &first, &layout, description)?,
                     Remaining::Text { first: Some(first), blocks, layout: Arc::new(layout) },
                 )
             }
         };
-        Ok(Some(Self { decoder: Arc::new(Decoder::new(source, notation, input)?), remaining }))
+        Ok(Some(Self { decoder: Arc::new(Decoder::new(source, notation, from_path, input)?), remaining }))
     }
 
     pub fn next(&mut self) -> Result<Option<Piece<'a>>> {
@@ -75,6 +73,27 @@ impl<'a> Pieces<'a> {
     }
 }
 
+fn first_block(input: &Input, blocks: &mut Blocks, description: Description) -> Result<Option<(Block, Layout)>> {
+    while let Some(block) = blocks.next()? {
+        match Layout::detect(&block, description) {
+            Ok(None) => {}
+            Ok(Some(layout)) => {
+                return Ok(Some((block, Layout { guessed_encoding: blocks.guessed_encoding, ..layout })));
+            }
+            Err(_) if input.is_one_of_several_sheets() => {
+                if holds_numbers(&block) {
+                    tracing::warn!(
+                        "{input} lacks the source's columns, and is left out; choose the sheets with `sheet`"
+                    );
+                }
+                break;
+            }
+            Err((line, error)) => return Err(error.at(format!("{input}, line {line}"))),
+        }
+    }
+    Ok(None)
+}
+
 impl Piece<'_> {
     /// Its first line or row.
     pub fn position(&self) -> u64 {
@@ -86,6 +105,7 @@ impl Piece<'_> {
 
     /// Hands its rows to `consume`, in one table or several.
     pub fn read(&self, mut consume: impl FnMut(Table)) -> Result<()> {
+        let mut consume = |table: Table| assemble(table, &self.decoder.from_path, &mut consume);
         match &self.part {
             PieceContent::Text(block, layout) => {
                 match scanner::scan(block, layout) {

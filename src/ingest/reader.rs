@@ -66,7 +66,7 @@ impl<'a, 's> Reader<'a, 's> {
     pub fn read<'f>(&mut self, files: impl Iterator<Item = &'f SourceFile>) -> Result<()> {
         let first = self.inputs.len();
         for &SourceFile { rank, source, ref path } in files {
-            match Input::list(path, self.sources[source].member.as_ref()) {
+            match Input::list(path, &self.sources[source].tables) {
                 Ok(inputs) => self.inputs.extend(inputs.into_iter().map(|input| SourceInput { rank, source, input })),
                 Err(error) => self.fail_source(source, error),
             }

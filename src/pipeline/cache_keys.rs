@@ -24,8 +24,16 @@ pub fn of_files(pipeline: &Pipeline, index: usize, options: &Options) -> String 
 
 /// What is done with a day's rows from this source. The keys that only choose the rows are left out.
 pub fn of_days(pipeline: &Pipeline, source: &Source) -> String {
-    let keys =
-        SourceKeys { path: None, member: None, asset: None, assets: None, from: None, to: None, ..source.keys.clone() };
+    let keys = SourceKeys {
+        path: None,
+        member: None,
+        sheet: None,
+        asset: None,
+        assets: None,
+        from: None,
+        to: None,
+        ..source.keys.clone()
+    };
     fingerprint::of(json!({
         "versions": [versions::READING, versions::MEASURES, versions::JUMPS],
         "source": keys,

@@ -34,7 +34,7 @@ pub fn pipeline(files: &[PathBuf]) -> Result<String> {
     let mut has_only_closes = true;
     for file in files {
         let path = std::path::absolute(file).map_err(|cause| Error::io("find", file, cause))?;
-        let input = Input::list(&path, None)?.remove(0);
+        let input = Input::list(&path, &Default::default())?.remove(0);
         let first_rows = first_rows(&input)?;
         if first_rows.rows.is_empty() && files.len() > 1 && !first_rows.header.is_empty() {
             continue;
@@ -140,6 +140,7 @@ fn describe(input: &Input, first_rows: &FirstRows) -> Result<(Option<Kind>, Stri
             Column::Named(name) => Some(format!("{field}: {}", quoted(name))),
             Column::Numbered(number) => Some(format!("{field}: {number}")),
             Column::Optional { if_present } => Some(format!("{field}: {{if_present: {}}}", quoted(if_present))),
+            Column::InPath { .. } | Column::Parts(_) => None,
         };
         lines.extend([
             format!("kind: {kind}"),

@@ -2,13 +2,18 @@
 
 use std::io::Read;
 
+use encoding_rs::Encoding;
 use memchr::{memchr, memchr_iter, memchr2, memrchr};
 
+use super::layout::DELIMITERS;
+use crate::base::encoding::{other_code_page, utf16};
 use crate::base::error::{Error, Result};
 use crate::formats::container::{Input, Stream, peek};
 
 const BLOCK_SIZE: usize = 1 << 20;
-const LONGEST_LINE: usize = 1 << 20;
+pub const LONGEST_LINE: usize = 1 << 20;
+/// The bytes that show a file's encoding.
+const HEAD: u64 = 1 << 13;
 
 /// Whole records, each ending in a line feed.
 #[derive(Default)]
@@ -25,15 +30,30 @@ pub struct Blocks {
     next_line: u64,
     /// Whether lines end in a carriage return alone; known after the first read.
     bare_returns: Option<bool>,
+    /// Whether each line is in quotes as a whole; likewise.
+    quoted_lines: Option<bool>,
+    /// The code page that the text was found to have.
+    pub guessed_encoding: Option<&'static Encoding>,
 }
 
 impl Blocks {
-    pub fn new(input: &Input, stream: Stream) -> Result<Self> {
-        let (head, mut stream) = peek(stream, 4).map_err(|cause| input.unreadable(&cause))?;
-        if let Some(encoding) = crate::base::encoding::utf16(&head) {
-            stream = Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream));
+    pub fn new(input: &Input, stream: Stream, given: Option<&'static Encoding>, first_line: u64) -> Result<Self> {
+        let (head, mut stream) = peek(stream, HEAD).map_err(|cause| input.unreadable(&cause))?;
+        let known = given.or_else(|| utf16(&head));
+        let guessed_encoding = known.is_none().then(|| other_code_page(&head)).flatten();
+        if let Some(encoding) = known.or(guessed_encoding).filter(|&encoding| encoding != encoding_rs::UTF_8) {
+            let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
+            stream = Box::new(decoder.encoding(Some(encoding)).bom_override(true).build(stream));
         }
-        Ok(Self { input: input.clone(), stream: Some(stream), carried: Vec::new(), next_line: 1, bare_returns: None })
+        Ok(Self {
+            input: input.clone(),
+            stream: Some(stream),
+            carried: Vec::new(),
+            next_line: first_line,
+            bare_returns: None,
+            quoted_lines: None,
+            guessed_encoding,
+        })
     }
 
     pub fn next(&mut self) -> Result<Option<Block>> {
@@ -69,6 +89,12 @@ impl Blocks {
         };
         self.carried = bytes[end..].to_vec();
         bytes.truncate(end);
+        if *self.quoted_lines.get_or_insert_with(|| has_quoted_lines(&bytes)) {
+            bytes = lines(&bytes)
+                .flat_map(|line| [unquoted(line).unwrap_or_else(|| line.to_vec()), vec![b'\n']])
+                .flatten()
+                .collect();
+        }
         let (first_line, lines) = (self.next_line, memchr_iter(b'\n', &bytes).count());
         self.next_line += lines as u64;
         Ok(Some(Block { bytes, first_line, lines }))
@@ -77,6 +103,30 @@ impl Blocks {
 
 fn ends_lines_with_returns(head: &[u8]) -> bool {
     memchr_iter(b'\r', head).count() > 2 * memchr_iter(b'\n', head).count()
+}
+
+fn lines(bytes: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
+    bytes.split_inclusive(|&byte| byte == b'\n').map(trim_record)
+}
+
+/// A spreadsheet writes those when it has taken each line for one cell.
+fn has_quoted_lines(bytes: &[u8]) -> bool {
+    let is_quoted_row = |line| unquoted(line).is_some_and(|row| row.iter().any(|byte| DELIMITERS.contains(byte)));
+    let last: Vec<&[u8]> = lines(bytes).rev().filter(|line| !line.is_empty()).take(3).collect();
+    last.len() > 1 && last.into_iter().all(is_quoted_row)
+}
+
+/// The line's text, if it is one field in quotes.
+fn unquoted(line: &[u8]) -> Option<Vec<u8>> {
+    let mut inside = line.strip_prefix(b"\"")?.strip_suffix(b"\"")?.iter();
+    let mut text = Vec::with_capacity(line.len());
+    while let Some(&byte) = inside.next() {
+        if byte == b'"' && inside.next() != Some(&b'"') {
+            return None;
+        }
+        text.push(byte);
+    }
+    Some(text)
 }
 
 fn last_record_end(bytes: &[u8]) -> Option<usize> {

@@ -6,11 +6,15 @@ use crate::base::encoding::decode_bytes;
 use crate::base::error::{Error, Result, excerpt};
 use crate::formats::columns::{Column, Field};
 use crate::formats::notation::Description;
+use crate::formats::number::parse_either;
 use crate::formats::table::{find_columns, header_key};
+use crate::formats::timestamp::{TimeError, timestamp};
 
 pub const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 /// How far down a header may stand, below titles and notes.
 pub const HEADER_SEARCH: usize = 100;
+/// With those of symbols and units.
+pub const MOST_HEADER_ROWS: u64 = 4;
 
 #[derive(Clone, Debug)]
 pub struct Layout {
@@ -23,6 +27,7 @@ pub struct Layout {
     pub widest: usize,
     /// The header's keys, to know it when it is repeated.
     pub header: Vec<String>,
+    pub guessed_encoding: Option<&'static encoding_rs::Encoding>,
 }
 
 pub fn fields(record: &[u8], delimiter: u8) -> Vec<String> {
@@ -35,12 +40,12 @@ impl Layout {
         let records: Vec<(u64, &[u8])> = block.records().take(HEADER_SEARCH).collect();
         let Some(&(first_line, first_record)) = records.first() else { return Ok(None) };
         if first_record.contains(&0) {
-            let remedy =
-                "saltus reads CSV and Parquet, plain or in gzip, zstd or zip; convert the file, or narrow `path`";
+            let remedy = "saltus reads CSV, Parquet, Arrow, JSON and xlsx; convert the file, or narrow `path`";
             return Err((first_line, Error::new("this is not a text table", remedy)));
         }
         let delimiters = description.notation.delimiter.map_or(DELIMITERS.to_vec(), |given| vec![given]);
-        let by_name = description.columns.values().any(|column| matches!(column, Column::Named(_)));
+        let by_name =
+            description.columns.values().flat_map(Column::parts).any(|column| matches!(column, Column::Named(_)));
         let layout = if by_name {
             Self::with_header(&records, &delimiters, description)?
         } else {
@@ -57,9 +62,10 @@ impl Layout {
         let wanted: Vec<String> = description
             .columns
             .values()
+            .flat_map(Column::parts)
             .filter_map(|column| match column {
                 Column::Named(name) => Some(header_key(name)),
-                Column::Numbered(_) | Column::Optional { .. } => None,
+                Column::Numbered(_) | Column::Optional { .. } | Column::InPath { .. } | Column::Parts(_) => None,
             })
             .collect();
         let candidates = records.iter().flat_map(|&(line, record)| {
@@ -81,9 +87,24 @@ impl Layout {
                 break;
             }
         }
-        let (_, line, delimiter, headers) = best.unwrap_or_default();
+        let (_, line, delimiter, mut headers) = best.unwrap_or_default();
+        let rows = || records.iter().map(|&(line, record)| (line, fields(record, delimiter)));
+        // Names may stand in several rows, as pandas writes them.
+        for (_, names) in rows().filter(|row| row.0.abs_diff(line) < MOST_HEADER_ROWS) {
+            let is_wanted = |name: &String| wanted.contains(&header_key(name));
+            for (at, name) in names.into_iter().enumerate().take(headers.len()).filter(|(_, name)| is_wanted(name)) {
+                if !is_wanted(&headers[at]) && headers.iter().all(|own| header_key(own) != header_key(&name)) {
+                    headers[at] = name;
+                }
+            }
+        }
         let columns = find_columns(description.columns, &headers).map_err(|error| (line, error))?;
-        Ok(Self::new(delimiter, line + 1, columns, &headers, Some(&headers)))
+        let is_more_header = |(_, values): &(u64, Vec<String>)| {
+            !columns.iter().any(|&(field, at)| values.get(at).is_some_and(|value| is_value(field, value, description)))
+        };
+        let below = rows().filter(|row| row.0 > line).take(MOST_HEADER_ROWS as usize - 1);
+        let last_header_line = below.take_while(is_more_header).last().map_or(line, |row| row.0);
+        Ok(Self::new(delimiter, last_header_line + 1, columns, &headers, Some(&headers)))
     }
 
     /// The data start at the first record whose time begins with a digit. What stands above is a title or a header.
@@ -99,11 +120,7 @@ impl Layout {
                 Some((delimiter, find_columns(description.columns, &values).ok()?, values))
             });
             for (i, (delimiter, columns, values)) in splits.enumerate() {
-                let is_value = |&(field, at): &(Field, usize)| {
-                    let is_numeric =
-                        matches!(field, Field::Time | Field::Date) || description.kind.numbers().contains(&field);
-                    is_numeric && looks_numeric(&values[at])
-                };
+                let is_value = |&(field, at): &(Field, usize)| is_value(field, &values[at], description);
                 // Prose splits at spaces too, so there one number is not enough.
                 if columns.iter().filter(|column| is_value(column)).count() > usize::from(delimiter == b' ') {
                     let names =
@@ -141,12 +158,28 @@ impl Layout {
         let filled = example.iter().rposition(|value| !value.is_empty()).map_or(0, |last| last + 1);
         let narrowest = columns.iter().map(|column| column.1 + 1).fold(filled, usize::max);
         let header = header.unwrap_or_default().iter().map(|name| header_key(name)).collect();
-        Self { delimiter, first_data_line, columns, narrowest, widest: example.len(), header }
+        Self { delimiter, first_data_line, columns, narrowest, widest: example.len(), header, guessed_encoding: None }
     }
+}
+
+/// Whether the cell is a time or a number, where one is expected. A header, a symbol or a unit is not.
+fn is_value(field: Field, cell: &str, description: Description) -> bool {
+    if matches!(field, Field::Time | Field::Date) {
+        looks_numeric(cell)
+    } else {
+        description.kind.numbers().contains(&field) && parse_either(cell.as_bytes()).is_some()
+    }
+}
+
+/// Whether a sheet holds rows of numbers, and not only notes.
+pub fn holds_numbers(block: &Block) -> bool {
+    let is_data = |record| fields(record, b'\t').iter().filter(|field| looks_numeric(field)).count() >= 2;
+    block.records().take(HEADER_SEARCH).filter(|record| is_data(record.1)).count() >= 2
 }
 
 /// Starts like a number or a date, and is not a sentence.
 pub fn looks_numeric(value: &str) -> bool {
     value.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
-        && !value.as_bytes().windows(4).any(|letters| letters.iter().all(u8::is_ascii_alphabetic))
+        && (!value.as_bytes().windows(4).any(|letters| letters.iter().all(u8::is_ascii_alphabetic))
+            || timestamp(value.as_bytes(), None) != Err(TimeError::Unreadable))
 }

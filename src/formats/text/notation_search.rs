@@ -1,11 +1,12 @@
 //! Looks through a text file for what single values leave open: the decimal mark, and the order of day and month.
 
-use super::blocks::{Block, Blocks};
+use super::blocks::Block;
 use super::fields::split;
 use super::layout::Layout;
 use crate::base::error::Result;
 use crate::formats::columns::Field;
-use crate::formats::container::{Content, Input};
+use crate::formats::container::Input;
+use crate::formats::content::Content;
 use crate::formats::notation::{Description, Notation};
 use crate::formats::number;
 use crate::formats::timestamp::{self, TimeError};
@@ -14,9 +15,8 @@ use crate::formats::timestamp::{self, TimeError};
 pub fn complete(input: &Input, first: &Block, layout: &Layout, description: Description) -> Result<Notation> {
     let mut notation = description.notation.clone();
     if !search_block(first, layout, description, &mut notation)
-        && let Content::Text(stream) = input.open()?
+        && let Content::Text(mut blocks) = Content::open(input, notation.encoding)?
     {
-        let mut blocks = Blocks::new(input, stream)?;
         while blocks.next()?.is_some_and(|block| !search_block(&block, layout, description, &mut notation)) {}
     }
     Ok(notation)

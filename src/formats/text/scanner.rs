@@ -42,7 +42,12 @@ pub fn scan<'a>(block: &'a Block, layout: &Layout) -> Option<Table<'a>> {
         is_data.then_some((field, Cells::Text(cells)))
     };
     let columns = layout.columns.iter().map(column).collect::<Option<_>>()?;
-    Some(Table { columns, positions: Positions::From(block.first_line + skipped, "line"), malformed: Vec::new() })
+    Some(Table {
+        columns,
+        positions: Positions::From(block.first_line + skipped, "line"),
+        malformed: Vec::new(),
+        stated_rows: None,
+    })
 }
 
 /// What stands between the quotes that start and end a field.
@@ -141,6 +146,7 @@ mod tests {
                 narrowest: 3,
                 widest: 3,
                 header: ["symbol", "time", "price"].map(String::from).into(),
+                guessed_encoding: None,
             };
             if let Some(table) = scan(&block, &layout) {
                 accepted += 1;

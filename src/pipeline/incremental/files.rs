@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::listing::fingerprint_of_bytes;
 use super::retention::Fate;
 use crate::config::Pipeline;
+use crate::formats::columns::{Column, Field};
 use crate::ingest::{SourceFile, Tally};
 use crate::pipeline::Options;
 use crate::pipeline::summary::FileCounts;
@@ -158,8 +159,12 @@ fn trace(records: Vec<FileRecord>, current: &[Current], pipeline: &Pipeline) -> 
         let places = [record.name(), &record.file];
         places.iter().for_each(|place| by_place.entry(place).or_default().push(file.rank));
         let is_new = *is_changed && !places.iter().any(|place| known_places.contains(place));
-        // Where the folder gives the date, the same bytes in another folder are another day.
-        if is_new && !pipeline.sources[file.source].notation.date_in_name {
+        // Where the folder gives the date or the asset, the same bytes in another folder are other rows.
+        let source = &pipeline.sources[file.source];
+        let reads_path = source.notation.date_in_name
+            || matches!(source.columns.get(&Field::Asset), Some(Column::InPath { .. }))
+            || record.name().contains('=');
+        if is_new && !reads_path {
             by_content.entry(content(record)).or_default().push(file.rank);
         }
     }
