@@ -34,7 +34,11 @@ fn delimiter(records: &[&[u8]]) -> u8 {
 
 pub fn first_rows(input: &Input) -> Result<FirstRows> {
     let block = match Content::open(input, None)? {
-        Content::Parquet(file) => return super::parquet::first_rows(file).map_err(|error| error.at(input)),
+        Content::Parquet(file) => {
+            let file = super::parquet::ParquetFile::with_all_columns(file).map_err(|error| error.at(input))?;
+            let rows = file.slices().first().map_or(Vec::new(), |rows| file.rows_as_text(0..rows.end.min(5_000)));
+            return Ok(FirstRows { header: file.names(), rows, first_line: String::new() });
+        }
         Content::Text(mut blocks) => blocks.next()?.unwrap_or_default(),
     };
     let records: Vec<&[u8]> = block.records().map(|record| record.1).collect();

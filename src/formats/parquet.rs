@@ -6,12 +6,13 @@ use std::panic::AssertUnwindSafe;
 
 use polars::io::parquet::metadata::FileMetadataRef;
 use polars::prelude::{
-    Column, DataFrame, DataType, ParallelStrategy, ParquetReader, PolarsError, PolarsResult, SerReader, TimeUnit,
-    polars_err,
+    ArrowDataType, Column, DataFrame, DataType, ParallelStrategy, ParquetReader, PolarsError, PolarsResult, SerReader,
+    TimeUnit, polars_err,
 };
 
 use super::columns::Field;
 use super::table::{Cells, NO_TIME, Positions, Table, find_columns};
+use super::timestamp::is_in_range;
 use crate::base::error::{Error, Result};
 use crate::base::time::{DAY, datetime};
 use crate::formats::notation::Description;
@@ -23,22 +24,60 @@ const TABLE_ROWS: usize = 1 << 13;
 pub struct ParquetFile {
     file: File,
     metadata: FileMetadataRef,
-    /// Each mapped column's name, and whether it holds numbers.
-    columns: Vec<(Field, String, bool)>,
+    columns: Vec<ParquetColumn>,
+}
+
+#[derive(Clone)]
+struct ParquetColumn {
+    field: Field,
+    name: String,
+    /// Of its instants.
+    zone: Option<Zone>,
+    holds_numbers: bool,
 }
 
 impl ParquetFile {
     pub fn open(file: File, description: Description) -> Result<Self> {
-        let (metadata, names) = guarded(|| {
-            let mut reader = ParquetReader::new(file.try_clone()?);
-            let names: Vec<String> = reader.schema()?.iter_names().map(ToString::to_string).collect();
-            Ok((reader.get_metadata()?.clone(), names))
-        })?;
+        let all = Self::with_all_columns(file)?;
         let numbers = description.kind.numbers();
-        let columns = find_columns(description.columns, &names)?
-            .into_iter()
-            .map(|(field, at)| (field, names[at].clone(), numbers.contains(&field) || field == Field::Size));
-        Ok(Self { file, metadata, columns: columns.collect() })
+        let mapped = |(field, at): (Field, usize)| ParquetColumn {
+            field,
+            holds_numbers: numbers.contains(&field) || field == Field::Size,
+            ..all.columns[at].clone()
+        };
+        let columns = find_columns(description.columns, &all.names())?.into_iter().map(mapped).collect();
+        Ok(Self { columns, ..all })
+    }
+
+    /// Times stay typed, and all else is read as text.
+    pub fn with_all_columns(file: File) -> Result<Self> {
+        guarded(|| {
+            let mut reader = ParquetReader::new(file.try_clone()?);
+            let (schema, mut metadata) = (reader.schema()?, reader.get_metadata()?.clone());
+            let zone = |dtype: &ArrowDataType| match dtype {
+                ArrowDataType::Timestamp(_, Some(zone)) => Some(zone.parse().unwrap_or(Zone::UTC)),
+                _ => None,
+            };
+            // Polars misreads these two by the writer's notes on its types, and reads them by Parquet's own types.
+            let is_misread = |dtype| {
+                matches!(dtype, &ArrowDataType::Time32(_))
+                    || matches!(zone(dtype), Some(Zone::Fixed(offset)) if offset != 0)
+            };
+            if schema.iter_values().any(|column| is_misread(&column.dtype)) {
+                std::sync::Arc::make_mut(&mut metadata).key_value_metadata = None;
+            }
+            let columns = schema.iter_values().map(|column| ParquetColumn {
+                field: Field::Time,
+                name: column.name.to_string(),
+                zone: zone(&column.dtype),
+                holds_numbers: false,
+            });
+            Ok(Self { file, metadata, columns: columns.collect() })
+        })
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.columns.iter().map(|column| column.name.clone()).collect()
     }
 
     /// Row ranges that never cross a row group.
@@ -56,15 +95,16 @@ impl ParquetFile {
     /// Hands the slice to `consume`, in tables small enough for the processor's cache.
     pub fn read(&self, rows: Range<usize>, mut consume: impl FnMut(Table)) -> Result<()> {
         let prepared = guarded(|| {
-            let frame = self.load(&rows)?;
+            let frame = self.load(&rows, &self.columns)?;
             self.columns
                 .iter()
-                .map(|(field, name, numeric)| prepare(frame.column(name)?, *field, *numeric))
+                .map(|mapped| prepare(frame.column(&mapped.name)?, mapped))
                 .collect::<PolarsResult<Vec<_>>>()
         })?;
         for start in (0..rows.len()).step_by(TABLE_ROWS) {
             let parts: Vec<Column> = prepared.iter().map(|column| column.slice(start as i64, TABLE_ROWS)).collect();
-            let columns = self.columns.iter().zip(&parts).map(|(mapped, column)| Ok((mapped.0, cells(column)?)));
+            let columns =
+                self.columns.iter().zip(&parts).map(|(mapped, column)| Ok((mapped.field, cells(column, mapped.zone)?)));
             let columns = columns.collect::<PolarsResult<_>>().map_err(damaged)?;
             consume(Table {
                 columns,
@@ -76,8 +116,8 @@ impl ParquetFile {
         Ok(())
     }
 
-    fn load(&self, rows: &Range<usize>) -> PolarsResult<DataFrame> {
-        let mut names: Vec<String> = self.columns.iter().map(|column| column.1.clone()).collect();
+    fn load(&self, rows: &Range<usize>, columns: &[ParquetColumn]) -> PolarsResult<DataFrame> {
+        let mut names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
         names.sort();
         names.dedup();
         let mut reader = ParquetReader::new(self.file.try_clone()?);
@@ -88,59 +128,56 @@ impl ParquetFile {
             .read_parallel(ParallelStrategy::None)
             .finish()
     }
-}
 
-/// The first rows as text, of the columns that have such a form.
-pub fn first_rows(file: File) -> Result<super::first_rows::FirstRows> {
-    let frame = guarded(|| ParquetReader::new(file).with_slice(Some((0, 5_000))).finish())?;
-    let text = |column: &Column| -> PolarsResult<Vec<String>> {
-        Ok(match cells(&prepare(column, Field::Time, false)?)? {
-            Cells::Times(times, zone) => {
-                let shown = |time| {
-                    if column.dtype() == &DataType::Time {
-                        datetime(time).time().to_string()
-                    } else {
-                        format!("{}{}", datetime(time), if zone.is_some() { "Z" } else { "" })
-                    }
-                };
-                times.into_iter().map(|time| if time == NO_TIME { String::new() } else { shown(time) }).collect()
-            }
-            Cells::Text(cells) => cells.iter().map(|cell| String::from_utf8_lossy(cell).into_owned()).collect(),
-            Cells::Numbers(numbers) => numbers.iter().map(f64::to_string).collect(),
-        })
-    };
-    let columns: Vec<Vec<String>> =
-        frame.columns().iter().map(|column| guarded(|| text(column)).unwrap_or_default()).collect();
-    let rows = (0..frame.height())
-        .map(|row| columns.iter().map(|column| column.get(row).cloned().unwrap_or_default()).collect())
-        .collect();
-    Ok(super::first_rows::FirstRows {
-        header: frame.get_column_names().iter().map(ToString::to_string).collect(),
-        rows,
-        first_line: String::new(),
-    })
+    /// A column that has no such form is empty.
+    pub fn rows_as_text(&self, rows: Range<usize>) -> Vec<Vec<String>> {
+        let text = |mapped: &ParquetColumn| -> PolarsResult<Vec<String>> {
+            let frame = self.load(&rows, std::slice::from_ref(mapped))?;
+            let column = prepare(frame.column(&mapped.name)?, mapped)?;
+            let shown = |time| match mapped.zone.filter(|_| is_in_range(time)).map(|zone| zone.offset_at(time)) {
+                _ if !is_in_range(time) => String::new(),
+                _ if matches!(column.dtype(), DataType::Time | DataType::Duration(_)) => {
+                    datetime(time).time().to_string()
+                }
+                Some(offset) => format!("{} {}", datetime(time + offset), Zone::Fixed(offset)),
+                None => datetime(time).to_string(),
+            };
+            Ok(match cells(&column, mapped.zone)? {
+                Cells::Times(times, _) => times.into_iter().map(shown).collect(),
+                Cells::Text(cells) => cells.iter().map(|cell| String::from_utf8_lossy(cell).into_owned()).collect(),
+                Cells::Numbers(numbers) => numbers.iter().map(f64::to_string).collect(),
+            })
+        };
+        let columns: Vec<Vec<String>> =
+            self.columns.iter().map(|column| guarded(|| text(column)).unwrap_or_default()).collect();
+        (0..rows.len())
+            .map(|row| columns.iter().map(|column| column.get(row).cloned().unwrap_or_default()).collect())
+            .collect()
+    }
 }
 
 /// Leaves times typed, and makes everything else a float or text.
-fn prepare(column: &Column, field: Field, numeric: bool) -> PolarsResult<Column> {
+fn prepare(column: &Column, mapped: &ParquetColumn) -> PolarsResult<Column> {
     match column.dtype() {
         DataType::Datetime(..) | DataType::Date | DataType::Time | DataType::Duration(_)
-            if matches!(field, Field::Time | Field::Date) =>
+            if matches!(mapped.field, Field::Time | Field::Date) =>
         {
             Ok(column.clone())
         }
-        dtype if numeric && (dtype.is_primitive_numeric() || dtype.is_decimal()) => column.cast(&DataType::Float64),
+        dtype if mapped.holds_numbers && (dtype.is_primitive_numeric() || dtype.is_decimal()) => {
+            column.cast(&DataType::Float64)
+        }
         _ => column.cast(&DataType::String),
     }
 }
 
-fn cells(column: &Column) -> PolarsResult<Cells<'_>> {
+fn cells(column: &Column, zone: Option<Zone>) -> PolarsResult<Cells<'_>> {
     let per_unit = |unit: &TimeUnit| match unit {
         TimeUnit::Nanoseconds => 1,
         TimeUnit::Microseconds => 1_000,
         TimeUnit::Milliseconds => 1_000_000,
     };
-    let (scale, zone) = match column.dtype() {
+    let scale = match column.dtype() {
         DataType::String => {
             let mut cells = Vec::with_capacity(column.len());
             for chunk in column.str()?.downcast_iter() {
@@ -164,10 +201,9 @@ fn cells(column: &Column) -> PolarsResult<Cells<'_>> {
             let general = |_| numbers.iter().map(|cell| cell.unwrap_or(f64::NAN)).collect();
             return Ok(Cells::Numbers(numbers.cont_slice().map_or_else(general, <[f64]>::to_vec)));
         }
-        DataType::Datetime(unit, zone) => (per_unit(unit), zone.as_ref().map(|zone| zone.parse().unwrap_or(Zone::UTC))),
-        DataType::Duration(unit) => (per_unit(unit), None),
-        DataType::Date => (DAY, None),
-        _ => (1, None),
+        DataType::Datetime(unit, _) | DataType::Duration(unit) => per_unit(unit),
+        DataType::Date => DAY,
+        _ => 1,
     };
     let counts = column.to_physical_repr().cast(&DataType::Int64)?;
     let times = match counts.i64()?.cont_slice() {
