@@ -12,3 +12,4 @@ pub mod rounding;
 pub mod switch;
 pub mod time;
 pub mod versions;
+pub mod warnings;

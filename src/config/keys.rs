@@ -54,7 +54,8 @@ pub struct Gates {
     pub max_age_days: Option<u32>,
     pub max_missing_sessions: Option<usize>,
     pub max_removed: Option<f64>,
-    /// How far back from an asset's last day the two before look.
+    pub min_usable: Option<f64>,
+    /// How far back from an asset's last day the three before look.
     pub window_days: Option<std::num::NonZeroU32>,
     /// On unless it is false.
     pub convergence: Option<bool>,
@@ -64,7 +65,9 @@ pub struct Gates {
 
 impl Gates {
     pub fn look_at_days(&self) -> bool {
-        self.max_age_days.is_some() || self.max_missing_sessions.is_some() || self.max_removed.is_some()
+        self.max_age_days.is_some()
+            || self.max_missing_sessions.is_some()
+            || self.max_removed.or(self.min_usable).is_some()
     }
 }
 

@@ -188,12 +188,14 @@ fn check_ranges(keys: &PipelineKeys, top: &Section) -> Result<()> {
         "`name` is empty",
         "give the pipeline a name",
     )?;
-    top.require(
-        "gates.max_removed",
-        keys.gates.max_removed.is_none_or(|share| (0.0..=1.0).contains(&share)),
-        "`max_removed` is not a share",
-        "give 0 to 1; 5 % is 0.05",
-    )?;
+    for (key, share) in [("max_removed", keys.gates.max_removed), ("min_usable", keys.gates.min_usable)] {
+        top.require(
+            &format!("gates.{key}"),
+            share.is_none_or(|share| (0.0..=1.0).contains(&share)),
+            format!("`{key}` is not a share"),
+            "give 0 to 1; 5 % is 0.05",
+        )?;
+    }
     top.require("sources", !keys.sources.is_empty(), "`sources` is empty", "list at least one source")?;
     top.require(
         "measures.threshold",

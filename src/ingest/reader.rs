@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::activity::Activity;
 use super::{Asset, Days, Failure, Ingested, SourceFile, SourceInput, Spill, Tally, WantedRows, workers};
 use crate::base::error::{Error, Result};
+use crate::base::warnings::Warnings;
 use crate::config::Source;
 use crate::formats::container::Input;
 
@@ -17,6 +18,7 @@ pub struct Reader<'a, 's> {
     spill: Spill,
     inputs: Vec<SourceInput>,
     found: Found,
+    warnings: Warnings,
 }
 
 #[derive(Default)]
@@ -39,7 +41,14 @@ impl<'a, 's> Reader<'a, 's> {
                 found.holders.entry(asset.as_str().into()).or_default().insert(index);
             }
         }
-        Ok(Self { sources, selection, spill: Spill::new(scratch)?, inputs: Vec::new(), found })
+        Ok(Self {
+            sources,
+            selection,
+            spill: Spill::new(scratch)?,
+            inputs: Vec::new(),
+            found,
+            warnings: Warnings::default(),
+        })
     }
 
     pub fn fail_source(&mut self, source: usize, error: Error) {
@@ -100,18 +109,19 @@ impl<'a, 's> Reader<'a, 's> {
         let unsound_sources = self.found.failures.keys().map(|key| key.0).collect();
         let mut failures = self.found.failures_with_their_assets();
         let assets = self.whole_assets(&mut failures);
-        let Self { sources, spill, inputs, found, .. } = self;
+        let Self { sources, spill, inputs, found, warnings, .. } = self;
+        warnings.give();
         Ingested { sources, spill, inputs, assets, failures, tallies: found.tallies, unsound_sources }
     }
 
-    fn warn_of_assumed_zones(&self) {
+    fn warn_of_assumed_zones(&mut self) {
         let sources = self.found.used_zone.iter().map(|&index| &self.sources[index]);
         for source in sources.filter(|source| source.timezone.is_none()) {
-            tracing::warn!(
-                "{}: the stamps carry no offset, and are read in the session's zone, {}; set `timezone` to confirm or correct that",
-                source.place,
+            let text = format!(
+                "the stamps carry no offset, and are read in the session's zone, {}; set `timezone` to confirm or correct that",
                 source.zone()
             );
+            self.warnings.add("assumed zone", &source.place, text);
         }
     }
 
@@ -128,7 +138,11 @@ impl<'a, 's> Reader<'a, 's> {
                     .at(format!("{count} are unreadable, more than `skip_unreadable` allows; the first"));
                 Failure { order: (index, first.position), error }.record(&mut self.found.failures, (*source, None));
             } else {
-                tracing::warn!("{count} are unreadable and skipped; see the table `skipped_rows`");
+                let text = format!(
+                    "{} of the {} rows are unreadable and skipped; see the table `skipped_rows`",
+                    tally.unreadable, tally.rows
+                );
+                self.warnings.add("skipped rows", input, text);
             }
         }
     }
@@ -151,7 +165,11 @@ impl<'a, 's> Reader<'a, 's> {
             }
             let calendar = source.treatment.calendar.as_ref();
             if let Some(suspicion) = calendar.and_then(|calendar| found.activity.get(name)?.suspicion(calendar)) {
-                tracing::warn!("{name}: the time zone may be wrong: {suspicion}; check `timezone` at {}", source.place);
+                self.warnings.add(
+                    "clock",
+                    name,
+                    format!("the time zone may be wrong: {suspicion}; check `timezone` at {}", source.place),
+                );
             }
             assets.insert(name.clone(), Asset { source, days: found.days.remove(name).unwrap_or_default() });
         }

@@ -1,29 +1,39 @@
-//! Warnings where an asset's days and its calendar do not fit each other.
+//! Warnings where an asset's stored days speak against its settings.
 
 use std::collections::BTreeMap;
 
 use chrono::Datelike;
 
 use super::summary::AssetSummary;
+use crate::base::warnings::Warnings;
 use crate::config::Source;
+use crate::formats::columns::Kind;
 use crate::store::GridSummary;
 
 /// With fewer days, a few unusable ones say nothing of the settings.
 const FEWEST_DAYS: usize = 3;
-const MOST_NAMED: usize = 3;
 
-pub fn warn(pipeline: &str, assets: &BTreeMap<String, AssetSummary>, sources: &BTreeMap<String, &Source>) {
-    let mut assets_by_finding: BTreeMap<String, Vec<&str>> = BTreeMap::new();
+/// `is_partial` if the run may rightly see none of an asset's days.
+pub fn warn(assets: &BTreeMap<String, AssetSummary>, sources: &BTreeMap<String, &Source>, is_partial: bool) {
+    let mut warnings = Warnings::default();
     for (asset, source) in sources {
         let grids = assets.get(asset).map_or(&[][..], |own| &own.grids);
-        let findings = [grids.first().and_then(|grid| beyond_calendar(grid, source)), mostly_unusable(grids, source)];
-        findings.into_iter().flatten().for_each(|finding| assets_by_finding.entry(finding).or_default().push(asset));
+        // One grid may simply be too fine for the asset.
+        let Some(best) = grids.iter().rev().max_by_key(|grid| grid.usable_days) else {
+            if !is_partial {
+                let text = "every row was removed; `cleaning_log` says by which rules; check `timezone`, `session` and `clean`";
+                warnings.add("no day", asset, text);
+            }
+            continue;
+        };
+        if let Some(text) = beyond_calendar(best, source) {
+            warnings.add(&text, asset, &text);
+        }
+        if let Some((status, text)) = mostly_unusable(best, source) {
+            warnings.add(status, asset, text);
+        }
     }
-    for (finding, assets) in assets_by_finding {
-        let more =
-            assets.len().checked_sub(MOST_NAMED + 1).map_or(String::new(), |more| format!(" and {} more", more + 1));
-        tracing::warn!("{pipeline}: {}{more}: {finding}", assets[..assets.len().min(MOST_NAMED)].join(", "));
-    }
+    warnings.give();
 }
 
 fn beyond_calendar(days: &GridSummary, source: &Source) -> Option<String> {
@@ -38,16 +48,37 @@ fn beyond_calendar(days: &GridSummary, source: &Source) -> Option<String> {
     })
 }
 
-/// On every grid, as one may simply be too fine for the asset.
-fn mostly_unusable(grids: &[GridSummary], source: &Source) -> Option<String> {
-    let best = grids.iter().max_by_key(|grid| grid.usable_days).filter(|_| source.treatment.kind.is_intraday())?;
-    let status =
-        best.commonest_fault.as_deref().filter(|_| best.days >= FEWEST_DAYS && 2 * best.usable_days < best.days)?;
-    let remedy = match status {
-        "sparse" | "gap" => {
-            "they have no rows for much of the session. If the market pauses, as for lunch, give its `session.calendar` or `session.breaks`; otherwise check the hours and `timezone`, or sample less often"
+/// The commonest status, and the warning.
+fn mostly_unusable<'a>(grid: &'a GridSummary, source: &Source) -> Option<(&'a str, String)> {
+    let is_none = grid.usable_days == 0;
+    let is_most = grid.days >= FEWEST_DAYS && 2 * grid.usable_days < grid.days;
+    let (status, _) = grid.unusable_days.iter().max_by_key(|(_, days)| **days).filter(|_| is_none || is_most)?;
+    let counts: Vec<String> = grid.unusable_days.iter().map(|(status, days)| format!("{days} `{status}`")).collect();
+    let finding = if is_none { "no day is usable" } else { "most days are not usable" };
+    let cause = likely_cause(status, source.treatment.kind);
+    Some((status, format!("{finding}: of {} on {}, {}; {cause}", grid.days, grid.grid, counts.join(", "))))
+}
+
+fn likely_cause(status: &str, kind: Kind) -> &'static str {
+    let is_intraday = kind.is_intraday();
+    match status {
+        "sparse" | "gap" if is_intraday => {
+            "they have no rows for much of the session. If the market pauses, as for lunch, give its `session.calendar` or `session.breaks`; otherwise check the hours and `timezone`, sample less often with `sampling`, or raise `measures.max_filled` or `measures.max_gap`"
         }
+        "gap" => "the closes lie far apart; raise `max_days_between`",
+        "partial" => "the rows stop before the close; if the day is whole, check `session` and `timezone`",
+        "flat" | "too_few_returns" if is_intraday => {
+            "the price moves fewer than five times a day on the grid; check `columns` and `sampling`"
+        }
+        "flat" => "the variance is zero; check `columns.rv`",
+        "too_few_returns" if kind == Kind::Daily => "a return needs two closes; check `path`, `from` and `to`",
+        "too_few_returns" => "check `columns.n_returns`",
+        "incomplete" => "a return, a variance or their number is missing or negative; check `columns`",
+        "non_positive" => "the values may be returns or spreads, and no prices; check `columns`",
+        "suspected_split" => {
+            "the values change by factors, so they may be no prices, or of several assets; check `columns`"
+        }
+        "roll" => "the contract keeps changing; check `columns.contract`",
         _ => "docs/tables.md says what that means",
-    };
-    Some(format!("most days are not usable, with the status `{status}`: {remedy}"))
+    }
 }

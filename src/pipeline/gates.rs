@@ -2,6 +2,7 @@
 
 use chrono::{Days, NaiveDate};
 
+use crate::base::warnings::Warnings;
 use crate::config::{Gates, Source};
 use crate::store::{DayQuality, RiskOutlook, suspected_splits};
 
@@ -19,7 +20,12 @@ pub fn failures(gates: &Gates, source: &Source, days: &[DayQuality], today: Naiv
         }
     }
     let measured: Vec<NaiveDate> = days.iter().filter(|day| day.has_measures).map(|day| day.date).collect();
-    let (Some(&first), Some(last)) = (measured.first(), days.iter().rfind(|day| day.rows > 0)) else { return failed };
+    let (Some(&first), Some(last)) = (measured.first(), days.iter().rfind(|day| day.rows > 0)) else {
+        failed.extend(
+            gates.min_usable.filter(|&limit| limit > 0.0).map(|_| "no day has prices, against `min_usable`".into()),
+        );
+        return failed;
+    };
     let window =
         gates.window_days.and_then(|length| last.date.checked_sub_days(Days::new(u64::from(length.get()) - 1)));
     let first = window.map_or(first, |start| start.max(first));
@@ -40,7 +46,24 @@ pub fn failures(gates: &Gates, source: &Source, days: &[DayQuality], today: Naiv
             failed.push(format!("cleaning removed {removed} of {rows} rows, more than `max_removed: {limit}`"));
         }
     }
+    if let Some(limit) = gates.min_usable {
+        let complete = || days.iter().filter(|day| day.date >= first && day.is_complete);
+        let (usable, count) = (complete().filter(|day| day.is_usable).count(), complete().count());
+        if (usable as f64) < limit * count as f64 {
+            failed.push(format!("{usable} of {count} days are usable, fewer than `min_usable: {limit}`"));
+        }
+    }
     failed
+}
+
+/// Each gate is named once. The summary lists every failure.
+pub fn warn(failures: &[String]) {
+    let mut warnings = Warnings::default();
+    for (asset, text) in failures.iter().filter_map(|failure| failure.split_once(": ")) {
+        let words: String = text.chars().filter(|symbol| symbol.is_alphabetic()).collect();
+        warnings.add(&words, asset, text);
+    }
+    warnings.give_as("gate failed: ");
 }
 
 /// Why a fit's backtests do not hold, if they do not. A day that may be a split may as well be the worst loss of all.

@@ -157,7 +157,7 @@ impl<'a> Run<'a> {
             let days = DayCounts { new, changed, dependent: computed - new - changed, dropped, archived };
             self.summary.assets.insert(name.clone(), AssetSummary { days, grids });
         }
-        super::coverage::warn(&pipeline.name, &self.summary.assets, &sources);
+        super::coverage::warn(&self.summary.assets, &sources, options.dry_run || options.dates != DateRange::default());
         super::doubts::warn(pipeline, &self.summary.assets);
         Ok(sources)
     }
@@ -263,8 +263,8 @@ impl<'a> Run<'a> {
             let risk = fit.fitted.as_ref().map_or(&[][..], |fitted| &fitted.risk);
             failed.extend(gates::backtest_failure(&fit.asset, &fit.name, risk));
         }
-        for failure in &failed {
-            tracing::warn!("gate failed: {failure}");
+        gates::warn(&failed);
+        if !failed.is_empty() {
             self.summary.status = self.summary.status.or_worse(RunStatus::Warned);
         }
         self.summary.failed_gates = failed;

@@ -1,6 +1,7 @@
 //! Results as text.
 
 pub mod changes;
+mod overview;
 pub mod print;
 mod risk;
 pub mod rows;

@@ -14,13 +14,20 @@ const MOST_ASSETS: usize = 30;
 pub fn render(run: &RunSummary) -> String {
     let failed = if run.errors.is_empty() { String::new() } else { format!("; errors: {}", run.errors.len()) };
     let mut text = format!("{}: {} rows read into {}{failed}\n", run.pipeline, run.rows_read, run.store);
+    text += &super::overview::render(run);
     text += &changes::updates(run);
-    text += &super::risk::render(&run.fits);
+    let last_shown = run.assets.keys().nth(MOST_ASSETS - 1);
+    let fits = &run.fits[..run.fits.partition_point(|fit| last_shown.is_none_or(|last| fit.asset <= *last))];
+    text += &super::risk::render(fits);
     if !run.assets.is_empty() {
         text += &format!("\n{}", measures(run));
     }
-    text.extend(run.fits.iter().map(|summary| format!("\n{}", fit(summary))));
-    text + &rivals(&run.fits)
+    text.extend(fits.iter().map(|summary| format!("\n{}", fit(summary))));
+    text += &rivals(fits);
+    if fits.len() < run.fits.len() {
+        text += &format!("\nThe store has {} more fits, of the other assets.\n", run.fits.len() - fits.len());
+    }
+    text
 }
 
 fn measures(run: &RunSummary) -> String {
@@ -34,7 +41,7 @@ fn measures(run: &RunSummary) -> String {
             let cells: [&dyn ToString; 6] =
                 [name, &grid.grid, &grid.first_date, &grid.last_date, &grid.days, &grid.usable_days];
             let shares = tests.iter().map(|&test| grid.jump_shares.get(test).copied().unwrap_or(f64::NAN));
-            let shares = std::iter::once((grid.days_a_year * grid.mean_variance).sqrt()).chain(shares);
+            let shares = std::iter::once(grid.volatility()).chain(shares);
             rows.push(cells.iter().map(|cell| cell.to_string()).chain(shares.map(percent)).collect());
         }
     }

@@ -15,6 +15,7 @@ use super::twins::Calibration;
 use crate::base::error::{Error, Result};
 use crate::base::frame::{self, ByName, Tables};
 use crate::base::time::DateRange;
+use crate::base::warnings::Warnings;
 use crate::clean::{Contract, Rule};
 use crate::config::{Pipeline, RowLabel};
 use crate::ingest::{Asset, Ingested};
@@ -106,16 +107,18 @@ pub fn store_days(
     let nulls = Nulls::new(&pipeline.jumps, if is_simulated { store.null_distributions()? } else { BTreeMap::new() });
     let job = DayJob { pipeline, options, ingested: &plan.ingested, nulls, run_id: store.run_id() };
     let (mut failed, mut group, mut recalled) = (BTreeMap::new(), Vec::new(), 0);
+    let mut warnings = Warnings::default();
     for (name, plan) in &plan.assets {
         let work = Work::recall(name, &job.ingested.assets[&name[..]], plan, pipeline, store)?;
         recalled += work.stored.iter().map(|day| 10 + day.returns.len()).sum::<usize>();
         group.push(work);
         if recalled > MOST_RECALLED {
-            job.store_group(std::mem::take(&mut group), store, &mut failed)?;
+            job.store_group(std::mem::take(&mut group), store, &mut failed, &mut warnings)?;
             recalled = 0;
         }
     }
-    job.store_group(group, store, &mut failed)?;
+    job.store_group(group, store, &mut failed, &mut warnings)?;
+    warnings.give();
     if is_simulated {
         store.add_null_distributions(&job.nulls.fresh())?;
     }
@@ -124,7 +127,13 @@ pub fn store_days(
 
 impl DayJob<'_> {
     /// After a failure, the other assets are written again without it.
-    fn store_group(&self, mut group: Vec<Work>, store: &mut Store, failed: &mut BTreeMap<String, Error>) -> Result<()> {
+    fn store_group(
+        &self,
+        mut group: Vec<Work>,
+        store: &mut Store,
+        failed: &mut BTreeMap<String, Error>,
+        warnings: &mut Warnings,
+    ) -> Result<()> {
         loop {
             let days = |of: fn(&DayPlan) -> Vec<&NaiveDate>| -> Vec<DayKey> {
                 let all = group.iter().flat_map(|work| of(work.plan).into_iter().map(|&date| (work.name, date)));
@@ -141,7 +150,7 @@ impl DayJob<'_> {
             for (work, outcome) in group.iter().zip(outcomes) {
                 match outcome {
                     Err(error) => drop(failed.insert(work.name.to_owned(), error)),
-                    Ok(written) if all_stored => written.notices.warn(work.name),
+                    Ok(written) if all_stored => written.notices.warn(work.name, warnings),
                     Ok(_) => {}
                 }
             }

@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 
 use super::session::{Prices, ReadDay};
 use super::status::Status;
+use crate::base::warnings::{Warnings, first_few};
 
 #[derive(Default)]
 pub struct Notices {
@@ -11,6 +12,8 @@ pub struct Notices {
     non_positive: Occurrences,
     has_negative_close: bool,
     holes: Occurrences,
+    /// Each as `from 100 to 50 on 2020-01-02`.
+    splits: Vec<String>,
 }
 
 #[derive(Default)]
@@ -33,6 +36,7 @@ impl Occurrences {
 impl Notices {
     pub fn add(&mut self, day: &ReadDay) {
         self.repeated_bars.add(day.date, day.repeated_bars);
+        self.splits.extend(day.suspected_split.map(|[close, open]| format!("from {close} to {open} on {}", day.date)));
         match &day.prices {
             Prices::NonPositive(lowest) => {
                 self.non_positive.add(day.date, 1);
@@ -43,11 +47,19 @@ impl Notices {
         }
     }
 
-    pub fn warn(&self, asset: &str) {
-        if let Some((count, date)) = self.repeated_bars.found() {
-            tracing::warn!(
-                "{asset}: {count} bars repeat an earlier bar's stamp, first on {date}, and are all kept; check `timezone`, map `columns.contract`, or set `clean: {{same_time: median}}`"
+    pub fn warn(&self, asset: &str, warnings: &mut Warnings) {
+        if !self.splits.is_empty() {
+            let text = format!(
+                "the price goes {}, as in a split, so that return is left out; list it under `splits`, with `ratio: 1` if the move is real",
+                first_few(&self.splits)
             );
+            warnings.add("split", asset, text);
+        }
+        if let Some((count, date)) = self.repeated_bars.found() {
+            let text = format!(
+                "{count} bars repeat an earlier bar's stamp, first on {date}, and are all kept; check `timezone`, or map `columns.asset` or `columns.contract`"
+            );
+            warnings.add("repeated bars", asset, text);
         }
         if let Some((count, date)) = self.non_positive.found() {
             let remedy = if self.has_negative_close {
@@ -55,14 +67,16 @@ impl Notices {
             } else {
                 ""
             };
-            tracing::warn!(
-                "{asset}: prices are zero or negative on {count} of its days, first on {date}; they have no log return, and the status `non_positive`{remedy}"
+            let text = format!(
+                "prices are zero or negative on {count} of its days, first on {date}; they have no log return, and the status `non_positive`{remedy}"
             );
+            warnings.add("non-positive", asset, text);
         }
         if let Some((count, date)) = self.holes.found() {
-            tracing::warn!(
-                "{asset}: a hole in the series comes before {count} of its closes, first on {date}, so they have no return; for weekly or monthly closes, raise `max_days_between`"
+            let text = format!(
+                "a hole in the series comes before {count} of its closes, first on {date}, so they have no return; for weekly or monthly closes, raise `max_days_between`"
             );
+            warnings.add("hole", asset, text);
         }
     }
 }

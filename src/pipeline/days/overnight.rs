@@ -44,6 +44,7 @@ impl<'a> Overnight<'a> {
         self.last_computed = Some(Close { date: day.date, price: close, contract });
         let Some(previous) = previous else { return };
         let ret = comparable_close(previous, day, open).map(|close| log_return(close, open));
+        day.suspected_split = (ret == Err(Status::SuspectedSplit)).then_some([previous.price, open]);
         match &mut day.prices {
             Prices::Session(session) => session.ret_overnight = ret.ok(),
             Prices::Close(close) => {
@@ -82,13 +83,7 @@ fn comparable_close(previous: Close, day: &ReadDay, open: f64) -> Result<f64, St
     if let Some(ratio) = between.map(|split| split.ratio).reduce(|a, b| a * b) {
         return Ok(close / ratio);
     }
-    if !looks_split(close, open) {
-        return Ok(close);
-    }
-    tracing::warn!(
-        "{asset}: the price goes from {close} to {open} on {date}, as in a split, so that return is left out; list it under `splits`, with `ratio: 1` if the move is real"
-    );
-    Err(Status::SuspectedSplit)
+    if looks_split(close, open) { Err(Status::SuspectedSplit) } else { Ok(close) }
 }
 
 /// Whether the price went from a close to the next open as in a split.

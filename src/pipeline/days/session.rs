@@ -31,6 +31,8 @@ pub struct ReadDay<'a> {
     pub removed: Removed,
     /// Bars that share their stamp with the one before.
     pub repeated_bars: usize,
+    /// The close before and the open. It is filled in later.
+    pub suspected_split: Option<[f64; 2]>,
     /// If its source maps `contract`.
     pub contracts: Option<DayContracts>,
     pub prices: Prices,
@@ -151,6 +153,7 @@ pub fn read<'a>(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, t
         is_final: true,
         removed,
         repeated_bars: 0,
+        suspected_split: None,
         contracts,
         prices: Prices::None,
     };

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::retention::Retention;
 use crate::base::error::Result;
+use crate::base::warnings::Warnings;
 use crate::config::Pipeline;
 use crate::ingest::{Asset, Ingested};
 use crate::pipeline::Options;
@@ -74,7 +75,7 @@ impl Comparison<'_> {
     }
 
     /// For a run with other settings than the last.
-    pub fn warn_of_archived_days(&self, asset: &str, plan: &DayPlan) {
+    pub fn warn_of_archived_days(&self, asset: &str, plan: &DayPlan, warnings: &mut Warnings) {
         let is_kept = |date: &&NaiveDate| {
             (self.stored[date].is_archived || plan.archived.contains(date))
                 && !plan.computed.contains(date)
@@ -83,16 +84,18 @@ impl Comparison<'_> {
         let (taken, outside): (Vec<&NaiveDate>, Vec<_>) =
             self.stored.keys().filter(is_kept).partition(|&&date| self.taken.contains(date));
         if plan.changed > 0 && !taken.is_empty() {
-            tracing::warn!(
-                "{asset}: {} days keep their results from earlier settings or versions, as their files are gone; restore those, or drop the days with `--full`",
+            let text = format!(
+                "{} days keep their results from earlier settings or versions, as their files are gone; restore those, or drop the days with `--full`",
                 taken.len()
             );
+            warnings.add("archived", asset, text);
         }
         if !outside.is_empty() {
-            tracing::warn!(
-                "{asset}: {} days outside `from` and `to` stay, as their files are gone; fits leave them out, and `--full` drops them",
+            let text = format!(
+                "{} days outside `from` and `to` stay, as their files are gone; fits leave them out, and `--full` drops them",
                 outside.len()
             );
+            warnings.add("archived outside", asset, text);
         }
     }
 

@@ -11,6 +11,7 @@ use super::listing::Listing;
 use super::retention::Retentions;
 use crate::base::error::Result;
 use crate::base::time::Spans;
+use crate::base::warnings::Warnings;
 use crate::config::{Pipeline, Source};
 use crate::ingest::{Ingested, Reader, WantedRows};
 use crate::pipeline::Options;
@@ -64,15 +65,17 @@ pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, request: &Request, st
     crate::base::allocator::release_freed_memory();
 
     let (mut assets, of_other_settings) = (BTreeMap::new(), files.assets_of_other_settings());
+    let mut warnings = Warnings::default();
     for (name, asset) in &ingested.assets {
         let stored = planner.day_records(name, store)?;
         let comparison = planner.comparison(name, &stored);
         let plan = comparison.plan(&ingested, asset, reach.get(&**name))?;
         if of_other_settings.contains(&**name) && !options.recomputes_all() {
-            comparison.warn_of_archived_days(name, &plan);
+            comparison.warn_of_archived_days(name, &plan, &mut warnings);
         }
         assets.insert(name.to_string(), plan);
     }
+    warnings.give();
     let absent_assets = planner.plan_absent_assets(&ingested, store)?;
     Ok(Plan { files, ingested, assets, absent_assets })
 }

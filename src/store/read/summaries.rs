@@ -20,9 +20,8 @@ pub struct GridSummary {
     pub last_date: NaiveDate,
     pub days: usize,
     pub usable_days: usize,
-    /// The status that most of the other days have.
-    #[serde(skip)]
-    pub commonest_fault: Option<String>,
+    /// The other days, by their status.
+    pub unusable_days: BTreeMap<String, usize>,
     /// Over the usable days: of rv, or of the squared return where there is none.
     pub mean_variance: f64,
     pub days_a_year: f64,
@@ -33,6 +32,13 @@ pub struct GridSummary {
     pub jump_shares: BTreeMap<String, f64>,
     #[serde(skip)]
     pub p_values: BTreeMap<String, PValueCounts>,
+}
+
+impl GridSummary {
+    /// Annualised. NaN without a usable day.
+    pub fn volatility(&self) -> f64 {
+        (self.days_a_year * self.mean_variance).sqrt()
+    }
 }
 
 /// Of one test, on the usable days.
@@ -105,6 +111,8 @@ pub struct DayQuality {
     pub date: NaiveDate,
     pub is_complete: bool,
     pub has_measures: bool,
+    /// On any grid.
+    pub is_usable: bool,
     /// As in `daily_cleaning`.
     pub rows: u64,
     pub removed: u64,
@@ -120,10 +128,14 @@ impl Store {
             "SELECT asset, grid, grid LIKE '%-median' AS has_medians, min(date) AS first_date, max(date) AS last_date, count(*) AS days,
                     count(*) FILTER (status = 'ok') AS usable_days, avg(coalesce(rv, ret * ret)) FILTER (status = 'ok') AS mean_variance,
                     count(*) FILTER (status = 'ok' AND medrq > 1.1 * medrv * medrv) AS uneven_days,
-                    mode(status) FILTER (status <> 'ok') AS commonest_fault, bit_or(1 << dayofweek(date)) AS weekdays
+                    string_agg(status, ' ') FILTER (status <> 'ok') AS faults, bit_or(1 << dayofweek(date)) AS weekdays
              FROM daily_measures {chosen} GROUP BY ALL"
         );
         rows(connection, &sql, &key, |row| {
+            let mut unusable_days = BTreeMap::new();
+            for status in row.get::<_, Option<String>>("faults")?.unwrap_or_default().split_whitespace() {
+                *unusable_days.entry(status.to_owned()).or_default() += 1;
+            }
             assets.entry(row.get("asset")?).or_default().push(GridSummary {
                 grid: row.get("grid")?,
                 has_medians: row.get("has_medians")?,
@@ -131,7 +143,7 @@ impl Store {
                 last_date: date(row, "last_date")?,
                 days: row.get("days")?,
                 usable_days: row.get("usable_days")?,
-                commonest_fault: row.get("commonest_fault")?,
+                unusable_days,
                 mean_variance: number(row, "mean_variance")?,
                 days_a_year: crate::base::time::days_a_year(row.get("weekdays")?),
                 uneven_days: row.get("uneven_days")?,
@@ -160,9 +172,10 @@ impl Store {
     }
 
     pub fn day_quality(&mut self, pipeline: &str, asset: &str) -> Result<Vec<DayQuality>> {
-        let sql = "SELECT date, coalesce(complete, false) AS is_complete, complete IS NOT NULL AS has_measures, rows_in_session, rows_removed
+        let sql = "SELECT date, coalesce(complete, false) AS is_complete, complete IS NOT NULL AS has_measures,
+                          coalesce(usable, false) AS is_usable, rows_in_session, rows_removed
                    FROM daily_cleaning
-                   LEFT JOIN (SELECT date, bool_and(status <> 'partial') AS complete FROM daily_measures
+                   LEFT JOIN (SELECT date, bool_and(status <> 'partial') AS complete, bool_or(status = 'ok') AS usable FROM daily_measures
                               WHERE pipeline = $1 AND asset = $2 GROUP BY date) USING (date)
                    WHERE pipeline = $1 AND asset = $2 ORDER BY date";
         rows(self.connection()?, sql, &sql_values![pipeline, asset], |row| {
@@ -170,6 +183,7 @@ impl Store {
                 date: date(row, "date")?,
                 is_complete: row.get("is_complete")?,
                 has_measures: row.get("has_measures")?,
+                is_usable: row.get("is_usable")?,
                 rows: row.get("rows_in_session")?,
                 removed: row.get("rows_removed")?,
             })
