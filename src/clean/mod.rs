@@ -79,7 +79,9 @@ pub fn apply(rows: &mut Rows, treatment: &Treatment, layout: DayLayout, quotes: 
         filter(Rule::BrownleesGallo, &|_, prices| outliers::brownlees_gallo(prices, settings));
     }
     if clean.same_time == Some(SameTime::Median) {
-        removed.add(Rule::SameTime, rows.merge_equal_times());
+        // Two bars that differ are not two sightings of one price.
+        let merged = if treatment.kind == Kind::Bars { rows.remove_copies() } else { rows.merge_equal_times() };
+        removed.add(Rule::SameTime, merged);
     }
 }
 

@@ -51,6 +51,13 @@ impl Rows {
         (count - kept) as u64
     }
 
+    /// Removes the rows that repeat the one before in every way. Returns how many went.
+    pub fn remove_copies(&mut self) -> u64 {
+        let rows = || self.words.chunks_exact(self.width);
+        let is_copy: Vec<bool> = [false].into_iter().chain(rows().zip(rows().skip(1)).map(|(a, b)| a == b)).collect();
+        self.retain(|i, _, _| !is_copy[i])
+    }
+
     /// Replaces rows of equal time by one with the median of each number. Returns how many went.
     pub fn merge_equal_times(&mut self) -> u64 {
         let (width, count, mut first, mut values) = (self.width, self.iter().len(), 0, Vec::new());

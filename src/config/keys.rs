@@ -102,6 +102,7 @@ pub struct SourceKeys {
     pub minus_sign: Option<MinusSign>,
     pub max_days_between: Option<std::num::NonZeroU32>,
     pub skip_unreadable: Option<f64>,
+    pub trust: Option<List<Check>>,
     pub splits: Vec<Split>,
     /// The quotes that trades are checked against.
     pub quotes: Option<Box<SourceKeys>>,
@@ -110,6 +111,31 @@ pub struct SourceKeys {
     pub session: Option<SessionKeys>,
     pub sampling: Option<List<Grid>>,
     pub clean: Option<Clean>,
+}
+
+/// A check of the data against the pipeline, which `trust` switches off.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema, strum::IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum Check {
+    Ranges,
+    Opens,
+    Sides,
+    Signs,
+    Scale,
+    OneAsset,
+    RowCount,
+    BarLength,
+    Clock,
+    Dates,
+    Volatility,
+}
+
+impl Check {
+    /// Ends a remedy with the way to overrule the check.
+    pub fn or_trust(self, remedy: impl std::fmt::Display) -> String {
+        format!("{remedy}; if the data are right, add `trust: [{}]` to the source", <&str>::from(self))
+    }
 }
 
 /// Which pass through the hour that the clocks repeat a stamp means, where the order of rows does not tell.

@@ -23,7 +23,7 @@ pub use feed::{Feed, RowLabel};
 pub use fit::{Fit, FitInput};
 pub use forecast::Backtest;
 pub use formats::{FORMATS, Format};
-pub use keys::{Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
+pub use keys::{Check, Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
 pub use paths::NamedPath;
 pub use schema::json_schema;
 pub use source::{DAILY_GRID, Source, Treatment};

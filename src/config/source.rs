@@ -5,7 +5,7 @@ use super::columns::columns;
 use super::feed::Feed;
 use super::formats::FORMATS;
 use super::keys::MinusSign;
-use super::keys::{OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
+use super::keys::{Check, OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
 use super::notation::{notation, table_choice};
 use super::paths::{NamedPath, Rooted};
 use super::yaml::{Document, List};
@@ -198,6 +198,10 @@ impl Source {
             files.extend(matches.into_iter().filter(|file| seen.insert(file.path.as_os_str().to_owned())));
         }
         Ok(files)
+    }
+
+    pub fn trusts(&self, check: Check) -> bool {
+        self.keys.trust.as_ref().is_some_and(|trusted| trusted.0.contains(&check))
     }
 
     /// Its time, its prices and its labels.

@@ -10,6 +10,7 @@ use super::Failure;
 use super::activity::Activity;
 use super::repeated::RepeatedRow;
 use super::route::Router;
+use super::row_checks::RowEvidence;
 use super::spill::Buffer;
 use super::symbols::Symbols;
 use crate::base::error::Result;
@@ -43,6 +44,9 @@ pub struct Tally {
     pub spans: Spans,
     /// Of the rows outside the source's `from` and `to`.
     pub left_out: Spans,
+    /// The number of rows that the file's closing line states.
+    pub stated_rows: Option<u64>,
+    pub(super) evidence: RowEvidence,
 }
 
 impl Tally {
@@ -51,6 +55,8 @@ impl Tally {
         self.skipped.extend(other.skipped);
         self.skipped.sort_by_key(|bad| bad.position);
         self.skipped.truncate(MOST_KEPT);
+        self.stated_rows = self.stated_rows.into_iter().chain(other.stated_rows).reduce(u64::saturating_add);
+        self.evidence.merge(other.evidence);
         self.spans.cover_all(&other.spans);
         self.left_out.cover_all(&other.left_out);
     }

@@ -9,6 +9,7 @@ mod preview;
 mod reader;
 mod repeated;
 mod route;
+mod row_checks;
 mod spill;
 mod symbols;
 mod workers;

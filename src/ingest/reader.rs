@@ -5,10 +5,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::activity::Activity;
+use super::row_checks::Objection;
 use super::{Asset, Days, Failure, Ingested, SourceFile, SourceInput, Spill, Tally, WantedRows, workers};
 use crate::base::error::{Error, Result};
 use crate::base::warnings::Warnings;
-use crate::config::Source;
+use crate::config::{Check, Source};
 use crate::formats::container::Input;
 
 /// Bad input fails its assets; an error is returned only if the temporary file fails.
@@ -106,6 +107,7 @@ impl<'a, 's> Reader<'a, 's> {
     pub fn finish(mut self) -> Ingested<'a> {
         self.warn_of_assumed_zones();
         self.judge_unreadable_rows();
+        self.judge_rows();
         let unsound_sources = self.found.failures.keys().map(|key| key.0).collect();
         let mut failures = self.found.failures_with_their_assets();
         let assets = self.whole_assets(&mut failures);
@@ -147,6 +149,35 @@ impl<'a, 's> Reader<'a, 's> {
         }
     }
 
+    fn judge_rows(&mut self) {
+        for (&index, tally) in &self.found.tallies {
+            let SourceInput { source: place, input, .. } = &self.inputs[index];
+            let source = &self.sources[*place];
+            // Reading stops at a failure, and the count with it.
+            let is_read_whole = !self.found.failures.contains_key(&(*place, None));
+            let miscount =
+                tally.stated_rows.filter(|&stated| is_read_whole && stated != tally.rows).map(|stated| Objection {
+                    check: Check::RowCount,
+                    is_fatal: true,
+                    problem: format!("its last line counts {stated} rows, but it has {}", tally.rows),
+                    remedy: "fetch the file again",
+                });
+            for Objection { check, is_fatal, problem, remedy } in
+                tally.evidence.objections(source).into_iter().chain(miscount)
+            {
+                let remedy = check.or_trust(remedy);
+                match (source.trusts(check), is_fatal) {
+                    (true, _) => {}
+                    (false, true) => {
+                        let error = Error::new(problem, format!("{remedy} at {}", source.place)).at(input);
+                        Failure { order: (index, u64::MAX), error }.record(&mut self.found.failures, (*place, None));
+                    }
+                    (false, false) => self.warnings.add(check.into(), input, format!("{problem}; {remedy}")),
+                }
+            }
+        }
+    }
+
     /// The assets without a failure. One whose sources disagree is added to `failures`.
     fn whole_assets(&mut self, failures: &mut Vec<(Vec<String>, Error)>) -> BTreeMap<Arc<str>, Asset<'a>> {
         let (sources, found, mut assets) = (self.sources, &mut self.found, BTreeMap::new());
@@ -163,13 +194,9 @@ impl<'a, 's> Reader<'a, 's> {
                 failures.push((vec![name.to_string()], error.at(&other.place)));
                 continue;
             }
-            let calendar = source.treatment.calendar.as_ref();
+            let calendar = source.treatment.calendar.as_ref().filter(|_| !source.trusts(Check::Clock));
             if let Some(suspicion) = calendar.and_then(|calendar| found.activity.get(name)?.suspicion(calendar)) {
-                self.warnings.add(
-                    "clock",
-                    name,
-                    format!("the time zone may be wrong: {suspicion}; check `timezone` at {}", source.place),
-                );
+                self.warnings.add("clock", name, format!("{} at {}", Check::Clock.or_trust(suspicion), source.place));
             }
             assets.insert(name.clone(), Asset { source, days: found.days.remove(name).unwrap_or_default() });
         }

@@ -151,6 +151,8 @@ impl<'a> ReadJob<'a> {
         piece.read(|table| {
             let mut decoded = piece.decoder.decode(&table, self.selection.wanted, &mut known.symbols);
             decoded.gather_assets();
+            tally.evidence.observe(&self.sources[source], &decoded);
+            tally.stated_rows = tally.stated_rows.or(table.stated_rows);
             router.route(&table, &mut decoded);
             router.count_unreadable(&decoded);
             tally.rows += (table.len() + table.malformed.len()) as u64;

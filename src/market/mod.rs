@@ -3,4 +3,5 @@
 pub mod bars;
 pub mod calendar;
 mod observations;
+pub mod plausibility;
 pub mod sampling;

@@ -6,12 +6,14 @@ use chrono::Datelike;
 
 use super::summary::AssetSummary;
 use crate::base::warnings::Warnings;
-use crate::config::Source;
+use crate::config::{Check, Source};
 use crate::formats::columns::Kind;
 use crate::store::GridSummary;
 
 /// With fewer days, a few unusable ones say nothing of the settings.
 const FEWEST_DAYS: usize = 3;
+/// A year's. The wildest coins and penny stocks stay below it.
+const HIGHEST_VOLATILITY: f64 = 5.0;
 
 /// `is_partial` if the run may rightly see none of an asset's days.
 pub fn warn(assets: &BTreeMap<String, AssetSummary>, sources: &BTreeMap<String, &Source>, is_partial: bool) {
@@ -32,8 +34,31 @@ pub fn warn(assets: &BTreeMap<String, AssetSummary>, sources: &BTreeMap<String, 
         if let Some((status, text)) = mostly_unusable(best, source) {
             warnings.add(status, asset, text);
         }
+        for (check, text) in [(Check::Dates, in_future(best)), (Check::Volatility, too_volatile(best))] {
+            if let Some(text) = text.filter(|_| !source.trusts(check)) {
+                warnings.add(check.into(), asset, check.or_trust(text));
+            }
+        }
     }
     warnings.give();
+}
+
+fn in_future(days: &GridSummary) -> Option<String> {
+    // Friday night's rows may belong to a session after the holidays.
+    let latest = chrono::Utc::now().date_naive() + chrono::Days::new(4);
+    (days.last_date > latest).then(|| {
+        format!(
+            "its days reach {}, in the future; check `columns.time`, `date_order` and `time_format`",
+            days.last_date
+        )
+    })
+}
+
+fn too_volatile(days: &GridSummary) -> Option<String> {
+    (days.volatility() > HIGHEST_VOLATILITY).then(|| {
+        let percent = 100.0 * days.volatility();
+        format!("a volatility of {percent:.0}% a year is hardly credible; check that `columns` names prices, of one asset, and `clean`")
+    })
 }
 
 fn beyond_calendar(days: &GridSummary, source: &Source) -> Option<String> {

@@ -6,9 +6,12 @@ use super::session::Task;
 use crate::base::error::{Error, Result};
 use crate::base::time::datetime;
 use crate::clean::{self, Conflict, Contract, DayLayout, FileRows, LabelledRows, Removed, Rows, contracts};
-use crate::config::Treatment;
+use crate::config::{Check, Treatment};
+use crate::formats::columns::Kind;
+use crate::formats::container::Input;
 use crate::ingest::{Extent, Ingested};
 use crate::market::calendar::Session;
+use crate::market::plausibility::{Votes, hop_between_levels};
 
 /// What tells the most traded contract of the last day with rows.
 #[derive(Clone, Copy)]
@@ -46,7 +49,7 @@ pub fn conflict_error(Conflict { inputs, time }: Conflict, task: &Task, ingested
     if inputs[0] == inputs[1] {
         Error::new(
             format!("{first} has different rows for {what}"),
-            "remove one, or map `columns.asset` or `columns.contract` if the file holds several",
+            "remove one; map `columns.asset` or `columns.contract` if the file holds several; or correct `kind` if it holds times of day",
         )
     } else {
         Error::new(
@@ -54,6 +57,23 @@ pub fn conflict_error(Conflict { inputs, time }: Conflict, task: &Task, ingested
             "narrow `path`, or give the files separate sources with `from` and `to`",
         )
     }
+}
+
+/// Fails if the day's rows, in time order, are plainly those of several assets.
+pub fn require_one_asset(rows: &Rows, task: &Task, input: &Input) -> Result<()> {
+    const ROWS_LOOKED_AT: usize = 256;
+    let middle = || rows.iter().skip(rows.iter().len().saturating_sub(ROWS_LOOKED_AT) / 2).take(ROWS_LOOKED_AT);
+    let clashes = || middle().zip(middle().skip(1)).map(|(a, b)| a.0 == b.0 && a.1 != b.1).collect::<Votes>();
+    let prices: Vec<f64> = middle().map(|(_, numbers)| numbers[0]).filter(|&price| price > 0.0).collect();
+    let problem = match task.source.treatment.kind {
+        _ if task.source.trusts(Check::OneAsset) => return Ok(()),
+        Kind::Bars if clashes().yes >= 3 && clashes().share() > 0.2 => "different bars share their stamps",
+        Kind::Trades | Kind::Quotes if hop_between_levels(&prices) => "the price keeps hopping between levels",
+        Kind::Trades | Kind::Quotes | Kind::Bars | Kind::Daily | Kind::Measures => return Ok(()),
+    };
+    let remedy = "map `columns.asset` or `columns.contract`, narrow `path`, or correct the column of prices";
+    Err(Error::new(format!("on {} {problem}, as if of several assets", task.date), Check::OneAsset.or_trust(remedy))
+        .at(input))
 }
 
 /// After a holiday, a night without any row was not traded.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
-use super::day_rows::{DayBefore, conflict_error, labelled, prevailing_quotes, session_of};
+use super::day_rows::{DayBefore, conflict_error, labelled, prevailing_quotes, require_one_asset, session_of};
 use super::status::Status;
 use crate::base::error::Result;
 use crate::base::time::{MINUTE, Nanos, midnight};
@@ -162,6 +162,7 @@ pub fn read<'a>(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, t
     }
     if treatment.kind.is_intraday() {
         if let Some(session) = &session {
+            ingested.inputs.get(first_input).map_or(Ok(()), |first| require_one_asset(&rows, task, &first.input))?;
             let layout = DayLayout { session, rolls: &rolls };
             let quotes = prevailing_quotes(quotes, layout).map_err(conflict)?;
             clean::apply(&mut rows, treatment, layout, quotes.as_ref(), &mut day.removed);
