@@ -62,7 +62,7 @@ pub enum Command {
         after_help = "Examples:\n  saltus init ticks/*.csv.gz > ticks.yaml\n  saltus init --example dax > dax.yaml"
     )]
     Init {
-        /// The data files
+        /// The data files, or their folders
         #[arg(required_unless_present = "example", value_name = "FILE")]
         files: Vec<PathBuf>,
         /// Print one of the pipelines that come with saltus instead

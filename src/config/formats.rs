@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::LazyLock;
 
+use serde::de::DeserializeOwned;
+
 use super::feed::FeedCodes;
 use super::keys::{BarKeys, SourceKeys};
 use super::paths::Rooted;
@@ -39,13 +41,25 @@ pub struct FolderVariant {
 impl Format {
     /// That of the innermost folder that has one.
     pub fn variant(&self, path: &Path) -> Option<&FolderVariant> {
-        std::path::absolute(path).ok()?.iter().rev().find_map(|folder| self.folders.get(folder.to_str()?))
+        // The file, its symbol, its resolution, its market and its kind of security. Above those lie the user's own folders.
+        const MOST_FOLDERS: usize = 5;
+        std::path::absolute(path)
+            .ok()?
+            .iter()
+            .rev()
+            .take(MOST_FOLDERS)
+            .find_map(|folder| self.folders.get(folder.to_str()?))
     }
 
     /// A source's own keys, and the format's where it gives none. Its paths start at `folder`.
-    pub fn complete(&self, mut own: SourceKeys, folder: &Path) -> SourceKeys {
+    pub(super) fn complete(&self, own: SourceKeys, folder: &Path) -> SourceKeys {
         let first_path = own.path.iter().flat_map(|paths| &paths.0).find_map(|path| Rooted::new(path, folder).ok());
-        if let Some(variant) = first_path.and_then(|path| self.variant(&path.path())) {
+        self.complete_for(own, first_path.map(|path| path.path()).as_deref())
+    }
+
+    /// The same, for the files at `path`.
+    pub fn complete_for(&self, mut own: SourceKeys, path: Option<&Path>) -> SourceKeys {
+        if let Some(variant) = path.and_then(|path| self.variant(path)) {
             own = overlay(own, &variant.source);
         }
         if let Some(symbols) = self.symbols.clone().filter(|_| own.asset.is_none()) {
@@ -57,15 +71,14 @@ impl Format {
 
 /// In the order of the file.
 pub static FORMATS: LazyLock<Vec<(String, Format)>> = LazyLock::new(|| {
-    let entries = serde_yaml::from_str::<serde_yaml::Mapping>(include_str!("../../data/formats.yaml"));
-    let formats = entries.and_then(|entries| {
-        entries
-            .into_iter()
-            .map(|(name, format)| Ok((serde_yaml::from_value(name)?, serde_yaml::from_value(format)?)))
-            .collect()
-    });
-    formats.expect("the built-in formats are well formed")
+    ordered_entries(include_str!("../../data/formats.yaml")).expect("the built-in formats are well formed")
 });
+
+/// A YAML mapping's keys and values, in its order.
+pub fn ordered_entries<K: DeserializeOwned, V: DeserializeOwned>(text: &str) -> serde_yaml::Result<Vec<(K, V)>> {
+    let entries: serde_yaml::Mapping = serde_yaml::from_str(text)?;
+    entries.into_iter().map(|(key, value)| Ok((serde_yaml::from_value(key)?, serde_yaml::from_value(value)?))).collect()
+}
 
 fn overlay(own: SourceKeys, format: &SourceKeys) -> SourceKeys {
     let format = format.clone();

@@ -22,11 +22,12 @@ pub use clean::{BrownleesGallo, SameTime};
 pub use feed::{Feed, RowLabel};
 pub use fit::{Fit, FitInput};
 pub use forecast::Backtest;
-pub use formats::{FORMATS, Format};
+pub use formats::{FORMATS, Format, ordered_entries};
 pub use keys::{Check, Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
 pub use paths::NamedPath;
 pub use schema::json_schema;
 pub use source::{DAILY_GRID, Source, Treatment};
+pub use yaml::UNANSWERED;
 
 use crate::base::error::{Error, Result};
 use crate::jumps;

@@ -15,6 +15,8 @@ use crate::base::time::{Span, TimeOfDay};
 use crate::market::calendar::{Market, Zone};
 use crate::models::Prior;
 
+/// The value of a key that only the user can give.
+pub const UNANSWERED: &str = "???";
 const LARGEST_FILE: u64 = 4 << 20;
 const DEEPEST_NESTING: usize = 64;
 
@@ -44,7 +46,29 @@ impl Document {
         if bracket_depth(&text) > DEEPEST_NESTING {
             return Err(refuse(format!("its brackets nest deeper than the limit of {DEEPEST_NESTING}")));
         }
-        Ok(Self { path: path.to_owned(), text })
+        let document = Self { path: path.to_owned(), text };
+        document.require_answers().map(|()| document)
+    }
+
+    /// Fails at the first key that `init` has left for the user.
+    fn require_answers(&self) -> Result<()> {
+        let mut open = (1..).zip(self.text.lines()).filter_map(|(number, line)| {
+            let (keys, comment) = line.split_once('#').unwrap_or((line, ""));
+            let (before, _) = keys
+                .split_once(&format!(": {UNANSWERED}"))
+                .filter(|(_, after)| !after.starts_with(['?', '.', '*', '/']))?;
+            Some((number, before.rsplit([' ', '{']).next()?, comment.trim().trim_start_matches("CHECK: ")))
+        });
+        let Some((line, key, question)) = open.next() else { return Ok(()) };
+        let others = open.count();
+        let others = if others > 0 {
+            format!(" here, and in the other open keys, of which there are {others}")
+        } else {
+            String::new()
+        };
+        let error =
+            Error::new(format!("`{key}` is not answered yet: {question}"), format!("replace {UNANSWERED}{others}"));
+        Err(error.at(self.describe(Some(line))).usage())
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {

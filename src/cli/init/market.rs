@@ -2,16 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use chrono::{Datelike, NaiveDate, Weekday};
+use chrono::{Datelike, Weekday};
 
 use crate::base::time::{DAY, HOUR, MINUTE, Nanos, datetime};
 use crate::formats::timestamp::Timestamp;
 use crate::market::calendar::{Calendar, Market, Placement, SessionFinder, Zone};
 
-/// A session is filled if each of its parts of this length, or of that of a longer bar, has a row.
+/// Sessions are filled if each of their parts of this length, or of that of a longer bar, has a row on some day.
 const SHORTEST_SLOT: Nanos = 15 * MINUTE;
 /// Of the rows within sessions, times that of the sessions' slots with a row.
 const GOOD_FIT: f64 = 0.85;
+/// A calendar is tried on about so many stamps.
+const MOST_STAMPS: usize = 4_000;
 
 /// From a suffix, as in `7203.T`, or from the prefix of `sh600000`.
 pub fn of_symbol(symbol: &str) -> Option<Market> {
@@ -23,76 +25,89 @@ pub fn of_symbol(symbol: &str) -> Option<Market> {
     suffixes.chain(prefix).find_map(|code| Market::all().find(|market| has_code(market, code)))
 }
 
-/// `zone` is that of stamps without an offset, if it is known.
-pub fn of_stamps(stamps: &[Timestamp], zone: Option<Zone>) -> Market {
-    let hours: BTreeSet<i64> = stamps.iter().map(|stamp| stamp.wall.rem_euclid(DAY) / HOUR).collect();
-    let saturdays = stamps.iter().filter(|stamp| datetime(stamp.wall).weekday() == Weekday::Sat).count();
-    if 20 * saturdays > stamps.len() {
-        return Market::ALWAYS_OPEN;
-    }
-    let exchanges = Market::all().filter(|market| ![Market::FX, Market::ALWAYS_OPEN].contains(market));
-    let fits: Vec<CalendarFit> = exchanges.map(|market| CalendarFit::new(market, stamps, zone)).collect();
-    let best = fits.iter().reduce(|best, own| if own.quality() > best.quality() + 0.002 { own } else { best });
-    let inside = |market| fits.iter().find(|fit| fit.market == market).map_or(0.0, |fit| fit.inside);
-    let (new_york, frankfurt) = (inside(Market::NEW_YORK), inside(Market::FRANKFURT));
-    match best {
-        // Globex pauses for an hour a day, and currencies do not.
-        _ if hours.len() > 20 && best.is_none_or(|best| best.inside < 0.995 || hours.len() > 23) => Market::FX,
-        Some(best) if best.quality() > GOOD_FIT => best.market,
-        // The file has trading outside the session, or only its first minutes have been read.
-        _ if frankfurt > 0.9 && new_york < 0.8 * frankfurt => Market::FRANKFURT,
-        _ if new_york > 0.3 || stamps.is_empty() => Market::NEW_YORK,
-        _ => fits
-            .iter()
-            .find(|fit| fit.inside > 0.95 && fit.starts_at_open)
-            .map_or(Market::ALWAYS_OPEN, |fit| fit.market),
-    }
+pub fn is_coin(symbol: &str) -> bool {
+    ["BTC", "XBT", "ETH", "USDT", "USDC"].iter().any(|coin| symbol.to_uppercase().contains(coin))
 }
 
-struct CalendarFit {
-    market: Market,
+pub fn hours_with_rows(stamps: &[Timestamp]) -> BTreeSet<i64> {
+    stamps.iter().map(|stamp| stamp.wall.rem_euclid(DAY) / HOUR).collect()
+}
+
+pub fn trades_round_the_clock(stamps: &[Timestamp]) -> bool {
+    hours_with_rows(stamps).len() > 20
+}
+
+pub fn trades_on_saturdays(stamps: &[Timestamp]) -> bool {
+    20 * stamps.iter().filter(|stamp| datetime(stamp.wall).weekday() == Weekday::Sat).count() > stamps.len()
+}
+
+/// Whether the stamps are those of some market, in its own zone or in UTC.
+pub fn fit_a_calendar(stamps: &[Timestamp]) -> bool {
+    trades_round_the_clock(stamps)
+        || [None, Some(Zone::UTC)].into_iter().any(|zone| exchange_fits(stamps, zone)[0].is_good())
+}
+
+/// The best first; of equals, the earlier calendar. `zone` is that of stamps without an offset, or else each calendar's own.
+pub fn exchange_fits(stamps: &[Timestamp], zone: Option<Zone>) -> Vec<CalendarFit> {
+    let exchanges = Market::all().filter(|market| ![Market::FX, Market::ALWAYS_OPEN].contains(market));
+    let mut fits: Vec<CalendarFit> = exchanges.map(|market| CalendarFit::new(market, stamps, zone)).collect();
+    let best = fits.iter().map(CalendarFit::quality).fold(0.0, f64::max);
+    fits.sort_by_key(|fit| fit.quality() < best - CalendarFit::EQUAL);
+    fits
+}
+
+#[derive(Clone, Copy)]
+pub struct CalendarFit {
+    pub market: Market,
+    pub zone: Zone,
     /// The share of the rows within sessions.
-    inside: f64,
-    /// The share of those sessions' slots with a row.
-    filled: f64,
-    starts_at_open: bool,
+    pub inside: f64,
+    /// The share of a session's slots that have a row on some day.
+    pub filled: f64,
 }
 
 impl CalendarFit {
-    fn new(market: Market, stamps: &[Timestamp], zone: Option<Zone>) -> Self {
+    /// Qualities this near count as equal.
+    pub const EQUAL: f64 = 0.002;
+
+    pub fn new(market: Market, stamps: &[Timestamp], zone: Option<Zone>) -> Self {
         let calendar = Calendar::of(market);
         let (mut finder, zone) = (SessionFinder::new(&calendar), zone.unwrap_or(calendar.zone));
-        let instant =
-            |stamp: &Timestamp| stamp.offset.map_or_else(|| zone.scheduled(stamp.wall), |offset| stamp.wall - offset);
-        let placed = |time: Nanos| match finder.place(time, time) {
-            Placement::Inside(date) | Placement::Boundary(date, _) => Some((time, date)),
-            Placement::Outside(_) => None,
-        };
-        let inside: Vec<(Nanos, NaiveDate)> = stamps.iter().map(instant).filter_map(placed).collect();
-        let (times, mut dates): (BTreeSet<Nanos>, BTreeSet<NaiveDate>) = inside.iter().copied().unzip();
-        // The rows that were read may end within the last session.
-        if dates.len() > 1 {
-            dates.pop_last();
+        let steps = stamps.windows(2).map(|pair| pair[1].wall.saturating_sub(pair[0].wall).saturating_abs());
+        let shortest_step = steps.filter(|&step| step > 0).min().unwrap_or_default();
+        let slot = shortest_step.clamp(SHORTEST_SLOT, 4 * HOUR);
+        // By a hash, as every n-th bar may fall on the same time of each day.
+        let is_chosen =
+            |at: &usize| xxhash_rust::xxh3::xxh3_64(&at.to_le_bytes()) as usize % stamps.len() < MOST_STAMPS;
+        let (mut rows, mut inside, mut slots, mut longest, mut session) = (0, 0, BTreeSet::new(), 0, None);
+        for stamp in (0..stamps.len()).filter(is_chosen).map(|at| stamps[at]) {
+            let time = stamp.offset.map_or_else(|| zone.scheduled(stamp.wall), |offset| stamp.wall - offset);
+            rows += 1;
+            let (Placement::Inside(date) | Placement::Boundary(date, _)) = finder.place(time, time) else { continue };
+            session = session
+                .filter(|known: &crate::market::calendar::Session| known.date == date)
+                .or_else(|| calendar.session(date));
+            let Some(session) = &session else { continue };
+            // Where a bar is a slot, its stamp may mark the start or the end.
+            let traded = session.time_traded(time);
+            slots.insert(traded.min(session.length() - 1) / slot);
+            slots.extend((shortest_step >= slot).then_some((traded - 1).max(0) / slot));
+            (inside, longest) = (inside + 1, longest.max(session.length()));
         }
-        let shortest_step = times.iter().zip(times.iter().skip(1)).map(|(a, b)| b - a).min();
-        let length = shortest_step.unwrap_or_default().max(SHORTEST_SLOT);
-        let sessions: Vec<_> = dates.into_iter().filter_map(|date| calendar.session(date)).collect();
-        let slots = sessions.iter().flat_map(|session| session.stretches()).flat_map(|[start, end]| {
-            (start..end).step_by(length as usize).map(move |slot| slot..end.min(slot + length))
-        });
-        let has_row: Vec<bool> = slots.map(|slot| times.range(slot).next().is_some()).collect();
-        Self {
-            market,
-            inside: inside.len() as f64 / stamps.len().max(1) as f64,
-            filled: has_row.iter().filter(|&&has_row| has_row).count() as f64 / has_row.len().max(1) as f64,
-            starts_at_open: times
-                .first()
-                .zip(sessions.first())
-                .is_some_and(|(first, session)| first - session.open <= 5 * MINUTE),
-        }
+        let filled = slots.len() as f64 / (longest as u64).div_ceil(slot as u64).max(1) as f64;
+        Self { market, zone, inside: f64::from(inside) / f64::from(rows.max(1)), filled }
     }
 
-    fn quality(&self) -> f64 {
+    pub fn quality(&self) -> f64 {
         self.inside * self.filled
+    }
+
+    pub fn is_good(&self) -> bool {
+        self.quality() > GOOD_FIT
+    }
+
+    /// Whether the rows could be a part of its sessions, or its sessions with trading before and after.
+    pub fn is_possible(&self) -> bool {
+        self.inside > 0.95 || self.filled > GOOD_FIT
     }
 }
