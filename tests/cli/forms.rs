@@ -45,26 +45,32 @@ fn stamp(time: NaiveDateTime, form: usize) -> String {
     }
 }
 
-fn workbook(rows: &[Vec<String>]) -> Vec<u8> {
+/// Each sheet is its name and its rows.
+pub fn workbook(sheets: &[(&str, &[Vec<String>])]) -> Vec<u8> {
     let cell = |text: &String| match text.parse::<f64>() {
         Ok(number) if number < 1e6 => format!("<c><v>{text}</v></c>"),
         _ => format!("<c t=\"inlineStr\"><is><t>{text}</t></is></c>"),
     };
-    let rows: String =
-        rows.iter().map(|row| format!("<row>{}</row>", row.iter().map(cell).collect::<String>())).collect();
     let relation = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let book = format!(
-        "<workbook xmlns:r=\"{relation}\"><sheets><sheet name=\"a\" sheetId=\"1\" r:id=\"r1\"/></sheets></workbook>"
-    );
-    let links = format!(
-        "<Relationships><Relationship Id=\"r1\" Type=\"{relation}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"
-    );
-    let sheet = format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
-    zip(&[
-        ("xl/workbook.xml", book.as_bytes()),
-        ("xl/_rels/workbook.xml.rels", links.as_bytes()),
-        ("xl/worksheets/sheet1.xml", sheet.as_bytes()),
-    ])
+    let (mut listed, mut links, mut members) = (String::new(), String::new(), Vec::new());
+    for (number, (name, rows)) in (1..).zip(sheets) {
+        listed += &format!("<sheet name=\"{name}\" sheetId=\"{number}\" r:id=\"r{number}\"/>");
+        links += &format!(
+            "<Relationship Id=\"r{number}\" Type=\"{relation}/worksheet\" Target=\"worksheets/sheet{number}.xml\"/>"
+        );
+        let rows: String =
+            rows.iter().map(|row| format!("<row>{}</row>", row.iter().map(cell).collect::<String>())).collect();
+        members.push((
+            format!("xl/worksheets/sheet{number}.xml"),
+            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+        ));
+    }
+    members.push((
+        "xl/workbook.xml".into(),
+        format!("<workbook xmlns:r=\"{relation}\"><sheets>{listed}</sheets></workbook>"),
+    ));
+    members.push(("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{links}</Relationships>")));
+    zip(&members.iter().map(|(name, text)| (&name[..], text.as_bytes())).collect::<Vec<_>>())
 }
 
 fn rewrite(trades: &[Trade], two_columns: bool, random: &mut Random) -> Vec<u8> {
@@ -106,7 +112,7 @@ fn rewrite(trades: &[Trade], two_columns: bool, random: &mut Random) -> Vec<u8> 
         rows.splice(0..0, [vec!["Trades of März".into()], Vec::new()]);
     }
     if is_workbook {
-        return workbook(&rows);
+        return workbook(&[("a", &rows)]);
     }
     let quote = |cell: &String| if cell.contains(delimiter) { format!("\"{cell}\"") } else { cell.clone() };
     let ending = ["\n", "\r\n", "\r"].choose(random).unwrap();
@@ -162,9 +168,7 @@ fn any_mix_of_ordinary_forms_gives_the_same_results() {
     }
 }
 
-/// `SALTUS_FUZZ_ROUNDS` makes it longer.
-#[test]
-fn damaged_files_and_pipelines_never_cause_a_panic() {
+pub fn damage(victim: &mut Vec<u8>, random: &mut Random) {
     const TOKENS: [&str; 16] = [
         "\"",
         ",",
@@ -183,6 +187,20 @@ fn damaged_files_and_pipelines_never_cause_a_panic() {
         "{",
         "&a *a",
     ];
+    for _ in 0..random.random_range(1..6) {
+        let at = random.random_range(0..victim.len());
+        match random.random_range(0..4) {
+            0 => victim[at] = random.random(),
+            1 => drop(victim.drain(at..victim.len().min(at + 4))),
+            2 => victim[at] = random.random_range(b'0'..=b'9'),
+            _ => drop(victim.splice(at..at, TOKENS.choose(random).unwrap().bytes())),
+        }
+    }
+}
+
+/// `SALTUS_FUZZ_ROUNDS` makes it longer.
+#[test]
+fn damaged_files_and_pipelines_never_cause_a_panic() {
     let (workspace, trades) = simulated();
     let rounds = std::env::var("SALTUS_FUZZ_ROUNDS").map_or(60, |text| text.parse().unwrap());
     for seed in 0..rounds {
@@ -192,16 +210,7 @@ fn damaged_files_and_pipelines_never_cause_a_panic() {
             "skip_unreadable: 0.5, clock_offset: 0h, sampling: {every: 5m, price: median}, clean: standard",
         );
         let mut files = [text.into_bytes(), rewrite(&trades[..12], false, random)];
-        let victim = &mut files[usize::from(seed % 5 > 0)];
-        for _ in 0..random.random_range(1..6) {
-            let at = random.random_range(0..victim.len());
-            match random.random_range(0..4) {
-                0 => victim[at] = random.random(),
-                1 => drop(victim.drain(at..victim.len().min(at + 4))),
-                2 => victim[at] = random.random_range(b'0'..=b'9'),
-                _ => drop(victim.splice(at..at, TOKENS.choose(random).unwrap().bytes())),
-            }
-        }
+        damage(&mut files[usize::from(seed % 5 > 0)], random);
         workspace.write("p.yaml", &files[0]);
         workspace.write("in/0", &files[1]);
         for command in ["init in/0", "run p.yaml --full --store store.duckdb"] {

@@ -1,17 +1,23 @@
 //! End-to-end tests of the `saltus` command, in one binary to save linking.
 
+mod bar_files;
 mod calibrated;
 mod changes;
+mod checks;
 mod cleaning;
 mod daily_panel;
+mod dead_ends;
 mod ensembles;
 mod errors;
 mod feeds;
+mod file_types;
 mod fits;
 mod forecasts;
 mod forms;
 mod futures;
 mod incremental;
+mod init;
+mod init_layouts;
 mod input;
 mod jumps;
 mod layers;

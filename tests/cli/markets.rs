@@ -24,7 +24,7 @@ fn no_return_crosses_a_lunch_break_and_a_pipeline_without_one_is_told() {
     let days = with_lunch(&sessions("XSHG --from 2024-03-04 --to 2024-03-08"));
     let hours = r#"timezone: Asia/Shanghai, open: "09:30", close: "15:00""#;
     let workspace = minutes::workspace(&days.concat(), &minutes::pipeline("Asia/Shanghai", &format!("{{{hours}}}")));
-    workspace.run().exits(0).says(&["most days are not usable", "`session.breaks`"]);
+    workspace.run().exits(0).says(&["no day is usable", "`session.breaks`"]);
     for session in ["{calendar: XSHG}".to_owned(), format!(r#"{{{hours}, breaks: [["11:30", "13:00"]]}}"#)] {
         let pipeline =
             minutes::pipeline("Asia/Shanghai", &session).replace("last}]", "last}, {every: 5m, price: median}]");
