@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::clock::bar_length;
 use super::market::of_symbol;
-use super::reading::likely_formats;
+use super::presets::likely_formats;
 use super::sample::RowSample;
 use super::time_search;
 use super::timing::are_daily;

@@ -9,6 +9,7 @@ mod group;
 mod market;
 mod names;
 mod patterns;
+mod presets;
 mod prices;
 mod reading;
 mod ready_made;
