@@ -212,6 +212,19 @@ fn an_id_is_not_taken_for_the_time() {
 }
 
 #[test]
+fn a_layout_that_only_looks_like_a_vendors_is_read_by_its_values() {
+    let bars = bars(1, 100.0);
+    let like_kibot =
+        table("", &bars, |bar| format!("{},{},{}", bar.start.format("%m/%d/%Y,%T"), bar.close, bar.close + 0.01));
+    let like_histdata =
+        table("", &bars, |bar| format!("{},{},{},0", bar.start.format("%Y%m%d %H%M%S000"), bar.close, bar.volume));
+    for (file, kind) in [(like_kibot, "kind: quotes"), (like_histdata, "kind: trades")] {
+        let (_, pipeline) = read(&[("x.txt", file)]);
+        assert!(pipeline.contains(kind), "{pipeline}");
+    }
+}
+
+#[test]
 fn leans_zone_and_scale_follow_the_market_in_the_path() {
     let day = bars_from("2024-03-05", 1, 1, 100.0);
     let scaled =

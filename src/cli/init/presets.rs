@@ -1,6 +1,6 @@
 //! The vendors' formats that a file looks like, and whether its rows bear one out.
 
-use super::behaviour::may_be_price;
+use super::behaviour::{distance, may_be_price};
 use super::draft::{Ground, KeyLine};
 use super::names::Role;
 use super::prices::{Places, PriceColumns, PriceSearch};
@@ -60,24 +60,8 @@ pub fn as_format(format: &'static (String, Format), sample: &RowSample, input: &
     let series = sample.series(&stamps, symbols);
     let search = PriceSearch { sample, series: &series, is_daily: !kind.is_intraday(), is_regular: true };
     let price = places.get(&kind.numbers()[0]).copied();
-    let holds_one_price = !places.contains_key(&Field::Type) && kind != Kind::Measures && kind != Kind::Quotes;
-    let is_no_price = price.is_some_and(|at| holds_one_price && !may_be_price(&sample.columns[at], &series));
-    // A layout that is known only by its number of fields must not overrule the file's own names.
-    let is_misnamed = |(field, &at): (&Field, &usize)| {
-        let column = &sample.columns[at];
-        matches!(field, Field::Price | Field::Bid | Field::Close)
-            && [Role::Open, Role::High, Role::Low, Role::Size].into_iter().any(|role| column.is(role))
-    };
-    let holds_bars = kind == Kind::Trades
-        && format.1.header.is_empty()
-        && search.find(&timing, symbols).is_ok_and(|(own, _)| own == Kind::Bars);
-    let is_one_price_a_bar = kind == Kind::Bars && sample.columns[places[&Field::Close]].numbers.is_none();
-    if is_no_price
-        || holds_bars
-        || is_one_price_a_bar
-        || places.iter().any(is_misnamed)
-        || search.contradiction(&places).is_some()
-    {
+    let is_by_position = format.1.header.is_empty();
+    if is_refuted(kind, &places, &search) || (is_by_position && is_outdone(kind, &places, &search, &timing, symbols)) {
         return None;
     }
     let labels: Places = [(Field::Asset, found.asset), (Field::Contract, found.contract)]
@@ -109,6 +93,30 @@ pub fn as_format(format: &'static (String, Format), sample: &RowSample, input: &
         symbols,
         ground,
     })
+}
+
+/// Whether the columns cannot be what the format says.
+fn is_refuted(kind: Kind, places: &Places, search: &PriceSearch) -> bool {
+    const WIDEST_SPREAD: f64 = 0.2;
+    let column = |field| places.get(&field).map(|&at| &search.sample.columns[at]);
+    // Rows of other types, such as orders, have other prices.
+    let is_no_price = |price| !places.contains_key(&Field::Type) && !may_be_price(price, search.series);
+    column(Field::Price).is_some_and(is_no_price)
+        || column(Field::Bid).zip(column(Field::Ask)).is_some_and(|(bid, ask)| distance(bid, ask) > WIDEST_SPREAD)
+        || (kind != Kind::Measures && search.contradiction(places).is_some())
+}
+
+/// A layout that is known only by the look of its lines gives way to the file's own names, and to what its values show.
+fn is_outdone(kind: Kind, places: &Places, search: &PriceSearch, timing: &Timing, symbols: Option<usize>) -> bool {
+    let price = places.get(&kind.numbers()[0]);
+    let is_misnamed = |&at: &usize| {
+        [Role::Open, Role::High, Role::Low, Role::Size].into_iter().any(|role| search.sample.columns[at].is(role))
+    };
+    let by_values = || PriceSearch { is_regular: false, ..*search }.find(timing, symbols).ok();
+    let differs =
+        |(own, sources): (Kind, Vec<PriceColumns>)| own != kind || sources[0].places.get(&Field::Price) != price;
+    price.is_some_and(is_misnamed)
+        || (kind == Kind::Trades && !places.contains_key(&Field::Type) && by_values().is_some_and(differs))
 }
 
 /// `None` if a column that the keys need is absent, or there twice.
