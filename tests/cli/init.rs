@@ -182,6 +182,12 @@ fn files_become_one_asset_only_if_their_names_and_rows_agree() {
     let (bars, other) = (bars(1, 100.0), bars(2, 100.0));
     let [early, late] = [&bars[..156], &bars[156..]].map(plain);
     read(&[("ibm_2024-03-08.csv", &early), ("ibm_2024-03-12.csv", &late)]).0.assert_variances("IBM", &bars);
+    let symbols = [
+        ("nasdaq/MAR.csv", plain(&bars)),
+        ("nyse/KO.csv", plain(&other)),
+        ("nyse/GE.csv", plain(&self::bars(3, 50.0))),
+    ];
+    read(&symbols).0.assert_variances("MAR", &bars);
     asks(&[("north.csv", &early), ("south.csv", &late)], "asset");
     asks(&[("ibm_1.csv", plain(&bars)), ("ibm_2.csv", plain(&other))], "asset");
 }

@@ -84,12 +84,17 @@ pub fn name(files: &[FileSpan]) -> Naming {
             .then_some((pattern, names))
     });
     let distinct = |names: &[String]| Vec::from_iter(std::collections::BTreeSet::from_iter(names.to_vec()));
-    // Of the patterns with the fewest assets, the one that keeps most of the names, and nothing that all of them have.
+    // Of the patterns with the fewest assets, the nearest to the end that keeps most of the names, and nothing that all share.
     let has_shared_end = |names: &[String]| {
         names.iter().all(|name| name.rsplit(SEPARATORS).next() == names[0].rsplit(SEPARATORS).next())
     };
-    let best = patterns.min_by_key(|(_, names)| {
-        (distinct(names).len(), has_shared_end(names), std::cmp::Reverse(names.concat().len()))
+    let best = patterns.min_by_key(|(pattern, names)| {
+        (
+            distinct(names).len(),
+            pattern.matches('/').count(),
+            has_shared_end(names),
+            std::cmp::Reverse(names.concat().len()),
+        )
     });
     match (symbols, best) {
         (Some(symbols), _) if distinct(&symbols).len() == 1 => {
@@ -129,8 +134,10 @@ fn are_assets(files: &[FileSpan], names: &[String]) -> bool {
     let mut assets: BTreeMap<&String, Vec<&FileSpan>> = BTreeMap::new();
     files.iter().zip(names).for_each(|(file, name)| assets.entry(name).or_default().push(file));
     let is_name = |(file, name): (&FileSpan, &String)| !undated(name, file).is_empty();
+    // Among many symbols, MAR is no month.
+    let are_names = 2 * files.iter().zip(names).filter(|&named| is_name(named)).count() > files.len();
     let is_series = |own: &Vec<&FileSpan>| !overlap(own) && (are_named_alike(own) || follow_each_other(own));
-    assets.len() > 1 && files.iter().zip(names).all(is_name) && assets.values().all(is_series)
+    assets.len() > 1 && are_names && assets.values().all(is_series)
 }
 
 /// The words of a part of the path, without the file's dates, serial numbers, and words such as `part`.
