@@ -153,6 +153,11 @@ impl<'a, 's> Reader<'a, 's> {
         for (&index, tally) in &self.found.tallies {
             let SourceInput { source: place, input, .. } = &self.inputs[index];
             let source = &self.sources[*place];
+            // Where each asset has its own files, the others go on.
+            let only_asset = match tally.spans.assets().take(2).collect::<Vec<_>>()[..] {
+                [only] if source.assets.is_empty() => Some(only.to_owned()),
+                _ => None,
+            };
             // Reading stops at a failure, and the count with it.
             let is_read_whole = !self.found.failures.contains_key(&(*place, None));
             let miscount =
@@ -170,7 +175,8 @@ impl<'a, 's> Reader<'a, 's> {
                     (true, _) => {}
                     (false, true) => {
                         let error = Error::new(problem, format!("{remedy} at {}", source.place)).at(input);
-                        Failure { order: (index, u64::MAX), error }.record(&mut self.found.failures, (*place, None));
+                        Failure { order: (index, u64::MAX), error }
+                            .record(&mut self.found.failures, (*place, only_asset.clone()));
                     }
                     (false, false) => self.warnings.add(check.into(), input, format!("{problem}; {remedy}")),
                 }

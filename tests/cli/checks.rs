@@ -72,6 +72,19 @@ fn what_is_hardly_credible_gives_a_warning() {
 }
 
 #[test]
+fn one_assets_file_does_not_fail_the_others() {
+    let bars = bars(1, 100.0);
+    let swapped: Vec<Bar> = bars.iter().map(|bar| Bar { open: bar.close, close: bar.open, ..*bar }).collect();
+    let workspace = crate::support::Workspace::with_files(&[("a.csv", plain(&bars)), ("b.csv", plain(&swapped))]);
+    let keys = BARS.replace("time: 1", "time: 1, asset: {in_path: '{asset}.csv'}");
+    workspace.write("p.yaml", format!("store: store.duckdb\nsession: {NYSE}\nsampling: {{every: 5m, price: last}}\nsources: [{{path: in/*, {keys}}}]"));
+    for _ in 0..2 {
+        workspace.run().exits(1).says(&["error: B:", "swapped"]);
+        workspace.assert_variances("A", &bars);
+    }
+}
+
+#[test]
 fn bars_that_differ_are_never_merged() {
     let mut bars = bars(1, 100.0);
     bars.extend([bars[10], Bar { close: bars[20].high, volume: 1, open: bars[20].low, ..bars[20] }]);
