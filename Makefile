@@ -52,7 +52,7 @@ bench: build
 
 # The studies that are too long for `make test`.
 studies:
-	cargo test $(CARGO_FLAGS) --test cli long_studies -- --ignored
+	cargo test $(CARGO_FLAGS) --lib --test cli -- --ignored
 
 # The long form of the samplers' joint-distribution tests.
 geweke:

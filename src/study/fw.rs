@@ -119,6 +119,7 @@ mod tests {
     use super::*;
 
     #[test]
+    #[ignore = "takes a CPU minute; `make studies` runs it"]
     fn the_model_finds_large_jumps_in_sample_and_filtered() {
         let accuracy = model_means(StudyPlan { replications: 20, seed: 1 }, DESIGNS[0], 0.05);
         println!("accuracy ratios of lm, in sample and filtered: {accuracy:.3?}");
