@@ -32,10 +32,7 @@ pub fn preview(input: &Input, source: &Source, count: usize) -> Result<Vec<Strin
             let when = match &source.treatment.calendar {
                 None => datetime(stamp.wall).date().to_string(),
                 Some(calendar) => {
-                    let time = stamp.offset.map_or_else(
-                        || source.zone().scheduled(stamp.wall - source.clock_offset),
-                        |offset| stamp.wall - offset,
-                    );
+                    let time = stamp.instant(source.zone(), source.clock_offset);
                     let length = source.treatment.bar_length;
                     let start = if source.stamp == Stamp::End { time - length } else { time };
                     let session = match SessionFinder::new(calendar).place(start, start + length) {

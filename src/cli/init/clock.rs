@@ -148,7 +148,7 @@ fn edge_votes(reading: &Interpretation, sample: &RowSample, length: Nanos, fit: 
     let is_edge = |stamp: Timestamp, shift: Nanos| match &calendar {
         None => (stamp.wall + shift) % (30 * MINUTE) == 0,
         Some((calendar, zone)) => {
-            let time = shift + stamp.offset.map_or_else(|| zone.scheduled(stamp.wall), |offset| stamp.wall - offset);
+            let time = shift + stamp.instant(*zone, 0);
             let session = calendar.session(datetime(calendar.zone.wall(time)).date());
             session.is_some_and(|session| session.stretches().flatten().any(|edge| edge == time))
         }

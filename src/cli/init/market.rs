@@ -81,7 +81,7 @@ impl CalendarFit {
             |at: &usize| xxhash_rust::xxh3::xxh3_64(&at.to_le_bytes()) as usize % stamps.len() < MOST_STAMPS;
         let (mut rows, mut inside, mut slots, mut longest, mut session) = (0, 0, BTreeSet::new(), 0, None);
         for stamp in (0..stamps.len()).filter(is_chosen).map(|at| stamps[at]) {
-            let time = stamp.offset.map_or_else(|| zone.scheduled(stamp.wall), |offset| stamp.wall - offset);
+            let time = stamp.instant(zone, 0);
             rows += 1;
             let (Placement::Inside(date) | Placement::Boundary(date, _)) = finder.place(time, time) else { continue };
             session = session

@@ -173,11 +173,7 @@ impl SessionSearch<'_> {
         let calendar = Calendar::of(Market::FX);
         let mut finder = SessionFinder::new(&calendar);
         let mut is_closed = |time: Nanos| matches!(finder.place(time, time), Placement::Outside(_));
-        let mut times: Vec<Nanos> = self
-            .stamps
-            .iter()
-            .map(|stamp| stamp.offset.map_or_else(|| zone.scheduled(stamp.wall - ahead), |offset| stamp.wall - offset))
-            .collect();
+        let mut times: Vec<Nanos> = self.stamps.iter().map(|stamp| stamp.instant(zone, ahead)).collect();
         times.sort_unstable();
         let closed = times.iter().filter(|&&time| is_closed(time)).count();
         let starts = times.iter().any(|&time| is_closed(time - HOUR + 1));

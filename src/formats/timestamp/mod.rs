@@ -9,6 +9,7 @@ use crate::base::error::{Error, suggest};
 use crate::base::time::{DAY, Nanos, SECOND, YEARS, midnight};
 use crate::formats::columns::Field;
 use crate::formats::notation::DateOrder;
+use crate::market::calendar::Zone;
 use scanner::{Scanner, clock};
 
 /// A reading of the wall clock, and that clock's lead on UTC if the text gives it.
@@ -16,6 +17,14 @@ use scanner::{Scanner, clock};
 pub struct Timestamp {
     pub wall: Nanos,
     pub offset: Option<Nanos>,
+}
+
+impl Timestamp {
+    /// The instant in UTC. Without an offset of its own, it is read on a clock that runs `ahead` of the `zone`'s.
+    /// A reading that the zone skips or repeats is not refused.
+    pub fn instant(self, zone: Zone, ahead: Nanos) -> Nanos {
+        self.offset.map_or_else(|| zone.scheduled(self.wall - ahead), |offset| self.wall - offset)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
