@@ -24,7 +24,7 @@ pub use fit::{Fit, FitInput};
 pub use forecast::Backtest;
 pub use formats::{FORMATS, Format, ordered_entries};
 pub use keys::{Check, Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
-pub use paths::NamedPath;
+pub use paths::{NamedPath, matching_paths};
 pub use schema::json_schema;
 pub use source::{DAILY_GRID, Source, Treatment};
 pub use yaml::UNANSWERED;

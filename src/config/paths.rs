@@ -6,6 +6,11 @@ use rayon::prelude::*;
 
 use crate::base::error::{Error, Result};
 
+/// What a pattern in a pipeline matches. A wildcard leaves out hidden files.
+pub fn matching_paths(pattern: &str) -> Result<glob::Paths, glob::PatternError> {
+    glob::glob_with(pattern, glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() })
+}
+
 /// A path as the folder it starts from and the rest, which alone may hold wildcards.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rooted {
@@ -79,8 +84,7 @@ impl Rooted {
             return Ok(vec![NamedPath { name: self.written.clone(), path: literal }]);
         }
         let pattern = Path::new(&glob::Pattern::escape(&self.root.to_string_lossy())).join(&self.rest);
-        let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-        let matches = glob::glob_with(&pattern.to_string_lossy(), options).map_err(|cause| {
+        let matches = matching_paths(&pattern.to_string_lossy()).map_err(|cause| {
             Error::new(format!("`{}` is not a valid pattern: {}", self.rest, cause.msg), "use *, ?, [a-z] and /**/")
         })?;
         let paths = matches.map(|entry| entry.map_err(|cause| Error::io("list", cause.path(), cause.error())));

@@ -84,8 +84,7 @@ fn files_under(path: &Path) -> Vec<PathBuf> {
     } else {
         text.into_owned()
     };
-    let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-    let matches = glob::glob_with(&pattern, options).into_iter().flatten().flatten().filter(|file| !file.is_dir());
+    let matches = crate::config::matching_paths(&pattern).into_iter().flatten().flatten().filter(|file| !file.is_dir());
     let files: Vec<PathBuf> = if path.is_file() { Vec::new() } else { matches.collect() };
     if files.is_empty() && !path.is_dir() { vec![path.to_owned()] } else { files }
 }

@@ -25,9 +25,8 @@ fn cover(paths: &[&Path], empty: &BTreeSet<PathBuf>, written: &mut Vec<String>) 
         return written.push(only.to_string_lossy().into_owned());
     }
     let shared = (0..).take_while(|&at| parts.iter().all(|own| at + 1 < own.len() && own[at] == parts[0][at])).count();
-    let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
     let is_exact = |pattern: &String| {
-        let matches = glob::glob_with(pattern, options).into_iter().flatten().flatten();
+        let matches = crate::config::matching_paths(pattern).into_iter().flatten().flatten();
         let found: BTreeSet<PathBuf> = matches.filter(|path| !path.is_dir() && !empty.contains(path)).collect();
         found.iter().map(PathBuf::as_path).eq(paths.iter().copied())
     };
