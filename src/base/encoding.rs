@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+pub const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
+
 /// The UTF-16 flavour of a file that starts with `head`: by its mark, or by the zeros in its Latin letters.
 pub fn utf16(head: &[u8]) -> Option<&'static Encoding> {
     match head {

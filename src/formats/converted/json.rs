@@ -10,14 +10,14 @@ use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 use super::{quoted, written};
+use crate::base::encoding::UTF8_MARK;
 use crate::formats::text::blocks::LONGEST_LINE;
 
 const MOST_KEYS: usize = 1 << 14;
-const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
 /// The first two symbols, which tell the forms apart.
 fn opening(head: &[u8]) -> Vec<u8> {
-    let head = head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head);
+    let head = head.strip_prefix(UTF8_MARK).unwrap_or(head);
     head.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).take(2).collect()
 }
 
@@ -70,8 +70,8 @@ fn each_row(file: &mut File, consume: RowSink) -> io::Result<()> {
     file.rewind()?;
     let (mut bytes, row_length) = (BufReader::new(file), Cell::new(0));
     let is_one_array = matches!(opening(bytes.fill_buf()?)[..], [b'[', b'[' | b'{' | b']']);
-    if bytes.fill_buf()?.starts_with(BYTE_ORDER_MARK) {
-        bytes.consume(BYTE_ORDER_MARK.len());
+    if bytes.fill_buf()?.starts_with(UTF8_MARK) {
+        bytes.consume(UTF8_MARK.len());
     }
     let mut consume = |row| {
         row_length.set(0);

@@ -6,7 +6,7 @@ use encoding_rs::Encoding;
 use memchr::{memchr, memchr_iter, memchr2, memrchr};
 
 use super::layout::DELIMITERS;
-use crate::base::encoding::{other_code_page, utf16};
+use crate::base::encoding::{UTF8_MARK, other_code_page, utf16};
 use crate::base::error::{Error, Result};
 use crate::formats::container::{Input, Stream, peek};
 
@@ -170,6 +170,6 @@ impl Block {
 
 /// Joined files repeat the byte-order mark, and DOS ends a file with Ctrl-Z.
 fn trim_record(record: &[u8]) -> &[u8] {
-    let record = record.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(record);
+    let record = record.strip_prefix(UTF8_MARK).unwrap_or(record);
     &record[..record.iter().rposition(|byte| !matches!(byte, b'\n' | b'\r' | 0x1A)).map_or(0, |last| last + 1)]
 }
