@@ -88,9 +88,9 @@ impl Layout {
             }
         }
         let (_, line, delimiter, mut headers) = best.unwrap_or_default();
-        let rows = || records.iter().map(|&(line, record)| (line, fields(record, delimiter)));
+        let with_fields = |&(line, record): &(u64, &[u8])| (line, fields(record, delimiter));
         // Names may stand in several rows, as pandas writes them.
-        for (_, names) in rows().filter(|row| row.0.abs_diff(line) < MOST_HEADER_ROWS) {
+        for (_, names) in records.iter().filter(|record| record.0.abs_diff(line) < MOST_HEADER_ROWS).map(with_fields) {
             let is_wanted = |name: &String| wanted.contains(&header_key(name));
             for (at, name) in names.into_iter().enumerate().take(headers.len()).filter(|(_, name)| is_wanted(name)) {
                 if !is_wanted(&headers[at]) && headers.iter().all(|own| header_key(own) != header_key(&name)) {
@@ -102,7 +102,8 @@ impl Layout {
         let is_more_header = |(_, values): &(u64, Vec<String>)| {
             !columns.iter().any(|&(field, at)| values.get(at).is_some_and(|value| is_value(field, value, description)))
         };
-        let below = rows().filter(|row| row.0 > line).take(MOST_HEADER_ROWS as usize - 1);
+        let below =
+            records.iter().filter(|record| record.0 > line).take(MOST_HEADER_ROWS as usize - 1).map(with_fields);
         let last_header_line = below.take_while(is_more_header).last().map_or(line, |row| row.0);
         Ok(Self::new(delimiter, last_header_line + 1, columns, &headers, Some(&headers)))
     }
