@@ -63,12 +63,15 @@ pub fn conflict_error(Conflict { inputs, time }: Conflict, task: &Task, ingested
 pub fn require_one_asset(rows: &Rows, task: &Task, input: &Input) -> Result<()> {
     const ROWS_LOOKED_AT: usize = 256;
     let middle = || rows.iter().skip(rows.iter().len().saturating_sub(ROWS_LOOKED_AT) / 2).take(ROWS_LOOKED_AT);
-    let clashes = || middle().zip(middle().skip(1)).map(|(a, b)| a.0 == b.0 && a.1 != b.1).collect::<Votes>();
-    let prices: Vec<f64> = middle().map(|(_, numbers)| numbers[0]).filter(|&price| price > 0.0).collect();
+    let stamps_clash = || {
+        let clashes: Votes = middle().zip(middle().skip(1)).map(|(a, b)| a.0 == b.0 && a.1 != b.1).collect();
+        clashes.yes >= 3 && clashes.share() > 0.2
+    };
+    let prices = || middle().map(|(_, numbers)| numbers[0]).filter(|&price| price > 0.0).collect::<Vec<_>>();
     let problem = match task.source.treatment.kind {
         _ if task.source.trusts(Check::OneAsset) => return Ok(()),
-        Kind::Bars if clashes().yes >= 3 && clashes().share() > 0.2 => "different bars share their stamps",
-        Kind::Trades | Kind::Quotes if hop_between_levels(&prices) => "the price keeps hopping between levels",
+        Kind::Bars if stamps_clash() => "different bars share their stamps",
+        Kind::Trades | Kind::Quotes if hop_between_levels(&prices()) => "the price keeps hopping between levels",
         Kind::Trades | Kind::Quotes | Kind::Bars | Kind::Daily | Kind::Measures => return Ok(()),
     };
     let remedy = "map `columns.asset` or `columns.contract`, narrow `path`, or correct the column of prices";
