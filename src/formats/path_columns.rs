@@ -29,17 +29,18 @@ fn without_escapes(value: &str) -> String {
 
 /// The shortest text, in capitals, for which `pattern` matches the last of the `parts`.
 pub fn asset_in(pattern: &str, parts: &[String]) -> Option<String> {
-    let matches = |pattern: &str, text: &str| glob::Pattern::new(pattern).is_ok_and(|pattern| pattern.matches(text));
+    let compiled = |pattern: &str| glob::Pattern::new(pattern).ok();
     let patterns: Vec<&str> = pattern.split('/').collect();
     let mut asset = None;
     for (pattern, part) in patterns.iter().zip(&parts[parts.len().checked_sub(patterns.len())?..]) {
         let Some((before, after)) = pattern.split_once(ASSET_MARK) else {
-            matches(pattern, part).then_some(())?;
+            compiled(pattern)?.matches(part).then_some(())?;
             continue;
         };
+        let (before, after) = (compiled(before)?, compiled(after)?);
         let cuts = || part.char_indices().map(|(at, _)| at).chain([part.len()]);
-        let starts: Vec<usize> = cuts().filter(|&at| matches(before, &part[..at])).collect();
-        let ends = cuts().filter(|&at| matches(after, &part[at..]));
+        let starts: Vec<usize> = cuts().filter(|&at| before.matches(&part[..at])).collect();
+        let ends = cuts().filter(|&at| after.matches(&part[at..]));
         let spans = ends.filter_map(|end| Some(*starts.iter().rfind(|&&start| start < end)?..end));
         asset = Some(part[spans.min_by_key(ExactSizeIterator::len)?].to_uppercase());
     }
