@@ -1,4 +1,4 @@
-//! The names and abbreviations of time zones that stamps and headers carry.
+//! The names and abbreviations of time zones that stamps carry.
 
 use chrono_tz::Tz;
 
