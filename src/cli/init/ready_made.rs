@@ -21,11 +21,8 @@ pub fn find(
     let is_variance = |at: &usize| {
         negatives(column(*at)).yes == 0 && column(*at).numbers.iter().flatten().any(|number| number.fract() > 0.0)
     };
-    let is_price = |at: usize| {
-        (column(at).is_nameless() || !column(at).is(Role::Rv))
-            && may_be_price(column(at), series)
-            && !column(at).is(Role::Unused)
-    };
+    let is_price =
+        |at: usize| !column(at).is(Role::Rv) && may_be_price(column(at), series) && !column(at).is(Role::Unused);
     let candidates = |role, behaves: &dyn Fn(&usize) -> bool| {
         let named: Vec<usize> = sample.named(role).into_iter().filter(|&at| column(at).numbers.is_some()).collect();
         match named.first() {
