@@ -12,7 +12,7 @@ use polars::prelude::{
 
 use super::columns::Field;
 use super::table::{Cells, NO_TIME, Positions, Table, find_columns};
-use super::timestamp::is_in_range;
+use super::timestamp::{is_in_range, written_time};
 use crate::base::error::{Error, Result};
 use crate::base::time::{DAY, datetime};
 use crate::formats::notation::Description;
@@ -134,13 +134,10 @@ impl ParquetFile {
         let text = |mapped: &ParquetColumn| -> PolarsResult<Vec<String>> {
             let frame = self.load(&rows, std::slice::from_ref(mapped))?;
             let column = prepare(frame.column(&mapped.name)?, mapped)?;
-            let shown = |time| match mapped.zone.filter(|_| is_in_range(time)).map(|zone| zone.offset_at(time)) {
+            let shown = |time| match column.dtype() {
                 _ if !is_in_range(time) => String::new(),
-                _ if matches!(column.dtype(), DataType::Time | DataType::Duration(_)) => {
-                    datetime(time).time().to_string()
-                }
-                Some(offset) => format!("{} {}", datetime(time + offset), Zone::Fixed(offset)),
-                None => datetime(time).to_string(),
+                DataType::Time | DataType::Duration(_) => datetime(time).time().to_string(),
+                _ => written_time(time, mapped.zone),
             };
             Ok(match cells(&column, mapped.zone)? {
                 Cells::Times(times, _) => times.into_iter().map(shown).collect(),

@@ -12,7 +12,7 @@ use arrow_ipc::reader::StreamDecoder;
 use super::{TextFile, quoted, written};
 use crate::base::time::{Nanos, SECOND, datetime};
 use crate::formats::container::{Stream, largest_unpacked, too_large};
-use crate::formats::timestamp::is_in_range;
+use crate::formats::timestamp::{is_in_range, written_time};
 use crate::market::calendar::Zone;
 
 const FILE_MARK: &[u8] = b"ARROW1\0\0";
@@ -106,10 +106,7 @@ fn cell_writer(column: &ArrayRef) -> io::Result<CellWriter<'_>> {
         }
         DataType::Timestamp(unit, zone) => {
             let zone = zone.as_ref().map(|zone| zone.parse().unwrap_or(Zone::UTC));
-            times(column, unit, move |time| match zone.map(|zone| zone.offset_at(time)) {
-                Some(offset) => format!("{} {}", datetime(time + offset), Zone::Fixed(offset)),
-                None => datetime(time).to_string(),
-            })?
+            times(column, unit, move |time| written_time(time, zone))?
         }
         DataType::Duration(unit) => times(column, unit, |time| datetime(time).time().to_string())?,
         other => match ArrayFormatter::try_new(column, &FormatOptions::new()) {

@@ -6,7 +6,7 @@ use chrono::format::{Item, Parsed, StrftimeItems};
 use chrono::{NaiveDate, NaiveTime, Timelike};
 
 use crate::base::error::{Error, suggest};
-use crate::base::time::{DAY, Nanos, SECOND, YEARS, midnight};
+use crate::base::time::{DAY, Nanos, SECOND, YEARS, datetime, midnight};
 use crate::formats::columns::Field;
 use crate::formats::notation::DateOrder;
 use crate::market::calendar::Zone;
@@ -170,6 +170,14 @@ pub fn joined(field: Field, parts: &[impl AsRef<str>]) -> String {
     } else {
         ":"
     })
+}
+
+/// A typed column's time as text that `timestamp` reads back. With a zone, `time` is an instant in UTC.
+pub fn written_time(time: Nanos, zone: Option<Zone>) -> String {
+    match zone.map(|zone| zone.offset_at(time)) {
+        Some(offset) => format!("{} {}", datetime(time + offset), Zone::Fixed(offset)),
+        None => datetime(time).to_string(),
+    }
 }
 
 /// The stamp without the name of a zone that ends it.
