@@ -27,6 +27,14 @@ fn mistakes_in_the_pipeline_name_their_line() {
 }
 
 #[test]
+fn a_garbled_row_right_below_the_header_is_reported_like_any_other() {
+    let workspace = Workspace::simulated("--days 1 --ticks 300");
+    let good = workspace.read("trades/SIM1.csv");
+    workspace.write("trades/SIM1.csv", good.replacen('\n', "\n#####,SIM1,#VALUE!,100,N,0\n", 1));
+    workspace.run().exits(1).says(&["SIM1.csv, line 2", "#####"]);
+}
+
+#[test]
 fn an_unreadable_row_fails_its_asset_and_leaves_the_store_intact() {
     let workspace = Workspace::simulated("--assets 2 --days 20");
     workspace.run().exits(0);

@@ -2,6 +2,7 @@
 
 use super::blocks::Block;
 use super::fields::split;
+use super::header_rows;
 use crate::base::encoding::decode_bytes;
 use crate::base::error::{Error, Result, excerpt};
 use crate::formats::columns::{Column, Field};
@@ -99,8 +100,11 @@ impl Layout {
             }
         }
         let columns = find_columns(description.columns, &headers).map_err(|error| (line, error))?;
-        let is_more_header = |(_, values): &(u64, Vec<String>)| {
-            !columns.iter().any(|&(field, at)| values.get(at).is_some_and(|value| is_value(field, value, description)))
+        let is_more_header = |(_, cells): &(u64, Vec<String>)| {
+            let has_value =
+                |&(field, at): &(Field, usize)| cells.get(at).is_some_and(|cell| is_value(field, cell, description));
+            let has_name = cells.iter().any(|cell| wanted.contains(&header_key(cell)));
+            !columns.iter().any(has_value) && (has_name || header_rows::describes_columns(cells, &columns))
         };
         let below =
             records.iter().filter(|record| record.0 > line).take(MOST_HEADER_ROWS as usize - 1).map(with_fields);

@@ -3,6 +3,7 @@
 pub mod blocks;
 pub mod closing_rows;
 mod fields;
+mod header_rows;
 pub mod irregular;
 pub mod layout;
 pub mod notation_search;
