@@ -47,27 +47,46 @@ pub fn asset_in(pattern: &str, parts: &[String]) -> Option<String> {
     asset
 }
 
-/// The values that the path offers, and the columns to look for in the file. A file's own column comes first.
-pub fn split(columns: &Columns, input: &Input) -> Result<(Vec<(Field, String)>, Columns)> {
-    let (folders, mut offered) = (hive_folders(input), Vec::new());
-    let mut in_file = |field: Field, column: &Column| match column {
+/// What a file's path says of a field.
+pub struct PathValue {
+    pub field: Field,
+    /// Its place among the field's parts, if that comes in parts.
+    pub part: Option<usize>,
+    pub text: String,
+}
+
+/// The values that the path offers, and the columns to look for in the file. A file's own column comes first, but a
+/// part of a date or time that a folder names is taken from the folder.
+pub fn split(columns: &Columns, input: &Input) -> Result<(Vec<PathValue>, Columns)> {
+    let (folders, mut offered, mut remaining) = (hive_folders(input), Vec::new(), Columns::new());
+    let in_folder = |column: &Column| match column {
         Column::Named(name) | Column::Optional { if_present: name } => {
-            let folder = folders.iter().find(|(key, _)| header_key(key) == header_key(name));
-            offered.extend(folder.map(|(_, value)| (field, value.clone())));
-            Ok(folder.map_or(column.clone(), |_| Column::Optional { if_present: name.clone() }))
+            folders.iter().find(|(key, _)| header_key(key) == header_key(name)).map(|(_, text)| text.clone())
         }
-        Column::InPath { in_path } => {
-            let unmatched =
-                || Error::new(format!("the path does not end like `{in_path}`"), "correct `in_path`, or narrow `path`");
-            offered.push((field, asset_in(in_path, &input.parts()).ok_or_else(|| unmatched().at(input))?));
-            Ok(column.clone())
-        }
-        Column::Numbered(_) | Column::Parts(_) => Ok(column.clone()),
+        Column::Numbered(_) | Column::InPath { .. } | Column::Parts(_) => None,
     };
-    let mut remaining = Columns::new();
     for (&field, column) in columns {
-        let parts = column.parts().iter().map(|part| in_file(field, part)).collect::<Result<Vec<_>>>()?;
-        remaining.insert(field, <[Column; 1]>::try_from(parts).map_or_else(Column::Parts, |[only]| only));
+        let mut offer = |part, text| offered.push(PathValue { field, part, text });
+        let in_file = match (column, in_folder(column)) {
+            (Column::Named(name) | Column::Optional { if_present: name }, Some(text)) => {
+                offer(None, text);
+                Column::Optional { if_present: name.clone() }
+            }
+            (Column::InPath { in_path }, _) => {
+                let problem = format!("the path does not end like `{in_path}`");
+                let unmatched = || Error::new(problem, "correct `in_path`, or narrow `path`").at(input);
+                offer(None, asset_in(in_path, &input.parts()).ok_or_else(unmatched)?);
+                column.clone()
+            }
+            (Column::Parts(parts), _) => {
+                for (place, part) in parts.iter().enumerate() {
+                    in_folder(part).into_iter().for_each(|text| offer(Some(place), text));
+                }
+                Column::Parts(parts.iter().filter(|part| in_folder(part).is_none()).cloned().collect())
+            }
+            (Column::Named(_) | Column::Optional { .. } | Column::Numbered(_), _) => column.clone(),
+        };
+        remaining.insert(field, in_file);
     }
     Ok((offered, remaining))
 }

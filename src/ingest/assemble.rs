@@ -1,20 +1,23 @@
 //! Gives a table the columns that stand in its path, and joins those that come in parts.
 
 use crate::formats::columns::Field;
+use crate::formats::path_columns::PathValue;
 use crate::formats::table::{Cells, Table};
 
 /// Hands the table on with one column for each field. `from_path` are the values that the file's path offers.
-pub fn assemble<T>(table: Table, from_path: &[(Field, String)], consume: impl FnOnce(Table) -> T) -> T {
+pub fn assemble<T>(table: Table, from_path: &[PathValue], consume: impl FnOnce(Table) -> T) -> T {
     let rows = table.len();
     // Bound anew, so that it may borrow what lives less long than its file.
     let mut table: Table = table;
-    let is_lacking = |(field, _): &&(Field, String)| rows > 0 && table.get(*field).is_none();
-    let constants: Vec<_> = from_path
-        .iter()
-        .filter(is_lacking)
-        .map(|(field, value)| (*field, Cells::Text(vec![value.as_bytes(); rows])))
-        .collect();
-    table.columns.extend(constants);
+    for PathValue { field, part, text } in from_path.iter().filter(|_| rows > 0) {
+        let mut own_places = (0..table.columns.len()).filter(|&place| table.columns[place].0 == *field);
+        let place = match part {
+            Some(part) => own_places.nth(*part).unwrap_or(table.columns.len()),
+            None if own_places.next().is_some() => continue,
+            None => table.columns.len(),
+        };
+        table.columns.insert(place, (*field, Cells::Text(vec![text.as_bytes(); rows])));
+    }
     let joined = [Field::Date, Field::Time].map(|field| (field, join(&table, field)));
     let mut table: Table = table;
     for (field, cells) in joined.iter().filter_map(|(field, cells)| Some((*field, cells.as_ref()?))) {

@@ -13,6 +13,7 @@ use crate::formats::columns::Field;
 use crate::formats::container::Input;
 use crate::formats::notation::Notation;
 use crate::formats::number::{self, NumberError};
+use crate::formats::path_columns::PathValue;
 use crate::formats::table::{BadRow, Cells, NO_TIME, Table};
 use crate::formats::timestamp::{self, TimeError, TimeFormat, Timestamp};
 
@@ -21,7 +22,7 @@ pub struct Decoder<'a> {
     pub source: &'a Source,
     pub notation: Notation,
     /// The values that the file's path offers.
-    pub from_path: Vec<(Field, String)>,
+    pub from_path: Vec<PathValue>,
     format: TimeFormat,
     date_format: TimeFormat,
     file_date: Option<NaiveDate>,
@@ -72,7 +73,7 @@ impl Decoded<'_> {
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(source: &'a Source, notation: Notation, from_path: Vec<(Field, String)>, input: &Input) -> Result<Self> {
+    pub fn new(source: &'a Source, notation: Notation, from_path: Vec<PathValue>, input: &Input) -> Result<Self> {
         let read = |format: &Option<String>| format.as_deref().map(TimeFormat::new).transpose();
         let format = read(&notation.time_format)?.unwrap_or_default();
         // With a separate time column, `time_format` describes that one.

@@ -178,6 +178,21 @@ fn symbols_are_found_in_columns_folders_names_and_archives() {
 }
 
 #[test]
+fn a_date_may_be_split_between_folders_and_the_file() {
+    let bars = bars_from("2023-09-27", 6, 1, 100.0);
+    let months = || bars.chunk_by(|a, b| a.start.month() == b.start.month());
+    let by_number = months().map(|month| {
+        let row = |bar: &Bar| format!("{},{}", bar.start.format("%-d,%T"), bar.values());
+        (month[0].start.format("year=%Y/month=%-m/ibm.csv").to_string(), table(&format!("day,{HEADER}"), month, row))
+    });
+    let by_name = months().map(|month| (month[0].start.format("ibm_%B.csv").to_string(), plain(month)));
+    for files in [by_number.collect::<Vec<_>>(), by_name.collect()] {
+        let files: Vec<_> = files.iter().map(|(name, content)| (&name[..], content)).collect();
+        read(&files).0.assert_variances("IBM", &bars);
+    }
+}
+
+#[test]
 fn files_become_one_asset_only_if_their_names_and_rows_agree() {
     let (bars, other) = (bars(1, 100.0), bars(2, 100.0));
     let [early, late] = [&bars[..156], &bars[156..]].map(plain);

@@ -11,17 +11,16 @@ use crate::formats::path_columns::{ASSET_MARK, asset_in};
 
 /// Words in paths that name a part of an asset's data, and not the asset.
 #[rustfmt::skip]
-const PART_WORDS: [&str; 38] = [
+const PART_WORDS: [&str; 41] = [
     "part", "chunk", "file", "data", "sheet", "tabelle", "feuil", "hoja", "лист", "day", "date", "week", "month", "year", "q", "h", "m", "snappy",
     "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
-    "january", "february", "march", "april", "june", "july", "august", "september",
+    "january", "february", "march", "april", "june", "july", "august", "september", "october", "november", "december",
 ];
 /// Further words that do not name it.
 #[rustfmt::skip]
-const OTHER_WORDS: [&str; 39] = [
+const OTHER_WORDS: [&str; 36] = [
     "dat", "ascii", "histdata", "com", "m1", "t", "tick", "ticks", "trade", "trades", "quote", "quotes", "nt", "realized", "quantities", "bars", "prices",
     "minute", "second", "hour", "daily", "csv", "tsv", "txt", "parquet", "xlsx", "zip", "gz", "zst", "bz2", "xz", "json", "jsonl", "ndjson", "feather", "arrow",
-    "october", "november", "december",
 ];
 const SEPARATORS: [char; 5] = ['_', '-', '.', ' ', '='];
 
