@@ -2,7 +2,7 @@
 WITH sessions AS (
     SELECT pipeline, asset, grid, date, session_open(time) AS opens, epoch(max(time)) AS closes
     FROM bars
-    WHERE grid <> 'daily'
+    WHERE grid_seconds(grid) IS NOT NULL
     GROUP BY pipeline, asset, grid, date
 )
 

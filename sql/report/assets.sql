@@ -5,7 +5,7 @@ WITH grids AS (
     SELECT DISTINCT ON (pipeline, asset) pipeline, asset, grid, days
     FROM (SELECT pipeline, asset, grid, count(*) AS days FROM daily_measures GROUP BY pipeline, asset, grid)
     WHERE $1 IN ('', pipeline) AND ($2 = '' OR contains($2, chr(31) || asset || chr(31)))
-    ORDER BY pipeline, asset, grid LIKE '%-median', grid NOT LIKE '5m-%', grid
+    ORDER BY pipeline, asset, grid_seconds(grid) IS NULL, grid LIKE '%-median', grid NOT LIKE '5m-%', grid
 ),
 
 tests AS (

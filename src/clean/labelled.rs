@@ -63,6 +63,18 @@ impl LabelledRows<'_> {
         removed
     }
 
+    /// Each row ends in its size, or in NaN. Some venues give a sale a negative size.
+    pub fn with_only_sizes(self) -> Vec<FileRows> {
+        let sized = |(file, source): (FileRows, &Source)| {
+            let of_row = |words| {
+                let size = LabelledRow { words, source }.size().map_or(f64::NAN, f64::abs);
+                words[..words.len() - source.feed.labels.len()].iter().copied().chain([size.to_bits()])
+            };
+            FileRows { words: file.words.chunks_exact(source.words_in_a_row()).flat_map(of_row).collect(), ..file }
+        };
+        self.0.into_iter().map(sized).collect()
+    }
+
     pub fn without_labels(self) -> Vec<FileRows> {
         let bare = |(file, source): (FileRows, &Source)| match (source.words_in_a_row(), source.feed.labels.len()) {
             (_, 0) => file,

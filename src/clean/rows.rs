@@ -1,5 +1,8 @@
-//! A day's rows, packed as words: each row is a time and then the bits of its numbers.
+//! A day's rows, packed as words: each row is a time, the bits of its numbers, and perhaps those of its size.
 
+use std::ops::Range;
+
+use super::labelled::LabelledRows;
 use super::merge::{self, Conflict};
 use super::rules::{Removed, Rule};
 use crate::base::time::Nanos;
@@ -16,31 +19,42 @@ pub struct FileRows {
 /// In time order.
 pub struct Rows {
     width: usize,
+    has_sizes: bool,
     words: Vec<u64>,
 }
 
 impl Rows {
-    pub fn merge(files: Vec<FileRows>, treatment: &Treatment, removed: &mut Removed) -> Result<Self, Conflict> {
-        let width = 1 + treatment.kind.numbers().len();
+    pub fn merge(rows: LabelledRows, treatment: &Treatment, removed: &mut Removed) -> Result<Self, Conflict> {
+        let has_sizes = treatment.keeps_sizes;
+        let width = 1 + treatment.kind.numbers().len() + usize::from(has_sizes);
+        let files = if has_sizes { rows.with_only_sizes() } else { rows.without_labels() };
         let merged = merge::merge(files, width, !matches!(treatment.kind, Kind::Trades | Kind::Quotes))?;
         removed.add(Rule::Overlap, merged.overlapping);
-        Ok(Self { width, words: merged.words })
+        Ok(Self { width, has_sizes, words: merged.words })
+    }
+
+    /// The places of a row's numbers.
+    fn numbers(&self) -> Range<usize> {
+        1..self.width - usize::from(self.has_sizes)
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (Nanos, &[f64])> + Clone {
-        self.words.chunks_exact(self.width).map(|row| (row[0] as Nanos, bytemuck::cast_slice(&row[1..])))
+        self.words.chunks_exact(self.width).map(|row| (row[0] as Nanos, bytemuck::cast_slice(&row[self.numbers()])))
+    }
+
+    /// One for each row, and NaN where it is unknown. Empty unless the treatment keeps them.
+    pub fn sizes(&self) -> Vec<f64> {
+        let rows = self.words.chunks_exact(self.width).take_while(|_| self.has_sizes);
+        rows.map(|row| f64::from_bits(row[self.width - 1])).collect()
     }
 
     /// Keeps the rows that `keeps` approves, given their place, time and numbers. Returns how many went.
     pub fn retain(&mut self, mut keeps: impl FnMut(usize, Nanos, &mut [f64]) -> bool) -> u64 {
         let (width, count, mut kept) = (self.width, self.iter().len(), 0);
         for i in 0..count {
-            let row = i * width..(i + 1) * width;
-            if keeps(
-                i,
-                self.words[row.start] as Nanos,
-                bytemuck::cast_slice_mut(&mut self.words[row.start + 1..row.end]),
-            ) {
+            let (row, numbers) = (i * width..(i + 1) * width, self.numbers());
+            if keeps(i, self.words[row.start] as Nanos, bytemuck::cast_slice_mut(&mut self.words[row.clone()][numbers]))
+            {
                 if kept < i {
                     self.words.copy_within(row, kept * width);
                 }
@@ -58,7 +72,7 @@ impl Rows {
         self.retain(|i, _, _| !is_copy[i])
     }
 
-    /// Replaces rows of equal time by one with the median of each number. Returns how many went.
+    /// Replaces rows of equal time by one with the median of each number and the sum of the sizes. Returns how many went.
     pub fn merge_equal_times(&mut self) -> u64 {
         let (width, count, mut first, mut values) = (self.width, self.iter().len(), 0, Vec::new());
         for end in 1..=count {
@@ -68,7 +82,8 @@ impl Rows {
             for column in (1..width).filter(|_| end - first > 1) {
                 values.clear();
                 values.extend((first..end).map(|row| f64::from_bits(self.words[row * width + column])));
-                self.words[first * width + column] = median(&mut values).to_bits();
+                let merged = if self.numbers().contains(&column) { median(&mut values) } else { values.iter().sum() };
+                self.words[first * width + column] = merged.to_bits();
             }
             first = end;
         }

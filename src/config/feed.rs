@@ -66,14 +66,12 @@ impl Feed {
         };
         let by_standard = codes.regular.clone().filter(|_| clean.is_standard() && clean.conditions.is_none());
         let takes_auction = *kind == Kind::Trades && calendar.as_ref().is_some_and(|calendar| calendar.grace > 0);
+        let is_chosen_by_size = is_auto || takes_auction || has(Field::Contract) || *kind == Kind::Bars;
         let labels = [
             (RowLabel::ContractStart, has(Field::Contract)),
             (RowLabel::ContractEnd, has(Field::Contract)),
             (RowLabel::Exchange, is_auto),
-            (
-                RowLabel::Size,
-                has(Field::Size) && (is_auto || takes_auction || has(Field::Contract) || *kind == Kind::Bars),
-            ),
+            (RowLabel::Size, has(Field::Size) && (is_chosen_by_size || treatment.keeps_sizes)),
             (RowLabel::ClosingRank, takes_auction && has(Field::Condition) && !codes.closing.is_empty()),
         ];
         Ok(Self {

@@ -7,13 +7,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::clean::Clean;
+use super::sampling::GridKeys;
 use super::yaml::List;
 use crate::base::time::{Span, TimeOfDay};
 use crate::formats::columns::{ColumnKeys, Kind};
 use crate::formats::notation::{DateOrder, Decimal};
 use crate::jumps::{self, Test};
 use crate::market::calendar::{Market, Night, Zone};
-use crate::market::sampling::Grid;
 use crate::measures::{Extra, Measures};
 use crate::models::{JumpArrivals, JumpMeasures, JumpSizes, Model, Prior};
 
@@ -24,7 +24,7 @@ pub struct PipelineKeys {
     pub store: Option<String>,
     pub sources: Vec<SourceKeys>,
     pub session: Option<SessionKeys>,
-    pub sampling: Option<List<Grid>>,
+    pub sampling: Option<List<GridKeys>>,
     pub clean: Option<Clean>,
     #[serde(default)]
     pub measures: MeasureKeys,
@@ -109,7 +109,7 @@ pub struct SourceKeys {
     pub from: Option<NaiveDate>,
     pub to: Option<NaiveDate>,
     pub session: Option<SessionKeys>,
-    pub sampling: Option<List<Grid>>,
+    pub sampling: Option<List<GridKeys>>,
     pub clean: Option<Clean>,
 }
 

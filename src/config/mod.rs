@@ -10,6 +10,7 @@ mod keys;
 mod members;
 mod notation;
 mod paths;
+mod sampling;
 mod schema;
 mod session;
 mod source;
@@ -89,7 +90,9 @@ impl Pipeline {
                 inheritable.into_iter().filter(|entry| entry.1).map(|entry| entry.0).collect(),
             );
             keys.sources[i] = Source::complete(own, &keys, &section)?;
-            sources.push(Source::resolve(&keys.sources[i], &section)?);
+            let source = Source::resolve(&keys.sources[i], &section)?;
+            source.require_sizes(&section)?;
+            sources.push(source);
             sources.extend(Source::companion(
                 &keys.sources[i],
                 &keys,

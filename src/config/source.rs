@@ -8,6 +8,7 @@ use super::keys::MinusSign;
 use super::keys::{Check, OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
 use super::notation::{notation, table_choice};
 use super::paths::{NamedPath, Rooted};
+use super::sampling::{self, GridKeys};
 use super::yaml::{Document, List};
 use crate::base::error::{Error, Result, suggest};
 use crate::base::time::{DateRange, Nanos};
@@ -15,6 +16,7 @@ use crate::formats::columns::{Column, Columns, Field, Kind};
 use crate::formats::container::TableChoice;
 use crate::formats::notation::{Description, Notation};
 use crate::formats::table::header_key;
+use crate::market::activity_grid::AnyGrid;
 use crate::market::calendar::{Calendar, LONGEST_CLOSURE, Zone};
 use crate::market::sampling::Grid;
 
@@ -61,7 +63,9 @@ pub struct Treatment {
     pub bar_length: Nanos,
     /// `None` for daily kinds, whose dates are taken as they stand.
     pub calendar: Option<Calendar>,
-    pub grids: Vec<Grid>,
+    pub grids: Vec<AnyGrid>,
+    /// Whether sizes stay with the rows through cleaning.
+    pub keeps_sizes: bool,
     pub clean: Clean,
     pub returns_per_day: Option<u32>,
     pub units: Units,
@@ -73,8 +77,16 @@ pub struct Treatment {
 }
 
 impl Treatment {
+    pub fn clock_grids(&self) -> impl Iterator<Item = Grid> {
+        self.grids.iter().filter_map(|grid| grid.on_clock())
+    }
+
     pub fn grid_names(&self) -> Vec<String> {
-        if self.kind.is_intraday() { self.grids.iter().map(Grid::to_string).collect() } else { vec![DAILY_GRID.into()] }
+        if self.kind.is_intraday() {
+            self.grids.iter().map(AnyGrid::to_string).collect()
+        } else {
+            vec![DAILY_GRID.into()]
+        }
     }
 }
 
@@ -94,7 +106,9 @@ impl Source {
         };
         if keys.kind.is_some_and(Kind::is_intraday) {
             keys.session = keys.session.or_else(|| pipeline.session.clone());
-            keys.sampling = keys.sampling.or_else(|| pipeline.sampling.clone()).or(Some(List(vec![Grid::default()])));
+            let listed = keys.sampling.or_else(|| pipeline.sampling.clone());
+            let grids = listed.map_or(vec![GridKeys::default()], |list| list.0);
+            keys.sampling = Some(List(grids.into_iter().map(GridKeys::with_defaults).collect()));
             keys.clean = keys.clean.or_else(|| pipeline.clean.clone());
         }
         Ok(keys)
@@ -188,6 +202,17 @@ impl Source {
             treatment,
             columns,
         })
+    }
+
+    /// Not for the quotes beside trades, which are not sampled.
+    pub(super) fn require_sizes(&self, section: &Section) -> Result<()> {
+        let has_sizes = self.treatment.kind != Kind::Quotes && self.columns.contains_key(&Field::Size);
+        section.require(
+            "sampling",
+            has_sizes || !self.treatment.grids.iter().any(|grid| grid.needs_sizes()),
+            format!("a grid by volume needs the sizes of trades or bars, which the source at {} lacks", self.place),
+            "map `columns.size`, or give that source its own `sampling`",
+        )
     }
 
     /// The files of all its patterns, each once.
@@ -330,23 +355,13 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, section: &Section
         }
         None => None,
     };
-    let grids = keys.sampling.clone().map_or(Vec::new(), |list| list.0);
+    let grids = sampling::grids(keys.sampling.as_ref().map_or(&[], |list| &list.0), section)?;
     section.require(
         "sampling",
         !kind.is_intraday() || !grids.is_empty(),
         "`sampling` is empty",
         "list a grid, such as {every: 5m, price: median}",
     )?;
-    for (i, grid) in grids.iter().enumerate() {
-        let key = format!("sampling.{i}");
-        section.require(
-            &key,
-            grid.every.0 > 0,
-            format!("`every` is {}", grid.every),
-            "give a positive length, such as 5m",
-        )?;
-        section.require(&key, !grids[..i].contains(grid), format!("the grid {grid} is listed twice"), "remove one")?;
-    }
     let clean = keys.clean.clone().unwrap_or_default();
     let limits =
         [clean.max_spread, clean.rolling_median].into_iter().flatten().all(|limit| limit == 0.0 || limit > 1.0);
@@ -382,6 +397,7 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, section: &Section
         kind,
         bar_length,
         calendar,
+        keeps_sizes: kind != Kind::Quotes && grids.iter().any(|grid| grid.needs_sizes()),
         grids,
         clean,
         returns_per_day: keys.returns_per_day,

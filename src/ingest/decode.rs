@@ -132,7 +132,7 @@ impl<'a> Decoder<'a> {
             RowLabel::ContractEnd => of_text(Field::Contract, &|cell| Contract::named(cell).halves()[1]),
             RowLabel::Exchange => of_text(Field::Exchange, &|cell| f64::from(xxhash_rust::xxh3::xxh3_64(cell) as u32)),
             RowLabel::ClosingRank => of_text(Field::Condition, &|cell| closing_rank(&self.source.feed, cell)),
-            // Sizes only choose among rows, so one that cannot be read counts as unknown.
+            // Most pipelines only choose among rows by their sizes, so one that cannot be read counts as unknown.
             RowLabel::Size => match table.get(Field::Size)? {
                 Cells::Numbers(sizes) => Some(sizes.clone()),
                 _ => of_text(Field::Size, &|cell| number::parse(cell, self.notation.decimal).unwrap_or(f64::NAN)),

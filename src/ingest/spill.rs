@@ -25,6 +25,13 @@ pub struct Extent {
     pub has_rows: bool,
 }
 
+impl Extent {
+    /// A row is at least a time and a price.
+    pub fn most_rows(&self) -> usize {
+        self.words as usize / 2
+    }
+}
+
 pub type Days = BTreeMap<NaiveDate, Vec<Extent>>;
 
 pub struct Spill {

@@ -74,7 +74,10 @@ pub fn of_measures<'a>(
             path,
         }));
         // Once a day, as they do not depend on the grid.
-        if is_testable[row] && searched.replace((key.asset, key.date)) != Some((key.asset, key.date)) {
+        if is_testable[row]
+            && session.is_some()
+            && searched.replace((key.asset, key.date)) != Some((key.asset, key.date))
+        {
             bursts.extend(detector.drift_bursts(&evidence).into_iter().map(|(burst, p_value)| FoundBurst {
                 key,
                 time: session.map_or(0, |session| session.hours.instant_after(burst.time)),

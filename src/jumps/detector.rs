@@ -134,6 +134,17 @@ impl<'a> Detector<'a> {
         }
     }
 
+    /// For a grid in tick or business time: only the tests that need nothing but the day's returns.
+    pub fn off_the_clock(nulls: &'a Nulls) -> Self {
+        let settings = nulls.settings();
+        let applies = |test: &Test| match test.tuned(settings).needs() {
+            Needs::Measures { .. } | Needs::Returns => settings.apply_off_the_clock(),
+            Needs::EarlierReturns | Needs::Candles | Needs::Ticks => false,
+        };
+        let tests = settings.tests.iter().copied().filter(applies).collect();
+        Self { tests, keeps_returns: false, ..Self::new(nulls, 0, 0) }
+    }
+
     /// For the days from now on. When a market changes its hours, the pattern is learnt anew.
     pub fn expect(&mut self, returns_per_day: usize) {
         if returns_per_day != self.returns_per_day {

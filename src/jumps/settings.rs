@@ -74,6 +74,11 @@ impl Settings {
         self.periodicity.filter(|_| self.p_values != PValues::Calibrated)
     }
 
+    /// Whether grids in tick or business time are tested. The simulated nulls and the patterns are in clock time.
+    pub fn apply_off_the_clock(&self) -> bool {
+        self.p_values == PValues::Asymptotic && self.periodicity.is_none()
+    }
+
     pub fn seeks_drift_bursts(&self) -> bool {
         self.drift_bursts.unwrap_or_else(|| self.any_needs(Needs::Ticks))
     }

@@ -49,11 +49,18 @@ impl Observations {
     }
 
     /// The places of the first observations after the breaks, where there are some on both sides.
-    fn reopenings(&self, session: &Session) -> Vec<usize> {
+    pub fn reopenings(&self, session: &Session) -> Vec<usize> {
         let mut places: Vec<usize> = session.breaks.iter().map(|&[_, end]| self.first_from(end)).collect();
         places.retain(|place| (1..self.time.len()).contains(place));
         places.dedup();
         places
+    }
+
+    /// The longest time of trading without an observation, also at the open and the close.
+    pub fn longest_silence(&self, session: &Session) -> Nanos {
+        let traded = || self.time.iter().map(|&time| session.time_traded(time));
+        let silences = [0].into_iter().chain(traded()).zip(traded().chain([session.length()]));
+        silences.map(|(start, end)| end - start).max().unwrap_or(0)
     }
 
     /// The sum of the log returns over the breaks. `None` without one.

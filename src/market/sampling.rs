@@ -11,8 +11,9 @@ pub use super::observations::Observations;
 use crate::base::time::{MINUTE, Nanos, Span};
 use crate::math::median::median;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize, JsonSchema, strum::Display)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum Method {
     #[default]
     Median,
@@ -20,8 +21,7 @@ pub enum Method {
     Nearest,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Grid {
     pub every: Span,
     pub price: Method,
@@ -41,12 +41,7 @@ impl Grid {
 
 impl fmt::Display for Grid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let method = match self.price {
-            Method::Median => "median",
-            Method::Last => "last",
-            Method::Nearest => "nearest",
-        };
-        write!(f, "{}-{method}", self.every)
+        write!(f, "{}-{}", self.every, self.price)
     }
 }
 

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::noise::{self, Preaveraged};
 use crate::base::time::{MINUTE, Nanos, SECOND, Span};
+use crate::market::activity_grid::AnyGrid;
 use crate::market::calendar::Session;
 use crate::market::sampling::{Grid, Method, Observations, log_return, sample};
 
@@ -52,7 +53,7 @@ pub fn columns(wanted: &[Extra]) -> impl Iterator<Item = &'static str> {
 pub fn measure(
     observations: &Observations,
     session: &Session,
-    grids: &[Grid],
+    grids: &[AnyGrid],
     wanted: &[Extra],
 ) -> Vec<BTreeMap<&'static str, f64>> {
     let mut by_grid = vec![BTreeMap::new(); grids.len()];
@@ -66,7 +67,7 @@ pub fn measure(
     for (name, _, kernel) in MEASURES.iter().filter(|(_, key, _)| wanted.contains(key)) {
         let values = match kernel {
             TickKernel::OfSession(kernel) => vec![kernel(&ticks); grids.len()],
-            TickKernel::OnGrid(kernel) => grids.iter().map(|&grid| kernel(&ticks, grid)).collect(),
+            TickKernel::OnGrid(kernel) => grids.iter().map(|grid| kernel(&ticks, grid.on_clock()?)).collect(),
         };
         by_grid.iter_mut().zip(values).for_each(|(measures, value)| measures.extend(value.map(|value| (*name, value))));
     }

@@ -7,12 +7,26 @@ use crate::jumps::{PValues, Test};
 pub fn warn(pipeline: &Pipeline) {
     warn_of_coarse_bars(pipeline);
     warn_of_misleading_p_values(pipeline);
+    warn_of_untested_grids(pipeline);
+}
+
+fn warn_of_untested_grids(pipeline: &Pipeline) {
+    let mut grids = pipeline.sources.iter().flat_map(|source| &source.treatment.grids);
+    if let Some(grid) = grids.find(|grid| grid.on_clock().is_none())
+        && !pipeline.jumps.apply_off_the_clock()
+        && !pipeline.jumps.tests.is_empty()
+    {
+        tracing::warn!(
+            "{}: {grid} gets no jump tests, since simulated and calibrated p-values and `periodicity` are for grids on the clock",
+            pipeline.name
+        );
+    }
 }
 
 fn warn_of_coarse_bars(pipeline: &Pipeline) {
     for source in pipeline.sources.iter().filter(|source| source.treatment.bar_length > 0) {
         let length = crate::base::time::Span(source.treatment.bar_length);
-        for grid in source.treatment.grids.iter().filter(|grid| grid.every.0 % length.0 != 0) {
+        for grid in source.treatment.clock_grids().filter(|grid| grid.every.0 % length.0 != 0) {
             tracing::warn!(
                 "{}: bars of {length} do not fill the grid {grid} evenly; give this source its own `sampling`, at a multiple of {length}",
                 source.place

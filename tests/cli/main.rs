@@ -1,5 +1,6 @@
 //! End-to-end tests of the `saltus` command, in one binary to save linking.
 
+mod activity_grids;
 mod bar_files;
 mod calibrated;
 mod changes;

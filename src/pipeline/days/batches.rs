@@ -18,8 +18,9 @@ use crate::base::time::DateRange;
 use crate::base::warnings::Warnings;
 use crate::clean::{Contract, Rule};
 use crate::config::{Pipeline, RowLabel};
-use crate::ingest::{Asset, Ingested};
+use crate::ingest::{Asset, Extent, Ingested};
 use crate::jumps::{Nulls, PValues};
+use crate::market::activity_grid::{ActivityGrid, AnyGrid, BucketSize};
 use crate::pipeline::Options;
 use crate::pipeline::incremental::day_plan::DayPlan;
 use crate::pipeline::incremental::plan::Plan;
@@ -269,7 +270,14 @@ fn batches_of_tasks<'a>(group: &'a [Work]) -> impl Iterator<Item = Vec<(usize, T
             .calendar
             .as_ref()
             .map_or(0, |calendar| calendar.usual_lengths(task.date).iter().sum());
-        20 + task.source.treatment.grids.iter().map(|grid| (length / grid.every.0) as usize).sum::<usize>()
+        let on_grid = |grid: &AnyGrid| match *grid {
+            AnyGrid::Clock(grid) => (length / grid.every.0) as usize,
+            AnyGrid::Activity(ActivityGrid { size: BucketSize::OneOf(count), .. }) => count as usize,
+            AnyGrid::Activity(ActivityGrid { size: BucketSize::Fixed(_), .. }) => {
+                task.extents.iter().map(Extent::most_rows).sum()
+            }
+        };
+        20 + task.source.treatment.grids.iter().map(on_grid).sum::<usize>()
     };
     let mut tasks = group.iter().enumerate().flat_map(|(index, work)| {
         let Work { name, asset, plan, .. } = work;

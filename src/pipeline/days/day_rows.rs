@@ -79,6 +79,14 @@ pub fn require_one_asset(rows: &Rows, task: &Task, input: &Input) -> Result<()> 
         .at(input))
 }
 
+/// Fails if a grid by volume meets a row whose size is unknown.
+pub fn require_sizes(rows: &Rows, task: &Task, input: &Input) -> Result<()> {
+    let Some(grid) = task.source.treatment.grids.iter().find(|grid| grid.needs_sizes()) else { return Ok(()) };
+    let Some(((time, _), _)) = rows.iter().zip(rows.sizes()).find(|(_, size)| !size.is_finite()) else { return Ok(()) };
+    let problem = format!("the row of {} UTC has no readable size, which the grid {grid} needs", datetime(time));
+    Err(Error::new(problem, "correct that row or `columns.size`, or sample by `ticks`").at(input))
+}
+
 /// After a holiday, a night without any row was not traded.
 pub fn session_of(rows: &LabelledRows, treatment: &Treatment, date: NaiveDate) -> Option<Session> {
     let calendar = treatment.calendar.as_ref()?;
@@ -92,7 +100,7 @@ pub fn prevailing_quotes(mut quotes: LabelledRows, layout: DayLayout) -> Result<
     let Some(treatment) = quotes.0.first().map(|&(_, source)| &source.treatment) else { return Ok(None) };
     let uncounted = &mut Removed::default();
     clean::selection::apply(&mut quotes, treatment, layout.session, uncounted);
-    let mut quotes = Rows::merge(quotes.without_labels(), treatment, uncounted)?;
+    let mut quotes = Rows::merge(quotes, treatment, uncounted)?;
     clean::non_positive::remove(&mut quotes, treatment.kind, uncounted);
     clean::apply(&mut quotes, treatment, layout, None, uncounted);
     Ok(Some(quotes))

@@ -102,7 +102,8 @@ fn of_sessions<'a>(rows: &[SessionRow], pipeline: &Pipeline, detectors: &mut imp
     let groups = bars::by_grid_day(&bars)?;
     let measures = measures::daily::of_bars(&groups, pipeline.measures.threshold)?;
     let measures = measures.hstack(session_columns(rows, &measures, pipeline)?.columns())?;
-    let sessions: Vec<_> = rows.iter().map(|row| Some(row.session.seen_ticks.as_ref()?.on(row.grid.grid))).collect();
+    let sessions: Vec<_> =
+        rows.iter().map(|row| Some(row.session.seen_ticks.as_ref()?.on(row.grid.grid.on_clock()?))).collect();
     let tests = jumps::daily::of_measures(&measures, &groups, &sessions, &pipeline.jumps, detectors)?;
     Ok([vec![("bars", bars.clone()), ("daily_measures", measures)], tests].concat())
 }
@@ -110,7 +111,7 @@ fn of_sessions<'a>(rows: &[SessionRow], pipeline: &Pipeline, detectors: &mut imp
 /// What the bars do not tell: the status, the night, and what comes from the ticks.
 fn session_columns(rows: &[SessionRow], measures: &DataFrame, pipeline: &Pipeline) -> Result<DataFrame> {
     let status = |(row, bv): (&SessionRow, _)| {
-        Status::of_session(&row.grid.path, row.grid.grid, bv, row.day.is_final, &pipeline.measures)
+        Status::of_session(&row.grid.path, row.grid.longest_gap, bv, row.day.is_final, &pipeline.measures)
     };
     let statuses = rows.iter().zip(measures.optional_numbers("bv")?).map(status);
     let rows: Vec<(&SessionRow, Status)> = rows.iter().zip(statuses).collect();
@@ -122,7 +123,7 @@ fn session_columns(rows: &[SessionRow], measures: &DataFrame, pipeline: &Pipelin
         .column("ret_breaks", |(row, _)| row.session.ret_breaks)
         .column("_is_testable", |(row, status)| status.allows_tests(&row.grid.path))
         .column("_is_sound", |&(_, status)| status == Status::Ok)
-        .column("_has_medians", |(row, _)| row.grid.grid.price == Method::Median)
+        .column("_has_medians", |(row, _)| row.grid.grid.price() == Method::Median)
         .column("_has_ranges", |(row, _)| row.day.source.columns.contains_key(&Field::High))
         .column("_ticks_per_bucket", |(row, _)| row.session.ticks.per_bucket / row.grid.path.buckets.len() as f64)
         .column("_tick_irregularity", |(row, _)| row.session.ticks.irregularity);

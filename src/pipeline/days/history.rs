@@ -10,6 +10,7 @@ use crate::formats::columns::Kind;
 use crate::jumps::{Detector, Detectors, Horizon, Nulls, Settings, Test};
 use crate::market::bars::GridDay;
 use crate::market::calendar::LONGEST_CLOSURE;
+use crate::market::sampling::Grid;
 use crate::store::StoredDay;
 
 /// The dates to read, so that the `wanted` ones come out as in a run over all dates.
@@ -37,16 +38,11 @@ pub fn depends_on_sample(source: &Source, settings: &Settings) -> bool {
         && (source.treatment.kind == Kind::Daily || settings.lm.over == Some(Horizon::Sample))
 }
 
-/// On each grid, in an ordinary session around this date. `None` without sessions.
-fn usual_returns(treatment: &Treatment, date: NaiveDate) -> Option<Vec<usize>> {
-    let lengths = treatment.calendar.as_ref()?.usual_lengths(date);
-    Some(
-        treatment
-            .grids
-            .iter()
-            .map(|grid| lengths.iter().map(|&length| grid.returns_in(length)).sum::<usize>().max(2))
-            .collect(),
-    )
+/// On each grid, in an ordinary session around this date, and `None` on one that is not on the clock. Empty without sessions.
+fn usual_returns(treatment: &Treatment, date: NaiveDate) -> Vec<Option<usize>> {
+    let lengths = treatment.calendar.as_ref().map_or(Vec::new(), |calendar| calendar.usual_lengths(date));
+    let count = |grid: Grid| lengths.iter().map(|&length| grid.returns_in(length)).sum::<usize>().max(2);
+    treatment.grids.iter().map(|grid| grid.on_clock().map(count)).collect()
 }
 
 pub struct History<'a> {
@@ -61,10 +57,15 @@ impl<'a> History<'a> {
     /// `days` counts all those with prices.
     pub fn new(source: &'a Source, days: usize, stored: &'a [StoredDay], nulls: &'a Nulls) -> Self {
         let treatment = &source.treatment;
-        let detectors = match usual_returns(treatment, NaiveDate::MIN) {
-            Some(counts) => counts.into_iter().map(|count| Detector::new(nulls, count, days)).collect(),
-            None if treatment.kind == Kind::Daily => vec![Detector::new(nulls, 1, days.saturating_sub(1))],
-            None => vec![Detector::new(nulls, 0, days)],
+        let on_grid = |count: Option<usize>| {
+            count.map_or_else(|| Detector::off_the_clock(nulls), |count| Detector::new(nulls, count, days))
+        };
+        let detectors = match treatment.kind {
+            Kind::Trades | Kind::Quotes | Kind::Bars => {
+                usual_returns(treatment, NaiveDate::MIN).into_iter().map(on_grid).collect()
+            }
+            Kind::Daily => vec![Detector::new(nulls, 1, days.saturating_sub(1))],
+            Kind::Measures => vec![Detector::new(nulls, 0, days)],
         };
         Self { treatment, detectors: treatment.grid_names().into_iter().zip(detectors).collect(), stored }
     }
@@ -76,8 +77,9 @@ impl<'a> Detectors<'a> for BTreeMap<&str, History<'a>> {
         let History { treatment, detectors, stored } =
             self.get_mut(day.asset).expect("each asset of a batch has its history");
         let expect_hours_of = |detectors: &mut [(String, Detector)], date| {
-            let counts = usual_returns(treatment, date).unwrap_or_default();
-            detectors.iter_mut().zip(counts).for_each(|((_, detector), count)| detector.expect(count));
+            for ((_, detector), count) in detectors.iter_mut().zip(usual_returns(treatment, date)) {
+                count.into_iter().for_each(|count| detector.expect(count));
+            }
         };
         let earlier;
         (earlier, *stored) = stored.split_at(stored.partition_point(|stored| stored.date < day.date));

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
-use super::day_rows::{DayBefore, conflict_error, labelled, prevailing_quotes, require_one_asset, session_of};
+use super::day_rows::{
+    DayBefore, conflict_error, labelled, prevailing_quotes, require_one_asset, require_sizes, session_of,
+};
 use super::status::Status;
 use crate::base::error::Result;
 use crate::base::time::{MINUTE, Nanos, midnight};
@@ -14,7 +16,8 @@ use crate::config::{Pipeline, Source, Treatment, Units};
 use crate::formats::columns::{Field, Kind};
 use crate::ingest::{DayRows, Extent, Ingested};
 use crate::jumps::{PValues, SeenTicks, Ticks};
-use crate::market::sampling::{Bucket, Grid, SampledDay, sample};
+use crate::market::activity_grid::AnyGrid;
+use crate::market::sampling::{Bucket, SampledDay, sample};
 use crate::measures::{self, Measures};
 
 /// An asset's last day is still trading if its rows stop this long before the close.
@@ -80,9 +83,11 @@ pub struct SampledSession {
 }
 
 pub struct SampledGrid {
-    pub grid: Grid,
+    pub grid: AnyGrid,
     pub name: String,
     pub path: SampledDay,
+    /// The longest time without an observation. On the clock it counts only whole buckets.
+    pub longest_gap: Nanos,
     /// By column.
     pub tick_measures: BTreeMap<&'static str, f64>,
 }
@@ -144,7 +149,7 @@ pub fn read<'a>(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, t
     let rolls = contracts.as_ref().map_or(Vec::new(), |contracts| contracts.rolls.clone());
     let session = session_of(&rows, treatment, date);
     session.iter().for_each(|session| clean::selection::apply(&mut rows, treatment, session, &mut removed));
-    let mut rows = Rows::merge(rows.without_labels(), treatment, &mut removed).map_err(conflict)?;
+    let mut rows = Rows::merge(rows, treatment, &mut removed).map_err(conflict)?;
     let mut day = ReadDay {
         asset,
         source,
@@ -166,6 +171,7 @@ pub fn read<'a>(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, t
             let layout = DayLayout { session, rolls: &rolls };
             let quotes = prevailing_quotes(quotes, layout).map_err(conflict)?;
             clean::apply(&mut rows, treatment, layout, quotes.as_ref(), &mut day.removed);
+            ingested.inputs.get(first_input).map_or(Ok(()), |first| require_sizes(&rows, task, &first.input))?;
             sample_session(pipeline, &rows, layout, is_last, &mut day);
         }
         return Ok(day);
@@ -201,11 +207,18 @@ fn sample_session(pipeline: &Pipeline, rows: &Rows, layout: DayLayout, is_last: 
     day.is_final = now >= session.close + calendar.grace
         && !(is_last && silence > SILENCE_AT_THE_END.max(treatment.bar_length - 1));
     let tick_measures = measures::ticks::measure(&observations, session, &treatment.grids, &pipeline.measures.extra);
-    let on_grid = |(&grid, tick_measures): (&Grid, _)| SampledGrid {
-        grid,
-        name: grid.to_string(),
-        path: sample(&observations, session, grid),
-        tick_measures,
+    let sizes = rows.sizes();
+    let on_grid = |(&grid, tick_measures): (&AnyGrid, _)| {
+        let (longest_gap, path) = match grid {
+            AnyGrid::Clock(grid) => {
+                let path = sample(&observations, session, grid);
+                (path.longest_gap() as Nanos * grid.every.0, path)
+            }
+            AnyGrid::Activity(grid) => {
+                (observations.longest_silence(session), grid.sample(&observations, &sizes, session))
+            }
+        };
+        SampledGrid { grid, name: grid.to_string(), path, longest_gap, tick_measures }
     };
     day.prices = Prices::Session(SampledSession {
         first_price: clean::first_price(rows, treatment.kind),

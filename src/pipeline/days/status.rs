@@ -1,7 +1,8 @@
 //! `daily_measures.status`: `ok`, or why the day is left out of fits.
 
+use crate::base::time::Nanos;
 use crate::config::MeasureKeys;
-use crate::market::sampling::{Grid, SampledDay};
+use crate::market::sampling::SampledDay;
 use crate::measures::Measures;
 
 /// A day with fewer price changes than this is not tested.
@@ -23,12 +24,18 @@ pub enum Status {
 }
 
 impl Status {
-    pub fn of_session(path: &SampledDay, grid: Grid, bv: Option<f64>, is_final: bool, limits: &MeasureKeys) -> Self {
+    pub fn of_session(
+        path: &SampledDay,
+        longest_gap: Nanos,
+        bv: Option<f64>,
+        is_final: bool,
+        limits: &MeasureKeys,
+    ) -> Self {
         if !is_final {
             Self::Partial
         } else if path.n_filled() as f64 / path.buckets.len() as f64 > limits.max_filled {
             Self::Sparse
-        } else if path.longest_gap() as i64 * grid.every.0 >= limits.max_gap.0 {
+        } else if longest_gap >= limits.max_gap.0 {
             Self::Gap
         } else if bv == Some(0.0) {
             Self::Flat

@@ -23,7 +23,7 @@ pub struct Calibration<'a> {
 impl<'a> Calibration<'a> {
     pub fn new(treatment: &'a Treatment, settings: &Settings, stored: &'a [(NaiveDate, Vec<u8>)]) -> Self {
         // The time of day is resolved as finely as the grids need it, and as the bars allow.
-        let finest = treatment.grids.iter().map(|grid| grid.every.0).min().unwrap_or_default();
+        let finest = treatment.clock_grids().map(|grid| grid.every.0).min().unwrap_or(Nanos::MAX);
         let slot = finest.clamp(MINUTE, 5 * MINUTE).max(treatment.bar_length);
         let calendar = treatment.calendar.as_ref().filter(|_| settings.p_values == PValues::Calibrated);
         Self { calendar, slot, memory: None, stored }

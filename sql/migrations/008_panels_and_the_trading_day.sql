@@ -1,0 +1,12 @@
+-- Grids off the clock, the day's volatility and liquidity, and covariances.
+
+-- Only grids on the clock have buckets that two assets share.
+CREATE OR REPLACE VIEW daily_covariance AS
+SELECT
+    pipeline, a.asset, b.asset AS other_asset, grid, date,
+    count(*) AS n_returns,
+    sum(a.ret * b.ret) AS covariance,
+    sum(a.ret * b.ret) / nullif(sqrt(sum(a.ret * a.ret) * sum(b.ret * b.ret)), 0) AS correlation
+FROM bars AS a INNER JOIN bars AS b USING (pipeline, grid, date, time)
+WHERE a.asset <> b.asset AND grid_seconds(grid) IS NOT NULL AND a.ret IS NOT NULL AND b.ret IS NOT NULL
+GROUP BY ALL;
