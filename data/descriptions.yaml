@@ -130,6 +130,14 @@ tables:
     parv: Pre-averaged realized variance (squared log return)
     pabv: Pre-averaged bipower variation (squared log return)
     jump_share: The jumps' share of the variance, robust to noise; 1 - pabv / parv (share)
+    rv_low: The start of the 95 % interval for the day's whole variance (squared log return)
+    rv_high: Its end (squared log return)
+    bv_low: The start of the 95 % interval for the day's variance without jumps (squared log return)
+    bv_high: Its end (squared log return)
+  spot_volatility:
+    about: The variance without jumps through the day, for each bucket of a grid
+    variance: What a whole session would have at that bucket's pace (squared log return)
+    volatility: Its square root (log return)
   daily_jumps:
     about: Each jump test's verdict on each grid and day
     is_jump: Whether p_value is below the pipeline's alpha

@@ -10,3 +10,18 @@ SELECT
 FROM bars AS a INNER JOIN bars AS b USING (pipeline, grid, date, time)
 WHERE a.asset <> b.asset AND grid_seconds(grid) IS NOT NULL AND a.ret IS NOT NULL AND b.ret IS NOT NULL
 GROUP BY ALL;
+
+ALTER TABLE daily_measures ADD COLUMN rv_low DOUBLE;
+ALTER TABLE daily_measures ADD COLUMN rv_high DOUBLE;
+ALTER TABLE daily_measures ADD COLUMN bv_low DOUBLE;
+ALTER TABLE daily_measures ADD COLUMN bv_high DOUBLE;
+
+CREATE TABLE spot_volatility (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    grid VARCHAR NOT NULL,
+    time TIMESTAMP NOT NULL,
+    date DATE NOT NULL,
+    variance DOUBLE,
+    volatility DOUBLE
+);

@@ -217,6 +217,12 @@ pub struct MeasureKeys {
     pub extra: Vec<Extra>,
 }
 
+impl MeasureKeys {
+    pub fn has(&self, extra: Extra) -> bool {
+        self.extra.contains(&extra)
+    }
+}
+
 impl Default for MeasureKeys {
     fn default() -> Self {
         Self {

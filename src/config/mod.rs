@@ -133,7 +133,7 @@ impl Pipeline {
             }
         }
 
-        if keys.jumps.tests.contains(&Test::Preaveraged) && !keys.measures.extra.contains(&Extra::Preaveraged) {
+        if keys.jumps.tests.contains(&Test::Preaveraged) && !keys.measures.has(Extra::Preaveraged) {
             keys.measures.extra.push(Extra::Preaveraged);
         }
 

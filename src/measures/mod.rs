@@ -1,9 +1,11 @@
 //! Realized measures of one day's intraday returns.
 
 pub(crate) mod daily;
+pub(crate) mod intervals;
 mod noise;
 mod power;
 mod shape;
+pub(crate) mod spot;
 mod threshold;
 pub(crate) mod ticks;
 

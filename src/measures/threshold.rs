@@ -60,6 +60,14 @@ pub fn exceedance_factor(g: f64, c: f64) -> f64 {
     (2.0 / (c * c)).powf(g / 2.0) * gamma_ui((g + 1.0) / 2.0, c * c / 2.0) / (2.0 * normal_tail(c) * PI.sqrt())
 }
 
+/// Whether each return lies beyond `c` local standard deviations. With fewer than four, none does.
+pub fn exceedances(returns: &[f64], c: f64) -> Vec<bool> {
+    if returns.len() < 4 {
+        return vec![false; returns.len()];
+    }
+    returns.iter().zip(local_variances(returns)).map(|(ret, variance)| ret * ret > c * c * variance).collect()
+}
+
 /// V(i). It is infinite, so that nothing is cut, where no neighbour is left.
 fn local_variances(sizes: &[f64]) -> Vec<f64> {
     let count = sizes.len();

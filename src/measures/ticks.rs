@@ -21,6 +21,8 @@ pub enum Extra {
     Kernel,
     TwoScale,
     Preaveraged,
+    Spot,
+    Intervals,
 }
 
 const SUBGRIDS: usize = 5;
@@ -57,7 +59,7 @@ pub fn measure(
     wanted: &[Extra],
 ) -> Vec<BTreeMap<&'static str, f64>> {
     let mut by_grid = vec![BTreeMap::new(); grids.len()];
-    if wanted.is_empty() {
+    if columns(wanted).next().is_none() {
         return by_grid;
     }
     let (observations, session) = observations.without_breaks(session);

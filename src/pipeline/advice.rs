@@ -1,13 +1,30 @@
 //! Warnings about settings that are allowed but give misleading results.
 
+use crate::base::warnings::Warnings;
 use crate::config::Pipeline;
 use crate::formats::columns::Kind;
 use crate::jumps::{PValues, Test};
+use crate::market::sampling::Method;
+use crate::measures::Extra;
 
 pub fn warn(pipeline: &Pipeline) {
     warn_of_coarse_bars(pipeline);
     warn_of_misleading_p_values(pipeline);
     warn_of_untested_grids(pipeline);
+    warn_of_empty_measures(pipeline);
+}
+
+fn warn_of_empty_measures(pipeline: &Pipeline) {
+    let mut warnings = Warnings::default();
+    for source in pipeline.sources.iter().filter(|source| !source.is_companion && source.treatment.kind.is_intraday()) {
+        let has_only_medians = source.treatment.grids.iter().all(|grid| grid.price() == Method::Median);
+        if pipeline.measures.has(Extra::Intervals) && has_only_medians {
+            let text =
+                "medians understate the variance, and get no intervals; add {every: 5m, price: last} to `sampling`";
+            warnings.add("intervals", &source.place, text);
+        }
+    }
+    warnings.give();
 }
 
 fn warn_of_untested_grids(pipeline: &Pipeline) {

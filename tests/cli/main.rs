@@ -39,5 +39,6 @@ mod sql;
 mod stale;
 mod studies;
 mod support;
+mod trading_day;
 mod upgrades;
 mod versions;

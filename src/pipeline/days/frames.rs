@@ -3,14 +3,14 @@
 use super::session::{DailyClose, Prices, ReadDay, ReadyMadeDay, SampledGrid, SampledSession};
 use super::status::Status;
 use crate::base::error::Result;
-use crate::base::frame::{ByName, DataFrame, FrameBuilder, Tables, frame_of};
+use crate::base::frame::{ByName, DataFrame, FrameBuilder, Tables, Utc, frame_of};
 use crate::config::{DAILY_GRID, Pipeline};
 use crate::formats::columns::Field;
 use crate::jumps::twin::daily::TwinRow;
 use crate::jumps::{self, Detectors, Ticks};
 use crate::market::bars::{self, GridDay};
 use crate::market::sampling::Method;
-use crate::measures::{self, Measures};
+use crate::measures::{self, Extra, Measures};
 
 pub fn of_days<'a>(days: &[ReadDay], pipeline: &Pipeline, detectors: &mut impl Detectors<'a>) -> Result<Tables> {
     let (mut sessions, mut closes, mut ready_made, mut non_positive) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
@@ -36,6 +36,7 @@ pub fn of_days<'a>(days: &[ReadDay], pipeline: &Pipeline, detectors: &mut impl D
     let mut tables = Tables::new();
     if !sessions.is_empty() {
         tables.extend(of_sessions(&sessions, pipeline, detectors)?);
+        tables.push(("spot_volatility", spot_volatility(&sessions)?));
         tables.extend(jumps::twin::daily::of_twins(&days.iter().filter_map(twin_row).collect::<Vec<_>>())?);
     }
     if !closes.is_empty() {
@@ -101,7 +102,10 @@ fn of_sessions<'a>(rows: &[SessionRow], pipeline: &Pipeline, detectors: &mut imp
     let bars = bars::frame(&rows.iter().map(|row| (row.key, &row.grid.path)).collect::<Vec<_>>())?;
     let groups = bars::by_grid_day(&bars)?;
     let measures = measures::daily::of_bars(&groups, pipeline.measures.threshold)?;
-    let measures = measures.hstack(session_columns(rows, &measures, pipeline)?.columns())?;
+    let mut measures = measures.hstack(session_columns(rows, &measures, pipeline)?.columns())?;
+    if pipeline.measures.has(Extra::Intervals) {
+        measures = measures.hstack(measures::intervals::of_bars(&groups)?.columns())?;
+    }
     let sessions: Vec<_> =
         rows.iter().map(|row| Some(row.session.seen_ticks.as_ref()?.on(row.grid.grid.on_clock()?))).collect();
     let tests = jumps::daily::of_measures(&measures, &groups, &sessions, &pipeline.jumps, detectors)?;
@@ -131,6 +135,25 @@ fn session_columns(rows: &[SessionRow], measures: &DataFrame, pipeline: &Pipelin
         frame = frame.column(name, |(row, _)| row.grid.tick_measures.get(name).copied());
     }
     frame.finish()
+}
+
+fn spot_volatility(rows: &[SessionRow]) -> Result<DataFrame> {
+    let mut points = Vec::new();
+    for (row, spot) in rows.iter().filter_map(|row| Some((row, row.grid.spot.as_ref()?))) {
+        points.extend(
+            row.grid
+                .path
+                .buckets
+                .iter()
+                .zip(&spot.variances)
+                .map(|(bucket, &variance)| (row.key, bucket.end, variance)),
+        );
+    }
+    GridDay::frame_of(&points, |&(key, ..)| key)
+        .column("time", |&(_, end, _)| Utc(end))
+        .column("variance", |&(.., variance)| variance)
+        .column("volatility", |(.., variance)| variance.sqrt())
+        .finish()
 }
 
 fn of_closes<'a>(rows: &[CloseRow], pipeline: &Pipeline, detectors: &mut impl Detectors<'a>) -> Result<Tables> {

@@ -18,7 +18,8 @@ use crate::ingest::{DayRows, Extent, Ingested};
 use crate::jumps::{PValues, SeenTicks, Ticks};
 use crate::market::activity_grid::AnyGrid;
 use crate::market::sampling::{Bucket, SampledDay, sample};
-use crate::measures::{self, Measures};
+use crate::measures::spot::SpotPath;
+use crate::measures::{self, Extra, Measures};
 
 /// An asset's last day is still trading if its rows stop this long before the close.
 const SILENCE_AT_THE_END: Nanos = 15 * MINUTE;
@@ -88,6 +89,8 @@ pub struct SampledGrid {
     pub path: SampledDay,
     /// The longest time without an observation. On the clock it counts only whole buckets.
     pub longest_gap: Nanos,
+    /// Only if it is asked for.
+    pub spot: Option<SpotPath>,
     /// By column.
     pub tick_measures: BTreeMap<&'static str, f64>,
 }
@@ -218,7 +221,8 @@ fn sample_session(pipeline: &Pipeline, rows: &Rows, layout: DayLayout, is_last: 
                 (observations.longest_silence(session), grid.sample(&observations, &sizes, session))
             }
         };
-        SampledGrid { grid, name: grid.to_string(), path, longest_gap, tick_measures }
+        let spot = pipeline.measures.has(Extra::Spot).then(|| SpotPath::of_buckets(&path, session.length())).flatten();
+        SampledGrid { grid, name: grid.to_string(), path, longest_gap, spot, tick_measures }
     };
     day.prices = Prices::Session(SampledSession {
         first_price: clean::first_price(rows, treatment.kind),

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::frame::{Tables, frame_of};
 use crate::store::{Store, frames};
 
-pub const RESULT_TABLES: [&str; 9] = [
+pub const RESULT_TABLES: [&str; 10] = [
     "daily_measures",
     "daily_highlow",
     "daily_jumps",
@@ -16,6 +16,7 @@ pub const RESULT_TABLES: [&str; 9] = [
     "daily_twins",
     "twin_memory",
     "bars",
+    "spot_volatility",
     "cleaning_log",
 ];
 
