@@ -138,6 +138,24 @@ tables:
     about: The variance without jumps through the day, for each bucket of a grid
     variance: What a whole session would have at that bucket's pace (squared log return)
     volatility: Its square root (log return)
+  daily_liquidity:
+    about: Each session's liquidity, from the trades and quotes that cleaning keeps
+    n_trades: The trades (count)
+    volume: The sum of the sizes (unit of the size column)
+    traded_value: The sum of size times price (currency)
+    amihud: The absolute return from open to close over traded_value (log return per unit of currency)
+    zero_return_share: Of the five-minute returns between last prices (share)
+    noise_variance: Minus the first autocovariance of the tick returns (squared log return)
+    quoted_spread: Ask less bid, weighted by time (share of the midpoint)
+    n_signed: The trades that met a quote, and so have a Lee-Ready sign (count)
+    buy_share: The buys among them (share)
+    quoted_spread_at_trades: The mean quoted spread that they met (share of the midpoint)
+    effective_spread: Twice their mean signed distance from the midpoint (share of the midpoint)
+    realized_spread: The same, from the midpoint an impact_horizon later (share of the midpoint)
+    price_impact: Twice the midpoint's mean signed move over that horizon (share of the midpoint)
+    effective_spread_by_volume: effective_spread, weighted by size (share of the midpoint)
+    realized_spread_by_volume: realized_spread, weighted by size (share of the midpoint)
+    price_impact_by_volume: price_impact, weighted by size (share of the midpoint)
   daily_jumps:
     about: Each jump test's verdict on each grid and day
     is_jump: Whether p_value is below the pipeline's alpha

@@ -25,3 +25,25 @@ CREATE TABLE spot_volatility (
     variance DOUBLE,
     volatility DOUBLE
 );
+
+CREATE TABLE daily_liquidity (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    n_trades BIGINT,
+    volume DOUBLE,
+    traded_value DOUBLE,
+    amihud DOUBLE,
+    zero_return_share DOUBLE,
+    noise_variance DOUBLE,
+    quoted_spread DOUBLE,
+    n_signed BIGINT NOT NULL,
+    buy_share DOUBLE,
+    quoted_spread_at_trades DOUBLE,
+    effective_spread DOUBLE,
+    realized_spread DOUBLE,
+    price_impact DOUBLE,
+    effective_spread_by_volume DOUBLE,
+    realized_spread_by_volume DOUBLE,
+    price_impact_by_volume DOUBLE
+);

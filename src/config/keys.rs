@@ -215,6 +215,7 @@ pub struct MeasureKeys {
     pub max_filled: f64,
     pub max_gap: Span,
     pub extra: Vec<Extra>,
+    pub impact_horizon: Option<Span>,
 }
 
 impl MeasureKeys {
@@ -230,6 +231,7 @@ impl Default for MeasureKeys {
             max_filled: 0.2,
             max_gap: Span(2 * crate::base::time::HOUR),
             extra: Vec::new(),
+            impact_horizon: None,
         }
     }
 }

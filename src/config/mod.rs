@@ -90,7 +90,7 @@ impl Pipeline {
                 inheritable.into_iter().filter(|entry| entry.1).map(|entry| entry.0).collect(),
             );
             keys.sources[i] = Source::complete(own, &keys, &section)?;
-            let source = Source::resolve(&keys.sources[i], &section)?;
+            let source = Source::resolve(&keys.sources[i], &keys.measures, &section)?;
             source.require_sizes(&section)?;
             sources.push(source);
             sources.extend(Source::companion(
@@ -212,6 +212,12 @@ fn check_ranges(keys: &PipelineKeys, top: &Section) -> Result<()> {
         keys.measures.max_gap.0 > 0,
         "`max_gap` is not positive",
         "use 24h to allow any gap",
+    )?;
+    top.require(
+        "measures.impact_horizon",
+        keys.measures.impact_horizon.is_none_or(|horizon| horizon.0 > 0 && keys.measures.has(Extra::Liquidity)),
+        "`impact_horizon` is not positive, or has no liquidity to apply to",
+        "give a length such as 5m, and add `liquidity` to `extra`",
     )?;
     top.require(
         "measures.max_filled",

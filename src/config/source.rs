@@ -5,7 +5,7 @@ use super::columns::columns;
 use super::feed::Feed;
 use super::formats::FORMATS;
 use super::keys::MinusSign;
-use super::keys::{Check, OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
+use super::keys::{Check, MeasureKeys, OneSided, PipelineKeys, RepeatedHour, SourceKeys, Split, Stamp, Units};
 use super::notation::{notation, table_choice};
 use super::paths::{NamedPath, Rooted};
 use super::sampling::{self, GridKeys};
@@ -19,6 +19,7 @@ use crate::formats::table::header_key;
 use crate::market::activity_grid::AnyGrid;
 use crate::market::calendar::{Calendar, LONGEST_CLOSURE, Zone};
 use crate::market::sampling::Grid;
+use crate::measures::Extra;
 
 /// The grid of sources that hold one row a day.
 pub const DAILY_GRID: &str = "daily";
@@ -131,10 +132,10 @@ impl Source {
             problem,
             "correct the kinds",
         )?;
-        Ok(Some(Self { is_companion: true, ..Self::resolve(&keys, section)? }))
+        Ok(Some(Self { is_companion: true, ..Self::resolve(&keys, &pipeline.measures, section)? }))
     }
 
-    pub(super) fn resolve(keys: &SourceKeys, section: &Section) -> Result<Self> {
+    pub(super) fn resolve(keys: &SourceKeys, measures: &MeasureKeys, section: &Section) -> Result<Self> {
         let kind = keys.kind.ok_or_else(|| {
             section.error(
                 "kind",
@@ -176,7 +177,8 @@ impl Source {
         )?;
         let dates = DateRange { from: keys.from, to: keys.to };
         section.require("to", !dates.is_empty(), "`to` is before `from`", "swap them")?;
-        let (assets, treatment) = (assets(keys, &columns, section)?, treatment(keys, kind, &columns, section)?);
+        let (assets, treatment) =
+            (assets(keys, &columns, section)?, treatment(keys, kind, &columns, measures, section)?);
         let format = FORMATS.iter().find(|(name, _)| Some(name) == keys.format.as_ref());
         let codes = format.map(|(_, format)| format.codes.clone()).unwrap_or_default();
         let is_crsp_price = matches!(columns.get(&Field::Close), Some(Column::Named(name)) if kind == Kind::Daily && header_key(name) == "prc");
@@ -305,7 +307,13 @@ fn assets(keys: &SourceKeys, columns: &Columns, section: &Section) -> Result<Vec
     Ok(names)
 }
 
-fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, section: &Section) -> Result<Treatment> {
+fn treatment(
+    keys: &SourceKeys,
+    kind: Kind,
+    columns: &Columns,
+    measures: &MeasureKeys,
+    section: &Section,
+) -> Result<Treatment> {
     let misplaced = [
         ("bar", keys.bar.length.or(keys.bar.stamp.map(|_| Default::default())).is_some(), kind == Kind::Bars),
         ("returns_per_day", keys.returns_per_day.is_some(), kind == Kind::Measures),
@@ -397,7 +405,8 @@ fn treatment(keys: &SourceKeys, kind: Kind, columns: &Columns, section: &Section
         kind,
         bar_length,
         calendar,
-        keeps_sizes: kind != Kind::Quotes && grids.iter().any(|grid| grid.needs_sizes()),
+        keeps_sizes: matches!(kind, Kind::Trades | Kind::Bars)
+            && (measures.has(Extra::Liquidity) || grids.iter().any(|grid| grid.needs_sizes())),
         grids,
         clean,
         returns_per_day: keys.returns_per_day,

@@ -2,6 +2,7 @@
 
 pub(crate) mod daily;
 pub(crate) mod intervals;
+pub(crate) mod liquidity;
 mod noise;
 mod power;
 mod shape;

@@ -13,6 +13,13 @@ fn subgrid_variance(prices: &[f64], lag: usize) -> f64 {
     prices.iter().zip(&prices[lag..]).map(|(a, b)| (b - a).powi(2)).sum::<f64>() / lag as f64
 }
 
+/// Minus the first autocovariance of the tick returns (Oomen, 2006). It is negative where prices trend from tick to tick.
+pub fn noise_variance(prices: &[f64]) -> Option<f64> {
+    let returns = differences(prices);
+    let later = returns.get(1..).filter(|later| !later.is_empty())?;
+    Some(-dot(&returns, later) / later.len() as f64)
+}
+
 /// The weight of an autocovariance at this share of the bandwidth.
 pub fn parzen(x: f64) -> f64 {
     if x <= 0.5 { 1.0 - 6.0 * x * x * (1.0 - x) } else { 2.0 * (1.0 - x).powi(3) }

@@ -23,6 +23,7 @@ pub enum Extra {
     Preaveraged,
     Spot,
     Intervals,
+    Liquidity,
 }
 
 const SUBGRIDS: usize = 5;

@@ -2,7 +2,7 @@
 
 use crate::base::warnings::Warnings;
 use crate::config::Pipeline;
-use crate::formats::columns::Kind;
+use crate::formats::columns::{Field, Kind};
 use crate::jumps::{PValues, Test};
 use crate::market::sampling::Method;
 use crate::measures::Extra;
@@ -22,6 +22,13 @@ fn warn_of_empty_measures(pipeline: &Pipeline) {
             let text =
                 "medians understate the variance, and get no intervals; add {every: 5m, price: last} to `sampling`";
             warnings.add("intervals", &source.place, text);
+        }
+        if source.treatment.keeps_sizes && !source.columns.contains_key(&Field::Size) {
+            warnings.add(
+                "volume",
+                &source.place,
+                "without sizes, `daily_liquidity` has no volumes; map `columns.size`",
+            );
         }
     }
     warnings.give();

@@ -22,6 +22,7 @@ mod init_layouts;
 mod input;
 mod jumps;
 mod layers;
+mod liquidity;
 mod markets;
 mod minutes;
 mod names;

@@ -37,6 +37,7 @@ pub fn of_days<'a>(days: &[ReadDay], pipeline: &Pipeline, detectors: &mut impl D
     if !sessions.is_empty() {
         tables.extend(of_sessions(&sessions, pipeline, detectors)?);
         tables.push(("spot_volatility", spot_volatility(&sessions)?));
+        tables.push(("daily_liquidity", daily_liquidity(days)?));
         tables.extend(jumps::twin::daily::of_twins(&days.iter().filter_map(twin_row).collect::<Vec<_>>())?);
     }
     if !closes.is_empty() {
@@ -154,6 +155,17 @@ fn spot_volatility(rows: &[SessionRow]) -> Result<DataFrame> {
         .column("variance", |&(.., variance)| variance)
         .column("volatility", |(.., variance)| variance.sqrt())
         .finish()
+}
+
+fn daily_liquidity(days: &[ReadDay]) -> Result<DataFrame> {
+    let mut rows = Vec::new();
+    for day in days {
+        if let Prices::Session(SampledSession { liquidity: Some(liquidity), .. }) = &day.prices {
+            rows.push((day, &**liquidity));
+        }
+    }
+    let frame = frame_of(&rows).column("asset", |(day, _)| day.asset).column("date", |(day, _)| day.date);
+    measures::liquidity::with_columns(frame, |&(_, liquidity)| liquidity).finish()
 }
 
 fn of_closes<'a>(rows: &[CloseRow], pipeline: &Pipeline, detectors: &mut impl Detectors<'a>) -> Result<Tables> {

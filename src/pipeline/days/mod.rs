@@ -4,6 +4,7 @@ pub mod batches;
 mod day_rows;
 mod frames;
 pub mod history;
+mod liquidity;
 mod notices;
 pub mod overnight;
 pub mod session;

@@ -7,6 +7,7 @@ use chrono::NaiveDate;
 use super::day_rows::{
     DayBefore, conflict_error, labelled, prevailing_quotes, require_one_asset, require_sizes, session_of,
 };
+use super::liquidity;
 use super::status::Status;
 use crate::base::error::Result;
 use crate::base::time::{MINUTE, Nanos, midnight};
@@ -18,6 +19,7 @@ use crate::ingest::{DayRows, Extent, Ingested};
 use crate::jumps::{PValues, SeenTicks, Ticks};
 use crate::market::activity_grid::AnyGrid;
 use crate::market::sampling::{Bucket, SampledDay, sample};
+use crate::measures::liquidity::Liquidity;
 use crate::measures::spot::SpotPath;
 use crate::measures::{self, Extra, Measures};
 
@@ -80,6 +82,8 @@ pub struct SampledSession {
     pub seen_ticks: Option<Box<SeenTicks>>,
     /// What calibrating its twin leaves for the next day.
     pub twin_memory: Option<Vec<u8>>,
+    /// Only if it is asked for.
+    pub liquidity: Option<Box<Liquidity>>,
     pub grids: Vec<SampledGrid>,
 }
 
@@ -175,7 +179,7 @@ pub fn read<'a>(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, t
             let quotes = prevailing_quotes(quotes, layout).map_err(conflict)?;
             clean::apply(&mut rows, treatment, layout, quotes.as_ref(), &mut day.removed);
             ingested.inputs.get(first_input).map_or(Ok(()), |first| require_sizes(&rows, task, &first.input))?;
-            sample_session(pipeline, &rows, layout, is_last, &mut day);
+            sample_session(pipeline, (&rows, quotes.as_ref()), layout, is_last, &mut day);
         }
         return Ok(day);
     }
@@ -189,7 +193,13 @@ pub fn read<'a>(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, t
     Ok(day)
 }
 
-fn sample_session(pipeline: &Pipeline, rows: &Rows, layout: DayLayout, is_last: bool, day: &mut ReadDay) {
+fn sample_session(
+    pipeline: &Pipeline,
+    (rows, quotes): (&Rows, Option<&Rows>),
+    layout: DayLayout,
+    is_last: bool,
+    day: &mut ReadDay,
+) {
     let (treatment, session) = (&day.source.treatment, layout.session);
     let Some(calendar) = &treatment.calendar else { return };
     // A tick on the boundary of two sessions does not make a day by itself.
@@ -241,6 +251,15 @@ fn sample_session(pipeline: &Pipeline, rows: &Rows, layout: DayLayout, is_last: 
             .need_ticks()
             .then(|| Box::new(SeenTicks::of(&observations, session, treatment.bar_length, &pipeline.jumps))),
         twin_memory: None,
+        liquidity: pipeline.measures.has(Extra::Liquidity).then(|| {
+            Box::new(liquidity::measure(
+                (rows, quotes),
+                &observations,
+                session,
+                treatment,
+                pipeline.measures.impact_horizon,
+            ))
+        }),
         grids: treatment.grids.iter().zip(tick_measures).map(on_grid).collect(),
     });
 }

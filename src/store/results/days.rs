@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::frame::{Tables, frame_of};
 use crate::store::{Store, frames};
 
-pub const RESULT_TABLES: [&str; 10] = [
+pub const RESULT_TABLES: [&str; 11] = [
     "daily_measures",
     "daily_highlow",
     "daily_jumps",
@@ -17,6 +17,7 @@ pub const RESULT_TABLES: [&str; 10] = [
     "twin_memory",
     "bars",
     "spot_volatility",
+    "daily_liquidity",
     "cleaning_log",
 ];
 
