@@ -25,20 +25,30 @@ pub fn parzen(x: f64) -> f64 {
     if x <= 0.5 { 1.0 - 6.0 * x * x * (1.0 - x) } else { 2.0 * (1.0 - x).powi(3) }
 }
 
-/// The Parzen realized kernel of Barndorff-Nielsen, Hansen, Lunde and Shephard (2009), with their bandwidth.
+/// ξ² of Barndorff-Nielsen, Hansen, Lunde and Shephard (2009): the noise's variance over the day's.
 /// `sparse_variance` is a pilot estimate, and `stride` the number of ticks in two minutes.
-pub fn realized_kernel(prices: &[f64], sparse_variance: f64, stride: usize) -> Option<f64> {
-    const PARZEN_CONSTANT: f64 = 3.5134;
-    let [first, second, middle @ .., last_but_one, last] = prices else { return None };
+pub fn noise_to_signal(prices: &[f64], sparse_variance: f64, stride: usize) -> Option<f64> {
     let moves = prices.iter().zip(prices.get(stride..)?).filter(|(a, b)| a != b).count();
-    if moves == 0 || sparse_variance <= 0.0 {
-        return None;
-    }
-    let noise_variance = subgrid_variance(prices, stride) * stride as f64 / (2 * moves) as f64;
-    // Averaging the two prices at each end removes the noise that no other return offsets.
-    let returns = differences(&[&[first.midpoint(*second)], middle, &[last.midpoint(*last_but_one)]].concat());
-    let bandwidth =
-        (PARZEN_CONSTANT * (noise_variance / sparse_variance).powf(0.4) * (returns.len() as f64).powf(0.6)).ceil();
+    (moves > 0 && sparse_variance > 0.0)
+        .then(|| subgrid_variance(prices, stride) * stride as f64 / (2 * moves) as f64 / sparse_variance)
+}
+
+/// Their bandwidth for so many returns, before it is rounded up.
+pub fn parzen_bandwidth(noise_to_signal: f64, count: usize) -> f64 {
+    const PARZEN_CONSTANT: f64 = 3.5134;
+    PARZEN_CONSTANT * noise_to_signal.powf(0.4) * (count as f64).powf(0.6)
+}
+
+/// Averaging the two prices at each end removes the noise that no other return offsets.
+pub fn returns_with_averaged_ends(prices: &[f64]) -> Option<Vec<f64>> {
+    let [first, second, middle @ .., last_but_one, last] = prices else { return None };
+    Some(differences(&[&[first.midpoint(*second)], middle, &[last.midpoint(*last_but_one)]].concat()))
+}
+
+/// Their Parzen realized kernel.
+pub fn realized_kernel(prices: &[f64], noise_to_signal: f64) -> Option<f64> {
+    let returns = returns_with_averaged_ends(prices)?;
+    let bandwidth = parzen_bandwidth(noise_to_signal, returns.len()).ceil();
     let lags = (1..=(bandwidth as usize).min(returns.len()))
         .map(|lag| parzen(lag as f64 / (bandwidth + 1.0)) * dot(&returns, &returns[lag..]));
     Some(dot(&returns, &returns) + 2.0 * lags.sum::<f64>())

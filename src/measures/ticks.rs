@@ -64,9 +64,7 @@ pub fn measure(
         return by_grid;
     }
     let (observations, session) = observations.without_breaks(session);
-    let (observations, session) = (&*observations, &session);
-    let ticks =
-        SessionTicks { observations, session, log_prices: log_prices(observations), preaveraged: OnceCell::new() };
+    let ticks = SessionTicks::new(&observations, &session);
     for (name, _, kernel) in MEASURES.iter().filter(|(_, key, _)| wanted.contains(key)) {
         let values = match kernel {
             TickKernel::OfSession(kernel) => vec![kernel(&ticks); grids.len()],
@@ -77,14 +75,25 @@ pub fn measure(
     by_grid
 }
 
-struct SessionTicks<'a> {
+/// Of a session without breaks.
+pub(super) struct SessionTicks<'a> {
     observations: &'a Observations,
     session: &'a Session,
-    log_prices: Vec<f64>,
+    pub log_prices: Vec<f64>,
     preaveraged: OnceCell<Option<Preaveraged>>,
 }
 
-impl SessionTicks<'_> {
+impl<'a> SessionTicks<'a> {
+    pub fn new(observations: &'a Observations, session: &'a Session) -> Self {
+        Self { observations, session, log_prices: log_prices(observations), preaveraged: OnceCell::new() }
+    }
+
+    /// Its pilot estimate is the variance of 20-minute returns.
+    pub fn noise_to_signal(&self) -> Option<f64> {
+        let pilot = subsampled(self.observations, self.session, 10 * SECOND, 120).rv?;
+        noise::noise_to_signal(&self.log_prices, pilot, self.count_in(2 * MINUTE))
+    }
+
     /// On average, and at least one.
     fn count_in(&self, length: Nanos) -> usize {
         let count = self.log_prices.len() as f64 * length as f64 / (self.session.close - self.session.open) as f64;
@@ -100,10 +109,8 @@ impl SessionTicks<'_> {
     }
 }
 
-/// Its pilot estimate is the variance of 20-minute returns.
 fn realized_kernel(ticks: &SessionTicks) -> Option<f64> {
-    let pilot = subsampled(ticks.observations, ticks.session, 10 * SECOND, 120).rv?;
-    noise::realized_kernel(&ticks.log_prices, pilot, ticks.count_in(2 * MINUTE))
+    noise::realized_kernel(&ticks.log_prices, ticks.noise_to_signal()?)
 }
 
 struct Subsampled {

@@ -4,12 +4,13 @@ use chrono::NaiveDate;
 
 use super::session::Task;
 use crate::base::error::{Error, Result};
-use crate::base::time::datetime;
+use crate::base::time::{Nanos, datetime};
+use crate::clean::contracts::DayContracts;
 use crate::clean::{self, Conflict, Contract, DayLayout, FileRows, LabelledRows, Removed, Rows, contracts};
 use crate::config::{Check, Treatment};
 use crate::formats::columns::Kind;
 use crate::formats::container::Input;
-use crate::ingest::{Extent, Ingested};
+use crate::ingest::{DayRows, Extent, Ingested};
 use crate::market::calendar::Session;
 use crate::market::plausibility::{Votes, hop_between_levels};
 
@@ -29,8 +30,33 @@ impl DayBefore<'_> {
     }
 }
 
+/// A day's rows of its one contract and exchange, in order of time and not yet cleaned.
+pub struct ChosenRows<'a> {
+    pub rows: Rows,
+    pub quotes: LabelledRows<'a>,
+    pub removed: Removed,
+    /// The input that messages name.
+    pub first_input: usize,
+    pub contracts: Option<DayContracts>,
+    pub rolls: Vec<Nanos>,
+    pub session: Option<Session>,
+}
+
+pub fn choose<'a>((files, mut removed): DayRows, task: &Task, ingested: &Ingested<'a>) -> Result<ChosenRows<'a>> {
+    let ((mut rows, quotes), treatment) = (labelled(files, ingested), &task.source.treatment);
+    let first_input = rows.0.first().map_or(0, |(file, _)| file.input);
+    let followed = task.day_before.map_or(Ok(None), |day| day.most_traded(ingested))?;
+    let contracts = contracts::choose(&mut rows, followed, &mut removed);
+    let rolls = contracts.as_ref().map_or(Vec::new(), |contracts| contracts.rolls.clone());
+    let session = session_of(&rows, treatment, task.date);
+    session.iter().for_each(|session| clean::selection::apply(&mut rows, treatment, session, &mut removed));
+    let rows =
+        Rows::merge(rows, treatment, &mut removed).map_err(|conflict| conflict_error(conflict, task, ingested))?;
+    Ok(ChosenRows { rows, quotes, removed, first_input, contracts, rolls, session })
+}
+
 /// The asset's own rows, and the quotes that they are checked against.
-pub fn labelled<'a>(files: Vec<FileRows>, ingested: &Ingested<'a>) -> (LabelledRows<'a>, LabelledRows<'a>) {
+fn labelled<'a>(files: Vec<FileRows>, ingested: &Ingested<'a>) -> (LabelledRows<'a>, LabelledRows<'a>) {
     let with_source = |file: FileRows| {
         let source = &ingested.sources[ingested.inputs[file.input].source];
         (file, source)
@@ -88,7 +114,7 @@ pub fn require_sizes(rows: &Rows, task: &Task, input: &Input) -> Result<()> {
 }
 
 /// After a holiday, a night without any row was not traded.
-pub fn session_of(rows: &LabelledRows, treatment: &Treatment, date: NaiveDate) -> Option<Session> {
+fn session_of(rows: &LabelledRows, treatment: &Treatment, date: NaiveDate) -> Option<Session> {
     let calendar = treatment.calendar.as_ref()?;
     let by_day =
         calendar.day_session_after_holiday(date).filter(|by_day| rows.iter().all(|row| row.time() >= by_day.open));

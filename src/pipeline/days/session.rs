@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 
 use super::day_rows::{
-    DayBefore, conflict_error, labelled, prevailing_quotes, require_one_asset, require_sizes, session_of,
+    ChosenRows, DayBefore, choose, conflict_error, prevailing_quotes, require_one_asset, require_sizes,
 };
 use super::liquidity;
 use super::status::Status;
 use crate::base::error::Result;
 use crate::base::time::{MINUTE, Nanos, midnight};
-use crate::clean::contracts::{self, DayContracts};
+use crate::clean::contracts::DayContracts;
 use crate::clean::{self, Conflict, DayLayout, Removed, Rows};
 use crate::config::{Pipeline, Source, Treatment, Units};
 use crate::formats::columns::{Field, Kind};
@@ -145,18 +145,12 @@ pub struct Task<'a> {
 }
 
 pub fn read<'a>(pipeline: &Pipeline, settings: &[String], ingested: &Ingested, task: &Task<'a>) -> Result<ReadDay<'a>> {
-    let Task { asset, source, date, extents, is_last, day_before } = *task;
+    let Task { asset, source, date, extents, is_last, .. } = *task;
     let (treatment, conflict) = (&source.treatment, |conflict| conflict_error(conflict, task, ingested));
     let rows = ingested.rows(extents)?;
     let input = input(settings, ingested, &rows);
-    let ((mut rows, quotes), mut removed) = (labelled(rows.0, ingested), rows.1);
-    let first_input = rows.0.first().map_or(0, |(file, _)| file.input);
-    let followed = day_before.map_or(Ok(None), |day| day.most_traded(ingested))?;
-    let contracts = contracts::choose(&mut rows, followed, &mut removed);
-    let rolls = contracts.as_ref().map_or(Vec::new(), |contracts| contracts.rolls.clone());
-    let session = session_of(&rows, treatment, date);
-    session.iter().for_each(|session| clean::selection::apply(&mut rows, treatment, session, &mut removed));
-    let mut rows = Rows::merge(rows, treatment, &mut removed).map_err(conflict)?;
+    let ChosenRows { mut rows, quotes, removed, first_input, contracts, rolls, session } =
+        choose(rows, task, ingested)?;
     let mut day = ReadDay {
         asset,
         source,
