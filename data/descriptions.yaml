@@ -339,6 +339,40 @@ tables:
     about: Realized covariance of each pair of a pipeline's assets
     covariance: The sum of the products of their returns (squared log return)
     correlation: Realized correlation (no unit)
+  tick_covariance:
+    about: Each pair's covariance from all its ticks, in either order
+    estimator: hayashi_yoshida or kernel
+    covariance: Over the hours that both trade (squared log return)
+    correlation: The covariance over the root of both variances (no unit)
+    variance: The asset's, by the same estimator (squared log return)
+    other_variance: The other asset's (squared log return)
+    n_returns: The returns between refresh times, or the tick returns of the asset that has fewer (count)
+  grid_covariance:
+    about: Each pair's covariances over the grid returns that it shares, in either order
+    covariance: The sum of the products of their returns (squared log return)
+    correlation: Realized correlation (no unit)
+    threshold_covariance: The sum over the buckets where both are below their local thresholds (squared log return)
+    threshold_correlation: That, over the root of both truncated variances (no unit)
+    semi_pos: The sum where both rise (squared log return)
+    semi_neg: The sum where both fall (squared log return)
+    semi_pos_neg: The sum where the asset rises and the other falls (squared log return)
+    semi_neg_pos: The sum where the asset falls and the other rises (squared log return)
+  realized_beta:
+    about: The slope of each asset's grid returns on those of the market
+    other_asset: The market
+    beta: Over all the returns that they share (no unit)
+    continuous_beta: Over those where neither jumps (no unit)
+    jump_beta: Over those where the market jumps (no unit)
+    n_jumps: The market's jumps (count)
+    jump_variation: The sum of their squares, by which to weigh jump_beta over days (squared log return)
+  input_pairs:
+    about: Which days each date's covariances and betas were computed from
+    digest: Of the day's rows and settings at that time
+    is_complete: False while the date has to be computed again
+  shard_ticks:
+    about: In a shard's store, the cleaned ticks from which a merge computes tick_covariance
+    nanoseconds: The tick's time since 1970 in UTC (count)
+    price: Scaled so that no move crosses a break or a roll (price)
   cojumps:
     about: Jumps of two assets in the same interval
     other_size: The other asset's return in it (log return)

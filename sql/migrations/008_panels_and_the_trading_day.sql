@@ -47,3 +47,64 @@ CREATE TABLE daily_liquidity (
     realized_spread_by_volume DOUBLE,
     price_impact_by_volume DOUBLE
 );
+
+CREATE TABLE tick_covariance (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    other_asset VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    estimator VARCHAR NOT NULL,
+    covariance DOUBLE,
+    correlation DOUBLE,
+    variance DOUBLE,
+    other_variance DOUBLE,
+    n_returns INTEGER NOT NULL
+);
+
+CREATE TABLE grid_covariance (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    other_asset VARCHAR NOT NULL,
+    grid VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    n_returns INTEGER NOT NULL,
+    covariance DOUBLE,
+    correlation DOUBLE,
+    threshold_covariance DOUBLE,
+    threshold_correlation DOUBLE,
+    semi_pos DOUBLE,
+    semi_neg DOUBLE,
+    semi_pos_neg DOUBLE,
+    semi_neg_pos DOUBLE
+);
+
+CREATE TABLE realized_beta (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    other_asset VARCHAR NOT NULL,
+    grid VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    n_returns INTEGER NOT NULL,
+    beta DOUBLE,
+    continuous_beta DOUBLE,
+    jump_beta DOUBLE,
+    n_jumps INTEGER NOT NULL,
+    jump_variation DOUBLE
+);
+
+CREATE TABLE input_pairs (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    digest VARCHAR NOT NULL,
+    is_complete BOOLEAN NOT NULL,
+    checksum STRUCT(n_rows BIGINT, method VARCHAR, total UBIGINT)
+);
+
+CREATE TABLE shard_ticks (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    nanoseconds BIGINT NOT NULL,
+    price DOUBLE NOT NULL
+);

@@ -44,6 +44,7 @@ values! {
     f64 => Float64Chunked, |number| number, ChunkedArray::into_column;
     bool => BooleanChunked, |flag| flag, ChunkedArray::into_column;
     usize => Int64Chunked, |count| count as i64, ChunkedArray::into_column;
+    i64 => Int64Chunked, |number| number, ChunkedArray::into_column;
     u64 => UInt64Chunked, |number| number, ChunkedArray::into_column;
     &str => StringChunked, |text| text, ChunkedArray::into_column;
     &[u8] => BinaryChunked, |bytes| bytes, ChunkedArray::into_column;

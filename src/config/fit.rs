@@ -124,15 +124,8 @@ impl Fit {
         };
         let needs = &format!("it needs intraday prices on its `grid`, or ready-made measures with {columns}");
         for asset in &self.assets {
-            let mut holders =
-                sources.iter().filter(|source| source.assets.is_empty() || source.assets.contains(asset)).peekable();
-            let named: Vec<&String> = sources.iter().flat_map(|source| &source.assets).collect();
-            section.require(
-                "assets",
-                holders.peek().is_some(),
-                format!("no source has the asset `{asset}`"),
-                suggest(asset, &named),
-            )?;
+            super::pairs::require_asset(asset, "assets", sources, section)?;
+            let mut holders = sources.iter().filter(|source| source.assets.is_empty() || source.assets.contains(asset));
             section.require(
                 "assets",
                 holders.any(|source| self.input(source).is_some()),

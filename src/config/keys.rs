@@ -14,6 +14,7 @@ use crate::formats::columns::{ColumnKeys, Kind};
 use crate::formats::notation::{DateOrder, Decimal};
 use crate::jumps::{self, Test};
 use crate::market::calendar::{Market, Night, Zone};
+use crate::measures::covariance::CovarianceEstimator;
 use crate::measures::{Extra, Measures};
 use crate::models::{JumpArrivals, JumpMeasures, JumpSizes, Model, Prior};
 
@@ -216,6 +217,11 @@ pub struct MeasureKeys {
     pub max_gap: Span,
     pub extra: Vec<Extra>,
     pub impact_horizon: Option<Span>,
+    pub covariance: Option<List<CovarianceEstimator>>,
+    pub pairs: Option<Vec<[String; 2]>>,
+    pub against: Option<String>,
+    pub project: Option<bool>,
+    pub beta: Option<String>,
 }
 
 impl MeasureKeys {
@@ -232,6 +238,11 @@ impl Default for MeasureKeys {
             max_gap: Span(2 * crate::base::time::HOUR),
             extra: Vec::new(),
             impact_horizon: None,
+            covariance: None,
+            pairs: None,
+            against: None,
+            project: None,
+            beta: None,
         }
     }
 }

@@ -9,6 +9,7 @@ mod formats;
 mod keys;
 mod members;
 mod notation;
+mod pairs;
 mod paths;
 mod sampling;
 mod schema;
@@ -34,6 +35,7 @@ use crate::base::error::{Error, Result};
 use crate::jumps;
 use crate::jumps::Test;
 use crate::measures::Extra;
+use crate::measures::covariance::PairSettings;
 use keys::{PipelineKeys, ReportKey};
 use paths::Rooted;
 use source::Section;
@@ -47,6 +49,7 @@ pub struct Pipeline {
     pub store: PathBuf,
     pub sources: Vec<Source>,
     pub measures: MeasureKeys,
+    pub pairs: PairSettings,
     pub jumps: jumps::Settings,
     pub fits: Vec<Fit>,
     pub gates: Gates,
@@ -99,6 +102,7 @@ impl Pipeline {
                 &Section { prefix: format!("sources.{i}.quotes"), ..section },
             )?);
         }
+        let pairs = pairs::resolve(&keys.measures, &sources, &top)?;
         let risk = forecast::risk(keys.forecast.clone(), &Default::default(), &top)?;
         let mut fits: Vec<Fit> = Vec::new();
         for (i, model) in keys.models.iter().enumerate() {
@@ -169,6 +173,7 @@ impl Pipeline {
             store: store.path(),
             sources,
             measures: keys.measures,
+            pairs,
             jumps: keys.jumps,
             fits,
             gates: keys.gates,

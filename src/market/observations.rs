@@ -83,14 +83,20 @@ impl Observations {
         self.price[i - 1] = opening;
     }
 
+    /// As if the breaks moved no price.
+    pub fn joined_over_breaks(&self, session: &Session) -> Self {
+        let mut joined = self.clone();
+        self.reopenings(session).into_iter().for_each(|i| joined.join_at(i));
+        joined
+    }
+
     /// As if the breaks took no time and moved no price, with the session that they would then have.
     pub fn without_breaks<'a>(&'a self, session: &Session) -> (Cow<'a, Self>, Session) {
         let unbroken = Session { close: session.open + session.length(), breaks: Vec::new(), ..*session };
         if session.breaks.is_empty() {
             return (Cow::Borrowed(self), unbroken);
         }
-        let mut joined = self.clone();
-        self.reopenings(session).into_iter().for_each(|i| joined.join_at(i));
+        let mut joined = self.joined_over_breaks(session);
         joined.time.iter_mut().for_each(|time| *time = session.open + session.time_traded(*time));
         (Cow::Owned(joined), unbroken)
     }

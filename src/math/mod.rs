@@ -4,5 +4,6 @@ pub mod coverage;
 pub mod matrix;
 pub mod median;
 pub mod random;
+pub mod semidefinite;
 pub mod simd;
 pub mod special;

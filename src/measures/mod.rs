@@ -1,5 +1,6 @@
 //! Realized measures of one day's intraday returns.
 
+pub(crate) mod covariance;
 pub(crate) mod daily;
 pub(crate) mod intervals;
 pub(crate) mod liquidity;

@@ -56,6 +56,7 @@ fn short_and_flat_days_never_give_nan() {
 
 #[test]
 fn the_extra_measures_find_the_true_variance_through_noise() {
+    use crate::market::activity_grid::AnyGrid;
     use crate::market::sampling::{Grid, Method, sample};
     let world = crate::study::size::World { intervals: 78, ticks_per_bar: 100, poisson: true, u_shaped: false };
     let session = crate::market::calendar::Session::of_length(390 * crate::base::time::MINUTE);
@@ -69,8 +70,10 @@ fn the_extra_measures_find_the_true_variance_through_noise() {
         for _ in 0..500 {
             let mut day = world.day(0.0, &mut random);
             day.price.iter_mut().for_each(|price| *price *= (noise * random.normal()).exp());
-            let (path, of_ticks) =
-                (sample(&day, &session, grid), ticks::measure(&day, &session, &[grid], &wanted).remove(0));
+            let (path, of_ticks) = (
+                sample(&day, &session, grid),
+                ticks::measure(&day, &session, &[AnyGrid::Clock(grid)], &wanted).remove(0),
+            );
             let of_path = [shape::realized_skewness, shape::realized_kurtosis, shape::realized_range]
                 .map(|kernel| kernel(&path).unwrap());
             let values =

@@ -1,4 +1,4 @@
-//! Combines the stores of shards, removes from the store what they no longer have, and computes the ensembles.
+//! Combines the stores of shards, removes from the store what they no longer have, and computes what needs all assets.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -10,8 +10,9 @@ use super::fits::loader::DataLoader;
 use super::fits::update::FitJob;
 use super::fits::{ensembles, stale};
 use super::incremental::retention::{Fate, Retentions};
+use super::pairs::shard_ticks::ShardTicks;
 use super::request::Request;
-use super::{gates, shards};
+use super::{gates, pairs, shards};
 use crate::base::error::{Error, Result};
 use crate::base::time::{DateRange, Spans};
 use crate::models::evaluation::evaluate;
@@ -44,6 +45,7 @@ pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: 
         store.absorb(&ShardStore::open(path)?).map_err(|error| error.at(path.display()))?;
     }
     for merge in &merges {
+        worst = worst.or_worse(merge.update_pairs(shards, &mut store)?);
         let mut loader = DataLoader::new(merge.pipeline, &merge.request, BTreeMap::new(), &mut store)?;
         merge.remove_stale_fits(&mut loader, &mut store)?;
         if !merge.request.no_fit {
@@ -128,6 +130,15 @@ impl Merge<'_> {
             None if record.name.is_some() && Path::new(&record.file).exists() => Fate::Unlisted,
             None => Fate::Gone,
         }
+    }
+
+    fn update_pairs(&self, shards: &[PathBuf], store: &mut Store) -> Result<RunStatus> {
+        let Self { pipeline, ref request, .. } = *self;
+        let sources = store.update_asset_sources(pipeline, BTreeMap::new())?;
+        pairs::update(pipeline, request, &ShardTicks { pipeline, request, shards, sources }, store)?;
+        let named =
+            pairs::require_named_assets(pipeline, request, store).inspect_err(|error| tracing::error!("{error}"));
+        Ok(named.map_or(RunStatus::Failed, |()| RunStatus::Ok))
     }
 
     /// The shards have checked their own fits.

@@ -9,6 +9,7 @@ mod fits;
 mod gates;
 mod incremental;
 mod merge;
+mod pairs;
 mod request;
 mod run;
 mod shards;

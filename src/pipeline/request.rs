@@ -1,5 +1,5 @@
 //! What a run was asked for. It is kept in `runs.request`, so that a merge, which has no pipeline file, can tell which
-//! stored results no longer belong, and can compute the ensembles.
+//! stored results no longer belong, and can compute what needs all assets.
 
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -8,6 +8,7 @@ use super::{Options, cache_keys};
 use crate::base::time::DateRange;
 use crate::config::{Backtest, FitInput, Pipeline};
 use crate::market::calendar::Calendar;
+use crate::measures::covariance::PairSettings;
 use crate::models::ensemble::Members;
 use crate::models::forecast::risk::RiskSettings;
 
@@ -24,6 +25,8 @@ pub struct Request {
     pub calendars: Vec<Option<Calendar>>,
     /// Each model once for each input that a source can give it.
     pub fits: Vec<FitRequest>,
+    #[serde(default)]
+    pub pairs: PairSettings,
 }
 
 #[derive(Clone, PartialEq, Deserialize, Serialize)]
@@ -69,6 +72,7 @@ impl Request {
                 .map(|source| AssetsAndDates { assets: source.assets.clone(), dates: source.dates })
                 .collect(),
             fits,
+            pairs: pipeline.pairs.clone(),
         }
     }
 

@@ -13,6 +13,8 @@ use super::fits::{bayesian, ensembles, stale};
 use super::incremental::files::Files;
 use super::incremental::plan::{self, Plan};
 use super::incremental::records;
+use super::pairs::file_ticks::FileTicks;
+use super::pairs::{self, shard_ticks};
 use super::request::{FitRequest, Request};
 use super::summary::{AssetSummary, DayCounts, FitAction, FitSummary, RemovedFit, RunSummary};
 use super::{Options, advice, cache_keys, gates};
@@ -63,7 +65,7 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     let mut run = Run { pipeline, options, store, summary };
     // That is more likely a mistake than a wish to empty the store, so such a run fails and removes nothing.
     let keeps_no_row = options.covers_everything() && plan.assets.values().all(|asset| asset.priced_days == 0);
-    let sources = run.update_days(plan, keeps_no_row)?;
+    let sources = run.update_days(plan, &request, keeps_no_row)?;
     let place = |source: &Source| pipeline.sources.iter().position(|own| std::ptr::eq(own, source));
     let places = sources.iter().filter_map(|(asset, source)| Some((asset.clone(), place(source)?))).collect();
     let mut loader = DataLoader::new(&pipeline.name, &request, places, &mut run.store)?;
@@ -117,7 +119,12 @@ impl<'a> Run<'a> {
     }
 
     /// Returns the assets that are up to date now, with their sources.
-    fn update_days(&mut self, mut plan: Plan<'a>, keeps_no_row: bool) -> Result<BTreeMap<String, &'a Source>> {
+    fn update_days(
+        &mut self,
+        mut plan: Plan<'a>,
+        request: &Request,
+        keeps_no_row: bool,
+    ) -> Result<BTreeMap<String, &'a Source>> {
         let (pipeline, options) = (self.pipeline, self.options);
         self.summary.files = plan.files.counts();
         self.summary.rows_read = plan.ingested.tallies.values().map(|tally| tally.rows).sum();
@@ -140,6 +147,9 @@ impl<'a> Run<'a> {
             self.fail(&[], Error::new("no row was kept", remedy).at(&pipeline.sources[0].place));
         }
         records::update(&pipeline.name, &plan, &failed, options, &mut self.store)?;
+        if !options.dry_run && !keeps_no_row {
+            self.update_pairs(&plan, request, &failed)?;
+        }
         // Freeing the records of many files takes long enough to be worth doing on the side.
         let files = plan.files;
         rayon::spawn(move || drop(files));
@@ -160,6 +170,20 @@ impl<'a> Run<'a> {
         super::coverage::warn(&self.summary.assets, &sources, options.dry_run || options.dates != DateRange::default());
         super::doubts::warn(pipeline, &self.summary.assets);
         Ok(sources)
+    }
+
+    fn update_pairs(&mut self, plan: &Plan, request: &Request, failed: &BTreeSet<String>) -> Result<()> {
+        let (name, store) = (&self.pipeline.name, &mut self.store);
+        if self.options.shard.is_none() {
+            pairs::update(name, request, &FileTicks { plan, failed }, store)?;
+            pairs::require_named_assets(name, request, store).unwrap_or_else(|error| self.fail(&[], error));
+            return Ok(());
+        }
+        store.remove_outdated_pairs(name, request.pairs.are_on())?;
+        if request.pairs.are_on() {
+            tracing::info!("{name}: covariances and betas need all assets, so `saltus merge` computes them");
+        }
+        if request.pairs.need_ticks() { shard_ticks::keep(name, request, plan, failed, store) } else { Ok(()) }
     }
 
     fn remove_stale_fits(&mut self, loader: &mut DataLoader) -> Result<()> {

@@ -33,6 +33,7 @@ pub use results::days::{DayKey, DayWriter};
 pub use results::fits::{FitName, StoredFit};
 pub use results::forecasts::ForecastPeriod;
 pub use results::merge::ShardStore;
+pub use results::pairs::{DueDate, PairWriter, PanelDay};
 
 use crate::base::error::{Error, Result};
 use file::paths::{self, beside, folder_of};

@@ -85,3 +85,10 @@ pub fn number(row: &duckdb::Row, column: &str) -> duckdb::Result<f64> {
 pub fn literal(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
 }
+
+/// A condition that `date` is one of these, which are in order. Its range lets DuckDB skip the other rows unread.
+pub fn among_dates(dates: &[NaiveDate]) -> String {
+    let Some((first, last)) = dates.first().zip(dates.last()) else { return "false".into() };
+    let listed: Vec<String> = dates.iter().map(|date| format!("DATE '{date}'")).collect();
+    format!("date BETWEEN DATE '{first}' AND DATE '{last}' AND date IN ({})", listed.join(", "))
+}

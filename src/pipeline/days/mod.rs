@@ -9,4 +9,5 @@ mod notices;
 pub mod overnight;
 pub mod session;
 pub mod status;
+pub mod ticks;
 mod twins;

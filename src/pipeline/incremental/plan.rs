@@ -26,6 +26,8 @@ pub struct Plan<'a> {
     pub assets: BTreeMap<String, DayPlan>,
     /// For the stored assets of which no file has a row any more. Their days are only dropped or archived.
     pub absent_assets: BTreeMap<String, DayPlan>,
+    /// The dates for which the files of every asset were read that a covariance from ticks needs.
+    pub panel_reach: Option<Reach>,
 }
 
 /// The dates for which all of an asset's files are read.
@@ -60,7 +62,8 @@ pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, request: &Request, st
         Planner { pipeline, options, request, stored_assets, in_doubt, retentions: Retentions::default() };
     planner.weigh_changes(&files, &reader);
     let reach = planner.reach(&files, store)?;
-    reader.read(unchanged_files_needed(&files, &reach, pipeline).map(|current| &current.file))?;
+    let panel_reach = planner.panel_reach(&reach, store)?;
+    reader.read(unchanged_files_needed(&files, &reach, panel_reach.as_ref(), pipeline).map(|current| &current.file))?;
     let ingested = reader.finish();
     crate::base::allocator::release_freed_memory();
 
@@ -77,7 +80,7 @@ pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, request: &Request, st
     }
     warnings.give();
     let absent_assets = planner.plan_absent_assets(&ingested, store)?;
-    Ok(Plan { files, ingested, assets, absent_assets })
+    Ok(Plan { files, ingested, assets, absent_assets, panel_reach })
 }
 
 /// Tells the reader which assets each source holds in the files that it need not read, and which it held before.
@@ -96,10 +99,12 @@ fn note_holders(files: &Files, unlisted_sources: &[usize], reader: &mut Reader) 
 fn unchanged_files_needed<'f>(
     files: &'f Files,
     reach: &BTreeMap<String, Reach>,
+    panel_reach: Option<&Reach>,
     pipeline: &Pipeline,
 ) -> impl Iterator<Item = &'f Current> {
     let is_within_reach = |(asset, (first, last)): (&str, (NaiveDate, NaiveDate))| {
-        reach.get(asset).is_some_and(|reach| first <= *reach.end() && *reach.start() <= last)
+        let for_pairs = panel_reach.filter(|_| pipeline.pairs.need_ticks_of(asset));
+        for_pairs.or(reach.get(asset)).is_some_and(|reach| first <= *reach.end() && *reach.start() <= last)
     };
     let needed =
         files.current.iter().filter(|current| current.is_changed || current.record.spans.iter().any(is_within_reach));
@@ -159,6 +164,15 @@ impl Planner<'_, '_> {
             reach.insert(asset.to_owned(), dates);
         }
         Ok(reach)
+    }
+
+    /// It covers each asset's `reach`, and the dates that earlier runs have left due. A shard computes no pairs.
+    fn panel_reach(&self, reach: &BTreeMap<String, Reach>, store: &mut Store) -> Result<Option<Reach>> {
+        if !self.pipeline.pairs.need_ticks() || self.options.shard.is_some() {
+            return Ok(None);
+        }
+        let due = store.due_pair_dates(&self.pipeline.name)?.into_iter().map(|due| due.date..=due.date);
+        Ok(due.chain(reach.values().cloned()).reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end())))
     }
 
     fn day_records(&self, asset: &str, store: &mut Store) -> Result<DayRecords> {

@@ -10,7 +10,7 @@ use duckdb::Connection;
 
 use crate::base::error::Result;
 use crate::store::file::paths;
-use crate::store::results::{days, fits, forecasts};
+use crate::store::results::{days, fits, forecasts, pairs};
 use crate::store::schema;
 use crate::store::values::{SqlValue, date, rows, sql_values};
 
@@ -24,6 +24,7 @@ struct Checksums {
 
 const OF_DAYS: Checksums =
     Checksums { holder: "input_days", column: "checksum", key: "pipeline, asset, date", tables: &days::RESULT_TABLES };
+const OF_PAIRS: Checksums = Checksums { holder: "input_pairs", tables: &pairs::TABLES, ..OF_DAYS };
 const OF_FITS: Checksums =
     Checksums { holder: "input_fits", column: "checksum", key: "pipeline, asset, fit", tables: &fits::RESULT_TABLES };
 const OF_FORECASTS: Checksums = Checksums { column: "forecast_checksum", tables: &forecasts::TABLES, ..OF_FITS };
@@ -63,7 +64,8 @@ impl Checksums {
         Ok(connection.execute_batch(&format!(
             "CREATE OR REPLACE TEMP TABLE sums AS {};
              CREATE OR REPLACE TEMP TABLE damaged AS
-                 SELECT {key}, run_id IS NULL AS is_unrecorded FROM {holder} FULL JOIN sums USING ({key})
+                 SELECT {key}, is_recorded IS NULL AS is_unrecorded
+                 FROM (SELECT *, true AS is_recorded FROM {holder}) FULL JOIN sums USING ({key})
                  WHERE is_unrecorded OR {column}.n_rows <> coalesce(found.n_rows, 0)
                      OR ({column}.method = found.method AND {column}.total <> found.total)",
             self.query("")
@@ -73,18 +75,15 @@ impl Checksums {
 
 /// Completes the records of a draft. Returns the time of modification that its file has to be given.
 pub fn seal(connection: &Connection) -> Result<SystemTime> {
-    let sql = "SELECT (SELECT min(date) FROM input_days WHERE checksum IS NULL) AS first_date,
-                      bool_or(checksum IS NULL) AS has_fits, bool_or(forecast_checksum IS NULL) AS has_forecasts FROM input_fits";
-    let (first_date, has_new_fits, has_new_forecasts) = connection.query_row(sql, [], |row| {
-        Ok((
-            date(row, "first_date").ok(),
-            row.get::<_, Option<bool>>("has_fits")?,
-            row.get::<_, Option<bool>>("has_forecasts")?,
-        ))
-    })?;
-    if let Some(first) = first_date {
-        OF_DAYS.fill_in(connection, &format!("WHERE date >= DATE '{first}'"))?;
+    for checksums in [OF_DAYS, OF_PAIRS] {
+        let sql = format!("SELECT min(date) AS first_date FROM {} WHERE checksum IS NULL", checksums.holder);
+        if let Some(first) = connection.query_row(&sql, [], |row| Ok(date(row, "first_date").ok()))? {
+            checksums.fill_in(connection, &format!("WHERE date >= DATE '{first}'"))?;
+        }
     }
+    let sql = "SELECT bool_or(checksum IS NULL) AS has_fits, bool_or(forecast_checksum IS NULL) AS has_forecasts FROM input_fits";
+    let (has_new_fits, has_new_forecasts): (Option<bool>, Option<bool>) =
+        connection.query_row(sql, [], |row| Ok((row.get("has_fits")?, row.get("has_forecasts")?)))?;
     for (checksums, is_needed) in [(OF_FITS, has_new_fits), (OF_FORECASTS, has_new_forecasts)] {
         if is_needed == Some(true) {
             let Checksums { holder, column, key, .. } = checksums;
@@ -114,6 +113,7 @@ pub fn repair(connection: &Connection) -> Result<()> {
     schema::restore_dropped_tables(connection)?;
     repair_file_records(connection)?;
     repair_days(connection)?;
+    repair_pairs(connection)?;
     repair_fits(connection)
 }
 
@@ -154,6 +154,24 @@ fn repair_days(connection: &Connection) -> Result<()> {
         );
         Ok(())
     })?;
+    Ok(())
+}
+
+/// A record that matches no day has its pairs removed and computed again.
+fn repair_pairs(connection: &Connection) -> Result<()> {
+    OF_PAIRS.find_damage(connection)?;
+    connection.execute_batch(
+        "DELETE FROM input_pairs r USING damaged d WHERE r.pipeline = d.pipeline AND r.asset = d.asset AND r.date = d.date;
+         INSERT INTO input_pairs BY NAME SELECT pipeline, asset, date, '' AS digest, false AS is_complete FROM damaged",
+    )?;
+    let sql = "SELECT pipeline, count(DISTINCT date) AS dates FROM damaged GROUP BY ALL ORDER BY ALL";
+    for (pipeline, dates) in
+        rows::<(String, usize)>(connection, sql, &[], |row| Ok((row.get("pipeline")?, row.get("dates")?)))?
+    {
+        tracing::warn!(
+            "{pipeline}: another client has changed the covariances of {dates} days; that pipeline computes them again, as far as their files are there"
+        );
+    }
     Ok(())
 }
 

@@ -7,7 +7,10 @@ use crate::base::error::Result;
 use crate::base::frame::{Tables, frame_of};
 use crate::store::{Store, frames};
 
-pub const RESULT_TABLES: [&str; 11] = [
+/// Only a shard's store has rows in it, and a merge does not copy them.
+pub const SHARD_TICKS: &str = "shard_ticks";
+
+pub const RESULT_TABLES: [&str; 12] = [
     "daily_measures",
     "daily_highlow",
     "daily_jumps",
@@ -19,6 +22,7 @@ pub const RESULT_TABLES: [&str; 11] = [
     "spot_volatility",
     "daily_liquidity",
     "cleaning_log",
+    SHARD_TICKS,
 ];
 
 pub fn all_tables() -> impl Iterator<Item = &'static str> {

@@ -7,10 +7,11 @@ use chrono::NaiveDate;
 
 use super::{days, fits};
 use crate::base::error::Result;
+use crate::base::frame::DataFrame;
 use crate::store::provenance::inputs::file_records;
 use crate::store::provenance::runs::{LatestRun, latest_runs};
-use crate::store::values::{date, literal, rows, sql_values};
-use crate::store::{FileRecords, ReadOnly, Store};
+use crate::store::values::{among_dates, date, literal, rows, sql_values};
+use crate::store::{FileRecords, ReadOnly, Store, frames};
 
 /// A store that a run with `--shard` wrote.
 pub struct ShardStore(ReadOnly);
@@ -36,6 +37,15 @@ impl ShardStore {
             Ok(dates.entry(row.get("asset")?).or_default().insert(date(row, "date")?))
         })?;
         Ok(dates)
+    }
+
+    /// `date`, `asset`, `nanoseconds` and `price`, in that order.
+    pub fn ticks(&self, pipeline: &str, dates: &[NaiveDate]) -> Result<DataFrame> {
+        let sql = format!(
+            "SELECT date, asset, nanoseconds, price FROM shard_ticks WHERE pipeline = ? AND {} ORDER BY ALL",
+            among_dates(dates)
+        );
+        frames::query(&self.0, &sql, &sql_values![pipeline])
     }
 
     /// Each is an asset and a name.
@@ -71,6 +81,7 @@ impl Store {
         );
         let same_asset = "t.pipeline = s.pipeline AND t.asset = s.asset";
         let of_days = days::all_tables()
+            .filter(|&table| table != days::SHARD_TICKS)
             .map(|table| (table, format!("shard.input_days s WHERE {same_asset} AND t.date = s.date")));
         let of_fits =
             fits::all_tables().map(|table| (table, format!("shard_fits s WHERE {same_asset} AND t.fit = s.fit")));

@@ -5,3 +5,4 @@ pub mod fits;
 pub mod forecasts;
 pub mod merge;
 pub mod nulls;
+pub mod pairs;
