@@ -373,6 +373,11 @@ tables:
     about: In a shard's store, the cleaned ticks from which a merge computes tick_covariance
     nanoseconds: The tick's time since 1970 in UTC (count)
     price: Scaled so that no move crosses a break or a roll (price)
+  covariance_forecasts:
+    about: The covariance matrix of the next day's returns, with its diagonal
+    date: The day forecast
+    covariance: From both assets' forecast variances and their correlation (percent squared)
+    correlation: From the earlier days' standardised returns (no unit)
   cojumps:
     about: Jumps of two assets in the same interval
     other_size: The other asset's return in it (log return)

@@ -108,3 +108,14 @@ CREATE TABLE shard_ticks (
     nanoseconds BIGINT NOT NULL,
     price DOUBLE NOT NULL
 );
+
+CREATE TABLE covariance_forecasts (
+    pipeline VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    other_asset VARCHAR NOT NULL,
+    fit VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    span VARCHAR NOT NULL,
+    covariance DOUBLE,
+    correlation DOUBLE
+);

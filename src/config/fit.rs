@@ -89,7 +89,8 @@ impl Fit {
             "use bns, cpr, minrv, medrv or asj",
         )?;
 
-        let own_risk = keys.forecast.clone().map(|own| RiskKeys { horizons: own.horizons, levels: own.levels });
+        let own_risk =
+            keys.forecast.clone().map(|own| RiskKeys { horizons: own.horizons, levels: own.levels, covariance: None });
         let fit = Self {
             name: keys.name.clone().unwrap_or_else(|| keys.model.to_string()),
             spec: spec(keys, alpha, section)?,

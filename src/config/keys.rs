@@ -36,6 +36,7 @@ pub struct PipelineKeys {
     /// For the models that give none of their own.
     #[serde(default)]
     pub forecast: RiskKeys,
+    pub portfolio: Option<BTreeMap<String, f64>>,
     #[serde(default)]
     pub gates: Gates,
     pub report: Option<ReportKey>,
@@ -302,4 +303,5 @@ impl ForecastKeys {
 pub struct RiskKeys {
     pub horizons: Option<Vec<usize>>,
     pub levels: Option<Vec<f64>>,
+    pub covariance: Option<bool>,
 }

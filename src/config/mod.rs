@@ -11,6 +11,7 @@ mod members;
 mod notation;
 mod pairs;
 mod paths;
+mod portfolio;
 mod sampling;
 mod schema;
 mod session;
@@ -27,6 +28,7 @@ pub use forecast::Backtest;
 pub use formats::{FORMATS, Format, ordered_entries};
 pub use keys::{Check, Gates, MeasureKeys, RepeatedHour, SourceKeys, Stamp, Units};
 pub use paths::{NamedPath, matching_paths};
+pub use portfolio::JointForecasts;
 pub use schema::json_schema;
 pub use source::{DAILY_GRID, Source, Treatment};
 pub use yaml::UNANSWERED;
@@ -52,6 +54,7 @@ pub struct Pipeline {
     pub pairs: PairSettings,
     pub jumps: jumps::Settings,
     pub fits: Vec<Fit>,
+    pub joint: JointForecasts,
     pub gates: Gates,
     pub report: Option<ReportTarget>,
     /// The folder that `saltus simulate` wrote the data to.
@@ -125,6 +128,7 @@ impl Pipeline {
         for (i, fit) in fits.iter().enumerate() {
             members::check(fit, &fits, &sources, &section(format!("models.{i}"), Vec::new()))?;
         }
+        let joint = portfolio::resolve(&keys, &sources, &fits, &top)?;
         // A fit reads its measure's verdicts from the store, so that test always runs.
         let needed = fits
             .iter()
@@ -176,6 +180,7 @@ impl Pipeline {
             pairs,
             jumps: keys.jumps,
             fits,
+            joint,
             gates: keys.gates,
             report,
             truth: truth.map(|folder| folder.path()),

@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 
 use super::fits::loader::DataLoader;
 use super::fits::update::FitJob;
-use super::fits::{ensembles, stale};
+use super::fits::{ensembles, joint, stale};
 use super::incremental::retention::{Fate, Retentions};
 use super::pairs::shard_ticks::ShardTicks;
 use super::request::Request;
@@ -16,7 +16,7 @@ use super::{gates, pairs, shards};
 use crate::base::error::{Error, Result};
 use crate::base::time::{DateRange, Spans};
 use crate::models::evaluation::evaluate;
-use crate::store::{FileRecord, LatestRun, RunStatus, ShardStore, Store};
+use crate::store::{FileRecord, LatestRun, PORTFOLIO, RunStatus, ShardStore, Store};
 
 /// Returns the worst status among the shards' runs. Nothing is changed unless every shard is merged.
 pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: Duration) -> Result<RunStatus> {
@@ -47,10 +47,12 @@ pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: 
     for merge in &merges {
         worst = worst.or_worse(merge.update_pairs(shards, &mut store)?);
         let mut loader = DataLoader::new(merge.pipeline, &merge.request, BTreeMap::new(), &mut store)?;
+        store.remove_joint_forecasts(merge.pipeline)?;
         merge.remove_stale_fits(&mut loader, &mut store)?;
         if !merge.request.no_fit {
             worst = worst.or_worse(merge.update_ensembles(&mut loader, &mut store)?);
         }
+        worst = worst.or_worse(merge.update_joint_forecasts(&loader, &mut store));
     }
     store.update_evaluations(evaluate)?;
     store.publish()?;
@@ -147,6 +149,17 @@ impl Merge<'_> {
             |stored: &(String, String)| self.request.limits.has_asset(&stored.0) && !self.shards.fits.contains(stored);
         stale::remove(loader, is_due, |asset| vec![DateRange::default(), self.request.dates_of_run(asset)], store)
             .map(drop)
+    }
+
+    fn update_joint_forecasts(&self, loader: &DataLoader, store: &mut Store) -> RunStatus {
+        let Ok(portfolio) = joint::update(loader, store).inspect_err(|error| tracing::error!("{error}")) else {
+            return RunStatus::Failed;
+        };
+        let gated = portfolio.iter().filter(|_| self.request.has_backtest_gate);
+        let failures: Vec<String> =
+            gated.filter_map(|own| gates::backtest_failure(PORTFOLIO, &own.fit, &own.risk)).collect();
+        gates::warn(&failures);
+        if failures.is_empty() { RunStatus::Ok } else { RunStatus::Warned }
     }
 
     /// As in a run, an ensemble that fails does not hold up the rest.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Options, cache_keys};
 use crate::base::time::DateRange;
-use crate::config::{Backtest, FitInput, Pipeline};
+use crate::config::{Backtest, FitInput, JointForecasts, Pipeline};
 use crate::market::calendar::Calendar;
 use crate::measures::covariance::PairSettings;
 use crate::models::ensemble::Members;
@@ -27,6 +27,8 @@ pub struct Request {
     pub fits: Vec<FitRequest>,
     #[serde(default)]
     pub pairs: PairSettings,
+    #[serde(default)]
+    pub joint: JointForecasts,
 }
 
 #[derive(Clone, PartialEq, Deserialize, Serialize)]
@@ -73,6 +75,7 @@ impl Request {
                 .collect(),
             fits,
             pairs: pipeline.pairs.clone(),
+            joint: pipeline.joint.clone(),
         }
     }
 

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::days::batches;
 use super::fits::loader::DataLoader;
 use super::fits::update::FitJob;
-use super::fits::{bayesian, ensembles, stale};
+use super::fits::{bayesian, ensembles, joint, stale};
 use super::incremental::files::Files;
 use super::incremental::plan::{self, Plan};
 use super::incremental::records;
@@ -23,7 +23,7 @@ use crate::base::time::DateRange;
 use crate::config::{Pipeline, Source};
 use crate::models::{Model, evaluation};
 use crate::simulate::truth::{self, TrueJumps};
-use crate::store::{FitName, Fitted, RunStart, RunStatus, Store, UNCONVERGED};
+use crate::store::{FitName, Fitted, PORTFOLIO, RunStart, RunStatus, Store, UNCONVERGED};
 
 struct Run<'a> {
     pipeline: &'a Pipeline,
@@ -58,6 +58,7 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
         rows_read: 0,
         assets: BTreeMap::new(),
         fits: Vec::new(),
+        portfolio: Vec::new(),
         removed_fits: Vec::new(),
         failed_gates: Vec::new(),
         errors: Vec::new(),
@@ -70,10 +71,17 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     let places = sources.iter().filter_map(|(asset, source)| Some((asset.clone(), place(source)?))).collect();
     let mut loader = DataLoader::new(&pipeline.name, &request, places, &mut run.store)?;
     if !keeps_no_row {
+        run.store.remove_joint_forecasts(&pipeline.name)?;
         run.remove_stale_fits(&mut loader)?;
     }
     if !options.no_fit {
         run.update_fits(&sources, &mut loader)?;
+    }
+    if !options.dry_run && !keeps_no_row && options.shard.is_none() {
+        match joint::update(&loader, &mut run.store) {
+            Ok(portfolio) => run.summary.portfolio = portfolio,
+            Err(error) => run.fail(&[], error),
+        }
     }
     if !options.dry_run {
         run.check_gates(&sources)?;
@@ -286,6 +294,9 @@ impl<'a> Run<'a> {
         for fit in self.summary.fits.iter().filter(|_| gates.backtest == Some(true)) {
             let risk = fit.fitted.as_ref().map_or(&[][..], |fitted| &fitted.risk);
             failed.extend(gates::backtest_failure(&fit.asset, &fit.name, risk));
+        }
+        for own in self.summary.portfolio.iter().filter(|_| gates.backtest == Some(true)) {
+            failed.extend(gates::backtest_failure(PORTFOLIO, &own.fit, &own.risk));
         }
         gates::warn(&failed);
         if !failed.is_empty() {

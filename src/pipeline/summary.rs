@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::models::{Model, Sampling};
 use crate::simulate::truth::TrueJumps;
-use crate::store::{Fitted, GridSummary, RunStatus};
+use crate::store::{Fitted, GridSummary, RiskOutlook, RunStatus};
 
 #[derive(Serialize)]
 pub struct RunSummary {
@@ -19,9 +19,16 @@ pub struct RunSummary {
     pub rows_read: u64,
     pub assets: BTreeMap<String, AssetSummary>,
     pub fits: Vec<FitSummary>,
+    pub portfolio: Vec<PortfolioSummary>,
     pub removed_fits: Vec<RemovedFit>,
     pub failed_gates: Vec<String>,
     pub errors: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct PortfolioSummary {
+    pub fit: String,
+    pub risk: Vec<RiskOutlook>,
 }
 
 #[derive(Default, Serialize)]

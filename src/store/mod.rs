@@ -34,6 +34,7 @@ pub use results::fits::{FitName, StoredFit};
 pub use results::forecasts::ForecastPeriod;
 pub use results::merge::ShardStore;
 pub use results::pairs::{DueDate, PairWriter, PanelDay};
+pub use results::portfolio::PORTFOLIO;
 
 use crate::base::error::{Error, Result};
 use file::paths::{self, beside, folder_of};

@@ -31,6 +31,7 @@ mod minutes;
 mod names;
 mod operations;
 mod panels;
+mod portfolio;
 #[path = "../../src/base/real_data.rs"]
 mod real_data;
 #[path = "../released/v1/library.rs"]

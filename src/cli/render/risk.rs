@@ -4,16 +4,29 @@ use std::collections::BTreeMap;
 
 use super::print::table;
 use crate::models::forecast::risk::ENOUGH_ERRORS;
-use crate::pipeline::summary::FitSummary;
-use crate::store::{RiskOutlook, suspected_splits};
+use crate::pipeline::summary::{FitSummary, PortfolioSummary};
+use crate::store::{PORTFOLIO, RiskOutlook, suspected_splits};
 
 const MOST_ROWS: usize = 40;
 
+/// The latest risk of an asset or of the portfolio, by one fit.
+#[derive(Clone, Copy)]
+struct FitRisk<'a> {
+    asset: &'a str,
+    name: &'a str,
+    risk: &'a [RiskOutlook],
+}
+
 /// Each fit's shortest horizon at its lowest level, and any other forecast whose backtest fails.
-pub fn render(fits: &[FitSummary]) -> String {
-    let mut shown: Vec<(&FitSummary, &RiskOutlook)> = Vec::new();
-    for fit in fits {
-        let all = fit.fitted.as_ref().map_or(&[][..], |fitted| &fitted.risk);
+pub fn render(portfolio: &[PortfolioSummary], fits: &[FitSummary]) -> String {
+    let of_portfolio = portfolio.iter().map(|own| FitRisk { asset: PORTFOLIO, name: &own.fit, risk: &own.risk });
+    let of_assets = fits
+        .iter()
+        .filter_map(|fit| Some(FitRisk { asset: &fit.asset, name: &fit.name, risk: &fit.fitted.as_ref()?.risk }));
+    let fits: Vec<FitRisk> = of_portfolio.chain(of_assets).collect();
+    let mut shown: Vec<(FitRisk, &RiskOutlook)> = Vec::new();
+    for &fit in &fits {
+        let all = fit.risk;
         let is_shown =
             |own: &&RiskOutlook| (own.horizon, own.level) == (all[0].horizon, all[0].level) || own.holds == Some(false);
         shown.extend(all.iter().filter(is_shown).map(|own| (fit, own)));
@@ -35,13 +48,13 @@ pub fn render(fits: &[FitSummary]) -> String {
             "  NOT CALIBRATED: fewer than {ENOUGH_ERRORS} earlier days are behind the figure, so it is rough.\n"
         );
     }
-    let splits: BTreeMap<&String, String> =
-        fits.iter().filter_map(|fit| Some((&fit.asset, suspected_splits(&fit.fitted.as_ref()?.risk)?))).collect();
+    let splits: BTreeMap<&str, String> =
+        fits.iter().filter_map(|fit| Some((fit.asset, suspected_splits(fit.risk)?))).collect();
     text.extend(splits.iter().map(|(asset, splits)| format!("  {asset}: the backtest {splits}.\n")));
     text
 }
 
-fn row(fit: &FitSummary, own: &RiskOutlook) -> Vec<String> {
+fn row(fit: &FitRisk, own: &RiskOutlook) -> Vec<String> {
     let light = own.traffic_light.as_ref().map_or(String::new(), |light| format!(", {light} light"));
     let verdict = match own.holds {
         _ if !own.is_calibrated => "NOT CALIBRATED".to_owned(),
@@ -54,6 +67,10 @@ fn row(fit: &FitSummary, own: &RiskOutlook) -> Vec<String> {
         days => format!("{:.1}%", 100.0 * own.breaches as f64 / days as f64),
     };
     let figures = [own.variance.sqrt(), own.value_at_risk, own.expected_shortfall].map(|value| format!("{value:.2}"));
-    [&[fit.asset.clone(), fit.name.clone(), own.date.to_string(), own.label()][..], &figures, &[breached, verdict]]
-        .concat()
+    [
+        &[fit.asset.to_owned(), fit.name.to_owned(), own.date.to_string(), own.label()][..],
+        &figures,
+        &[breached, verdict],
+    ]
+    .concat()
 }

@@ -18,7 +18,7 @@ pub fn render(run: &RunSummary) -> String {
     text += &changes::updates(run);
     let last_shown = run.assets.keys().nth(MOST_ASSETS - 1);
     let fits = &run.fits[..run.fits.partition_point(|fit| last_shown.is_none_or(|last| fit.asset <= *last))];
-    text += &super::risk::render(fits);
+    text += &super::risk::render(&run.portfolio, fits);
     if !run.assets.is_empty() {
         text += &format!("\n{}", measures(run));
     }

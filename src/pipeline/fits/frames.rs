@@ -141,7 +141,7 @@ pub fn of_forecasts(results: &[PeriodResults]) -> Result<Tables> {
     ])
 }
 
-fn of_risk(mut rows: Vec<&RiskForecast>) -> Result<DataFrame> {
+pub fn of_risk(mut rows: Vec<&RiskForecast>) -> Result<DataFrame> {
     // With each series together, the keys take almost no room in the store.
     rows.sort_by_key(|row| (<&str>::from(row.holding), row.horizon, row.level.to_bits()));
     frame_of(&rows)

@@ -54,7 +54,7 @@ impl<'a> DataLoader<'a> {
         self.fed_by(asset).filter(|fit| fit.selection.has_asset(asset)).collect()
     }
 
-    fn calendar(&self, asset: &str, fit: &FitRequest) -> Option<&'a Calendar> {
+    pub fn calendar(&self, asset: &str, fit: &FitRequest) -> Option<&'a Calendar> {
         let place = self.possible_sources(asset).into_iter().find(|place| fit.sources.contains(place))?;
         self.request.calendars[place].as_ref()
     }
@@ -83,6 +83,11 @@ impl<'a> DataLoader<'a> {
         };
         let contexts = days.timeline.iter().enumerate().map(before).collect();
         Ok(FitData::new(fit, days, contexts))
+    }
+
+    /// The trading days that `load` would give in this run.
+    pub fn timeline(&self, asset: &str, fit: &FitRequest, store: &mut Store) -> Result<Vec<TradingDay>> {
+        Ok(self.days(asset, fit, self.request.dates_of_run(asset).intersect(&fit.selection.dates), store)?.timeline)
     }
 
     fn days(&self, asset: &str, fit: &FitRequest, dates: DateRange, store: &mut Store) -> Result<AssetDays> {

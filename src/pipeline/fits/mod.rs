@@ -6,6 +6,7 @@ mod data;
 pub mod ensembles;
 mod forecasts;
 mod frames;
+pub mod joint;
 pub mod loader;
 mod release_1;
 pub mod stale;

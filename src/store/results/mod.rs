@@ -6,3 +6,4 @@ pub mod forecasts;
 pub mod merge;
 pub mod nulls;
 pub mod pairs;
+pub mod portfolio;
