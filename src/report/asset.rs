@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::chart::{ALERT, Chart, MAIN};
 use super::data::{AssetRows, mean, series};
 use super::text::{date, fixed, percent};
-use super::{Detail, fit, jumps, quality, rivals};
+use super::{Detail, fit, jumps, quality, rivals, trading_day};
 use crate::base::time::Span;
 use crate::store::Row;
 
@@ -63,6 +63,7 @@ pub fn section(asset: &AssetRows, detail: Detail) -> Markup {
                 (volatility(asset, &largest, &marked, detail))
                 (variance_parts(asset, detail))
                 (signature(asset))
+                (trading_day::panels(asset, detail))
                 (jumps::panels(asset))
                 (quality::panels(asset, detail))
             }

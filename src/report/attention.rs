@@ -101,6 +101,19 @@ impl Attention {
         self.findings.entry(concern.rank()).or_insert((concern, Vec::new())).1.push(finding);
     }
 
+    pub fn examine_portfolios(&mut self, risk: &[Row]) {
+        for rows in risk.chunk_by(|a, b| ["pipeline", "fit"].iter().all(|column| a.text(column) == b.text(column))) {
+            let failures = rows.iter().filter(|row| super::risk::fails(row)).count();
+            if failures > 0 {
+                let name = super::risk::portfolio_name(&rows[0]);
+                self.add(
+                    Concern::Breaches,
+                    html! { (name) ": " (rows[0].text("fit")) ", " (failures) " of " (rows.len()) },
+                );
+            }
+        }
+    }
+
     pub fn examine(&mut self, asset: &AssetRows) {
         let link = html! { a href={ "#" (asset.anchor()) } { (asset.name()) } };
         let Some(last) = asset.days.last() else { return };

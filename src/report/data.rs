@@ -25,6 +25,10 @@ pub struct Contents {
     pub runs: Vec<Row>,
     pub assets: Vec<Row>,
     pub fit_count: usize,
+    /// These three hold the rows of the queries of their names.
+    pub pair_means: Vec<Row>,
+    pub pair_days: Vec<Row>,
+    pub portfolio: Vec<Row>,
 }
 
 /// Each list holds the asset's rows from the query of that name.
@@ -35,6 +39,8 @@ pub struct AssetRows<'a> {
     pub paths: Vec<Row>,
     pub agreement: Vec<Row>,
     pub signature: Vec<Row>,
+    pub spot: Vec<Row>,
+    pub liquidity: Vec<Row>,
     pub cleaning: Vec<Row>,
     pub fits: Vec<Row>,
     pub parameters: Vec<Row>,
@@ -63,7 +69,11 @@ impl Contents {
         runs.retain(|run| {
             listed.is_empty() || assets.iter().any(|asset| asset.text("pipeline") == run.text("pipeline"))
         });
+        store.rows(sql!("pairs"), &[])?;
         Ok(Self {
+            pair_means: store.rows(sql!("pair_means"), &[])?,
+            pair_days: store.rows(sql!("pair_days"), &[])?,
+            portfolio: if listed.is_empty() { store.rows(sql!("portfolio"), &[pipeline])? } else { Vec::new() },
             runs,
             assets,
             fit_count: store.rows("SELECT fit FROM fits JOIN assets USING (pipeline, asset)", &[])?.len(),
@@ -82,52 +92,51 @@ impl Contents {
             &format!("CREATE OR REPLACE TEMP TABLE batch AS FROM assets WHERE id BETWEEN {first} AND {last}"),
             &[],
         )?;
-        let read = |sql: &str, parameters: &[&str]| {
-            let mut lists: Vec<Vec<Row>> = assets.iter().map(|_| Vec::new()).collect();
-            self.store
-                .rows(sql, parameters)?
-                .into_iter()
-                .for_each(|row| lists[row.number("id") as usize - first].push(row));
-            Ok::<_, Error>(lists)
+        let mut batch: Vec<AssetRows> = assets.iter().map(AssetRows::new).collect();
+        let mut read = |sql: &str, parameters: &[&str], list: for<'r> fn(&'r mut AssetRows<'a>) -> &'r mut Vec<Row>| {
+            let rows = self.store.rows(sql, parameters)?;
+            rows.into_iter().for_each(|row| list(&mut batch[row.number("id") as usize - first]).push(row));
+            Ok::<_, Error>(())
         };
-        let mut lists = [
-            read(sql!("days"), &[])?,
-            read(sql!("times"), &[])?,
-            read(sql!("paths"), &[])?,
-            read(sql!("agreement"), &[])?,
-            read(sql!("signature"), &[])?,
-            read(sql!("cleaning"), &[])?,
-            read(sql!("fits"), &[])?,
-            read(sql!("parameters"), &[])?,
-            read(sql!("states"), &[])?,
-            read(sql!("forecasts"), &[])?,
-            read(sql!("risk"), &[])?,
-            read(sql!("draws"), &[&traces.to_string()])?,
-        ];
-        let asset = |(i, about)| {
-            let [days, times, paths, agreement, signature, cleaning, fits, parameters, states, forecasts, risk, draws] =
-                lists.each_mut().map(|lists| std::mem::take(&mut lists[i]));
-            AssetRows {
-                about,
-                days,
-                times,
-                paths,
-                agreement,
-                signature,
-                cleaning,
-                fits,
-                parameters,
-                states,
-                forecasts,
-                risk,
-                draws,
-            }
-        };
-        Ok(assets.iter().enumerate().map(asset).collect())
+        read(sql!("days"), &[], |asset| &mut asset.days)?;
+        read(sql!("times"), &[], |asset| &mut asset.times)?;
+        read(sql!("paths"), &[], |asset| &mut asset.paths)?;
+        read(sql!("agreement"), &[], |asset| &mut asset.agreement)?;
+        read(sql!("signature"), &[], |asset| &mut asset.signature)?;
+        read(sql!("spot"), &[], |asset| &mut asset.spot)?;
+        read(sql!("liquidity"), &[], |asset| &mut asset.liquidity)?;
+        read(sql!("cleaning"), &[], |asset| &mut asset.cleaning)?;
+        read(sql!("fits"), &[], |asset| &mut asset.fits)?;
+        read(sql!("parameters"), &[], |asset| &mut asset.parameters)?;
+        read(sql!("states"), &[], |asset| &mut asset.states)?;
+        read(sql!("forecasts"), &[], |asset| &mut asset.forecasts)?;
+        read(sql!("risk"), &[], |asset| &mut asset.risk)?;
+        read(sql!("draws"), &[&traces.to_string()], |asset| &mut asset.draws)?;
+        Ok(batch)
     }
 }
 
-impl AssetRows<'_> {
+impl<'a> AssetRows<'a> {
+    fn new(about: &'a Row) -> Self {
+        Self {
+            about,
+            days: Vec::new(),
+            times: Vec::new(),
+            paths: Vec::new(),
+            agreement: Vec::new(),
+            signature: Vec::new(),
+            spot: Vec::new(),
+            liquidity: Vec::new(),
+            cleaning: Vec::new(),
+            fits: Vec::new(),
+            parameters: Vec::new(),
+            states: Vec::new(),
+            forecasts: Vec::new(),
+            risk: Vec::new(),
+            draws: Vec::new(),
+        }
+    }
+
     pub fn name(&self) -> &str {
         self.about.text("asset")
     }

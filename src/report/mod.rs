@@ -4,6 +4,7 @@ mod asset;
 mod attention;
 mod axis;
 mod chart;
+mod correlations;
 mod data;
 mod fit;
 mod jumps;
@@ -11,6 +12,7 @@ mod quality;
 mod risk;
 mod rivals;
 mod text;
+mod trading_day;
 
 use std::path::Path;
 
@@ -53,7 +55,8 @@ pub fn render(store: &Path, selection: &ReportFilter) -> Result<String> {
     let contents = Contents::open(store, selection)?;
     let detail = Detail::of(contents.assets.len(), contents.fit_count);
     let (mut attention, mut overview, mut sections) = (Attention::of_runs(&contents.runs), Vec::new(), Vec::new());
-    let mut headlines = Vec::new();
+    let mut headlines = risk::of_portfolios(&contents.portfolio);
+    attention.examine_portfolios(&contents.portfolio);
     for batch in contents.batches(detail.traces) {
         let batch = batch?;
         batch.iter().for_each(|asset| attention.examine(asset));
@@ -72,6 +75,7 @@ pub fn render(store: &Path, selection: &ReportFilter) -> Result<String> {
             "Volatility is annualised, over the usable days, and leaves the nights out except for daily closes. "
             "Value at risk is at 1 %, for the day after the data, from the asset's first fit below."
         }
+        (correlations::section(&contents, detail))
         @for section in sections { (section) }
         h2 { "Runs" }
         (text::table(&["Pipeline", "Latest run", "Started, UTC", "Status", "Version"], contents.runs.iter().map(|run| html! {

@@ -26,6 +26,16 @@ pub fn headlines(asset: &AssetRows) -> Vec<Markup> {
     rows.iter().filter(is_first).map(headline).collect()
 }
 
+/// Every horizon and level, as a portfolio has no section of its own.
+pub fn of_portfolios(rows: &[Row]) -> Vec<Markup> {
+    let headline = |row: &Row| html! { td.name { (portfolio_name(row)) } td { (row.text("fit")) } (cells(row)) };
+    rows.iter().map(headline).collect()
+}
+
+pub fn portfolio_name(row: &Row) -> String {
+    format!("Portfolio of {}", row.text("pipeline"))
+}
+
 pub fn section(headlines: Vec<Markup>) -> Markup {
     html! {
         @if !headlines.is_empty() {

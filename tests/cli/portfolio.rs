@@ -43,6 +43,11 @@ fn the_portfolio_is_forecast_from_the_matrix_and_backtested_like_an_asset() {
     write_days(&workspace, 2_500);
     workspace.write("p.yaml", PIPELINE.replace("gates: {backtest: true}", "report: true"));
     workspace.run().exits(0).says(&["portfolio  ensemble"]);
+    assert!(
+        ["Portfolio of p", "By the forecast of ensemble"]
+            .iter()
+            .all(|part| workspace.read("store.html").contains(part))
+    );
     let backtest = &workspace.query("FROM risk_outlook WHERE asset = 'portfolio' AND horizon = 1 AND level = 0.01")[0];
     assert!(
         backtest["n_days"] == 2_200 && backtest["holds"] == true && backtest["is_calibrated"] == true,

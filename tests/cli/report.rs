@@ -1,5 +1,6 @@
 //! `saltus report`, and the pipeline's `report`.
 
+use crate::correlated_trades::Panel;
 use crate::support::{TRADES, Workspace};
 
 fn assert_sound(page: &str) {
@@ -51,6 +52,28 @@ fn the_page_shows_every_part_and_leads_with_what_needs_attention() {
         "SELECT date FROM daily_jumps WHERE grid = '5m-last' AND test = 'cpr' AND is_jump ORDER BY abs(jump_size) DESC";
     let first_listed = page.split("The largest jump days").nth(1).unwrap().split("class=\"name\">").nth(1).unwrap();
     assert!(first_listed.starts_with(workspace.value(largest).as_str().unwrap()));
+}
+
+#[test]
+fn a_panel_shows_its_correlations_its_day_and_its_liquidity() {
+    let panel = Panel { assets: &[("A", 400), ("B", 400), ("C<", 400)], days: 5, noise: 0.0 };
+    let workspace = panel.workspace("report: true\nmeasures: {covariance: [grid, kernel], extra: [spot, liquidity]}");
+    workspace.run().exits(0);
+    let page = workspace.read("store.html");
+    assert_sound(&page);
+    let mean = workspace.number("SELECT avg(correlation) FROM tick_covariance WHERE asset = 'A' AND other_asset = 'B'");
+    for part in [
+        "By the estimator kernel",
+        &format!(">{mean:.2}</text>"),
+        ">C&lt;</text>",
+        "Correlation over time",
+        "Volatility through the day",
+        "Zero returns",
+    ] {
+        assert!(page.contains(part), "{part}");
+    }
+    workspace.saltus("report --store store.duckdb --output a.html --asset A").exits(0);
+    assert!(!workspace.read("a.html").contains("Correlations"));
 }
 
 #[test]
