@@ -12,6 +12,7 @@ use crate::base::time::{MINUTE, Nanos, SECOND, Span};
 use crate::market::activity_grid::AnyGrid;
 use crate::market::calendar::Session;
 use crate::market::sampling::{Grid, Method, Observations, log_return, sample};
+use crate::math::simd::{dot, running_sums};
 
 /// A value of `measures.extra`.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -133,10 +134,11 @@ fn log_prices(observations: &Observations) -> Vec<f64> {
 /// RV and BV of last prices, averaged over `shifts` grids that lie `step` apart, and scaled to the whole session.
 fn subsampled(observations: &Observations, session: &Session, step: Nanos, shifts: usize) -> Subsampled {
     let fine = sample(observations, session, Grid { every: Span(step), price: Method::Last }).returns;
-    let sizes: Vec<f64> = fine.windows(shifts).map(|window| window.iter().sum::<f64>().abs()).collect();
+    let path = running_sums(fine.iter().copied());
+    let sizes: Vec<f64> = path.windows(shifts + 1).map(|window| (window[shifts] - window[0]).abs()).collect();
     let scaled_mean = |lag: usize| {
         let later = sizes.get(lag..).filter(|later| !later.is_empty())?;
-        Some(crate::math::simd::dot(&sizes, later) / later.len() as f64 * fine.len() as f64 / shifts as f64)
+        Some(dot(&sizes, later) / later.len() as f64 * fine.len() as f64 / shifts as f64)
     };
     Subsampled { rv: scaled_mean(0), bv: scaled_mean(shifts).map(|mean| FRAC_PI_2 * mean) }
 }
