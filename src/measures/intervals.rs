@@ -1,6 +1,6 @@
 //! Confidence intervals of 95 %: from `rv` for the day's whole variance, and from `bv` for its continuous part.
 
-use std::f64::consts::PI;
+use std::f64::consts::{FRAC_2_PI, PI};
 
 use rayon::prelude::*;
 
@@ -44,9 +44,14 @@ impl VarianceIntervals {
         let relative_variance = 2.0 * by_returns.midpoint(by_spot) / count;
         let sizes: Vec<f64> = returns.iter().map(|ret| ret.abs()).collect();
         let (rv, bv) = (realized_variance(returns)?, bipower_variation(&sizes)?);
+        // A jump times its neighbours raises `bv`, so the interval is around what an ordinary return would have given.
+        let ordinary =
+            |i: usize| if spot.is_jump[i] { (FRAC_2_PI * spot.variances[i] / count).sqrt() } else { sizes[i] };
+        let without_jumps = bipower_variation(&(0..sizes.len()).map(ordinary).collect::<Vec<_>>())?;
+        let [low, high] = around(without_jumps, BIPOWER_INEFFICIENCY * relative_variance);
         Some(Self {
             rv: around(rv, (relative_variance * squares * squares + from_jumps) / (rv * rv)),
-            bv: around(bv, BIPOWER_INEFFICIENCY * relative_variance),
+            bv: [low, high.max(bv)],
         })
     }
 }
@@ -100,12 +105,10 @@ mod tests {
     fn the_intervals_cover_the_truth_on_93_to_97_percent_of_days() {
         let mut all = Vec::new();
         for count in [26, 78, 390] {
-            for (steepness, jump_chance) in [(0.0, 0.0), (24.0, 0.0), (24.0, 0.1)] {
+            for (steepness, jump_chance) in [(0.0, 0.0), (24.0, 0.0), (24.0, 0.1), (24.0, 1.0)] {
                 all.extend(coverage(count, steepness, jump_chance));
             }
-            all.push(coverage(count, 24.0, 1.0)[0]);
         }
-        println!("{all:?}");
         assert!(all.iter().all(|share| (0.93..=0.97).contains(share)), "{all:?}");
     }
 
