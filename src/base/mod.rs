@@ -3,6 +3,7 @@
 pub mod allocator;
 pub mod encoding;
 pub mod error;
+pub mod file_fingerprint;
 pub mod fingerprint;
 pub mod frame;
 pub mod panics;

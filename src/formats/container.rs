@@ -3,9 +3,11 @@
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use super::converted::workbook;
 use crate::base::error::{Error, Result, suggest};
+use crate::base::file_fingerprint::Fingerprinting;
 
 /// Tick files shrink about tenfold. Data that grows far more than that is not market data.
 const LARGEST_EXPANSION: u64 = 500;
@@ -31,6 +33,7 @@ pub struct Input {
     pub path: PathBuf,
     member: Option<Member>,
     sheet: Option<Sheet>,
+    file_fingerprint: Arc<OnceLock<String>>,
 }
 
 #[derive(Clone, Debug)]
@@ -98,7 +101,7 @@ impl Input {
     pub fn list(path: &Path, choice: &TableChoice) -> Result<Vec<Self>> {
         let mut file = File::open(path).map_err(|cause| Error::io("open", path, cause))?;
         let head = read_head(&mut file, 4).map_err(|cause| Error::io("read", path, cause))?;
-        let whole = Self { path: path.to_owned(), member: None, sheet: None };
+        let whole = Self { path: path.to_owned(), member: None, sheet: None, file_fingerprint: Arc::default() };
         if !head.starts_with(b"PK\x03\x04") && !head.starts_with(b"PK\x05\x06") {
             return Ok(vec![whole]);
         }
@@ -125,6 +128,11 @@ impl Input {
         }
         let sheet = |name: &&String| Sheet { name: (*name).clone(), is_one_of_several: chosen.len() > 1 };
         Ok(chosen.iter().map(|name| Self { sheet: Some(sheet(name)), ..self.clone() }).collect())
+    }
+
+    /// Known once the whole file has been read from front to back.
+    pub fn file_fingerprint(&self) -> Option<&str> {
+        self.file_fingerprint.get().map(String::as_str)
     }
 
     pub fn member(&self) -> Option<&str> {
@@ -164,7 +172,7 @@ impl Input {
         let packed_size = self.member.as_ref().map_or(file.metadata()?.len(), |member| member.length);
         let mut plain = self.member.is_none().then(|| file.try_clone()).transpose()?;
         let stream: Stream = match &self.member {
-            None => Box::new(file),
+            None => Box::new(Fingerprinting::new(file, self.file_fingerprint.clone())),
             Some(member) => {
                 file.seek(SeekFrom::Start(member.start))?;
                 let packed = file.take(member.length);

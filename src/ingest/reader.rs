@@ -73,6 +73,11 @@ impl<'a, 's> Reader<'a, 's> {
         self.found.tallies.iter().map(|(&input, tally)| (self.inputs[input].rank, tally))
     }
 
+    /// Of the files that were read from front to back, each with its rank.
+    pub fn file_fingerprints(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.inputs.iter().filter_map(|own| Some((own.rank, own.input.file_fingerprint()?)))
+    }
+
     pub fn read<'f>(&mut self, files: impl Iterator<Item = &'f SourceFile>) -> Result<()> {
         let first = self.inputs.len();
         for &SourceFile { rank, source, ref path } in files {

@@ -7,11 +7,12 @@ use std::path::Path;
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-use super::listing::fingerprint_of_bytes;
+use super::listing::fingerprint_as_listed;
 use super::retention::Fate;
+use crate::base::error::Result;
 use crate::config::Pipeline;
 use crate::formats::columns::{Column, Field};
-use crate::ingest::{SourceFile, Tally};
+use crate::ingest::{Reader, SourceFile};
 use crate::pipeline::Options;
 use crate::pipeline::summary::FileCounts;
 use crate::store::{FileRecord, FileRecords};
@@ -38,13 +39,15 @@ pub struct Files {
     is_restamped: bool,
 }
 
-impl Files {
-    pub fn compare(
-        listed: Vec<(SourceFile, FileRecord)>,
-        mut known: FileRecords,
-        pipeline: &Pipeline,
-        options: &Options,
-    ) -> Self {
+/// The files before the changed ones are read. A new one still lacks its fingerprint, which reading it gives for free.
+pub struct UnreadFiles {
+    current: Vec<Current>,
+    former: Vec<FileRecord>,
+    is_restamped: bool,
+}
+
+impl UnreadFiles {
+    pub fn compare(listed: Vec<(SourceFile, FileRecord)>, mut known: FileRecords, options: &Options) -> Self {
         let with_known = |(file, record): (_, FileRecord)| (known.remove(&record.key()), file, record);
         let listed: Vec<_> = listed.into_iter().map(with_known).collect();
         let examine = |(before, file, mut record): (Option<FileRecord>, SourceFile, FileRecord)| {
@@ -54,9 +57,11 @@ impl Files {
                 trusted.is_some_and(|before| (&before.stamp, &before.file) == (&record.stamp, &record.file));
             record.fingerprint = match trusted {
                 Some(before) if has_same_stamp => before.fingerprint.clone(),
-                _ => fingerprint_of_bytes(&file.path).unwrap_or_default(),
+                Some(_) => fingerprint_as_listed(&file.path, &record),
+                None => String::new(),
             };
-            let is_changed = trusted.is_none_or(|before| before.fingerprint != record.fingerprint);
+            let is_changed =
+                record.fingerprint.is_empty() || trusted.is_none_or(|before| before.fingerprint != record.fingerprint);
             let (former, same) = if is_changed { (before, None) } else { (None, before) };
             record.spans = same.map(|before| before.spans).unwrap_or_default();
             (Current { file, record, is_changed }, (former, !is_changed && !has_same_stamp))
@@ -66,9 +71,22 @@ impl Files {
         let mut former: Vec<FileRecord> =
             others.into_iter().filter_map(|other| other.0).chain(known.into_values()).collect();
         former.sort_by_cached_key(FileRecord::key);
-        Self { former: trace(former, &current, pipeline), current, is_restamped }
+        Self { current, former, is_restamped }
     }
 
+    /// Reads the changed files, and so learns their fingerprints and which days they hold.
+    pub fn read_changed(self, reader: &mut Reader, pipeline: &Pipeline) -> Result<Files> {
+        let Self { mut current, former, is_restamped } = self;
+        reader.read(current.iter().filter(|own| own.is_changed).map(|own| &own.file))?;
+        reader.tallies().for_each(|(rank, tally)| current[rank].record.spans.cover_all(&tally.spans));
+        reader.file_fingerprints().for_each(|(rank, found)| current[rank].record.fingerprint = found.to_owned());
+        let lacking = current.par_iter_mut().filter(|own| own.record.fingerprint.is_empty());
+        lacking.for_each(|Current { file, record, .. }| record.fingerprint = fingerprint_as_listed(&file.path, record));
+        Ok(Files { former: trace(former, &current, pipeline), current, is_restamped })
+    }
+}
+
+impl Files {
     pub fn fate(&self, former: &Former) -> Fate {
         let successors = || former.successors.iter().map(|&rank| &self.current[rank]);
         match successors().next() {
@@ -108,13 +126,6 @@ impl Files {
 
     pub fn changed(&self) -> impl Iterator<Item = &Current> {
         self.current.iter().filter(|current| current.is_changed)
-    }
-
-    /// Learns which days the changed files hold.
-    pub fn note_spans<'a>(&mut self, tallies: impl Iterator<Item = (usize, &'a Tally)>) {
-        for (rank, tally) in tallies {
-            self.current[rank].record.spans.cover_all(&tally.spans);
-        }
     }
 
     /// The records to delete and to add, once the `settled` assets agree with the files.

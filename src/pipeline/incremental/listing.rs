@@ -1,15 +1,14 @@
 //! The files that a pipeline's sources match now, and how to tell whether one has changed.
 
-use std::fs::{File, Metadata};
+use std::fs::Metadata;
 use std::hash::Hash;
-use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use rayon::prelude::*;
-use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
+use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::base::error::Error;
-use crate::base::fingerprint;
+use crate::base::{file_fingerprint, fingerprint};
 use crate::config::{NamedPath, Pipeline};
 use crate::ingest::SourceFile;
 use crate::pipeline::{Options, cache_keys};
@@ -62,21 +61,8 @@ fn stamp(metadata: Metadata) -> String {
     fingerprint::text(hasher.digest())
 }
 
-/// The file is hashed in parts, so that all threads share a large one.
-pub fn fingerprint_of_bytes(path: &Path) -> std::io::Result<String> {
-    const PART: u64 = 32 << 20;
-    let hash_part = |part: u64| {
-        let (mut file, mut hasher, mut buffer) = (File::open(path)?, Xxh3Default::new(), vec![0; 1 << 16]);
-        file.seek(SeekFrom::Start(part * PART))?;
-        let mut part = file.take(PART);
-        loop {
-            match part.read(&mut buffer)? {
-                0 => return Ok(hasher.digest().to_le_bytes()),
-                length => hasher.update(&buffer[..length]),
-            }
-        }
-    };
-    let hashes: std::io::Result<Vec<_>> =
-        (0..path.metadata()?.len().div_ceil(PART)).into_par_iter().map(hash_part).collect();
-    Ok(fingerprint::text(xxh3_64(hashes?.as_flattened())))
+/// Of the file's bytes as they were when it was listed. Empty if it has changed since, or cannot be read.
+pub fn fingerprint_as_listed(path: &Path, record: &FileRecord) -> String {
+    let fingerprint = file_fingerprint::of(path).ok();
+    fingerprint.filter(|_| path.metadata().ok().map(stamp) == record.stamp).unwrap_or_default()
 }

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use chrono::NaiveDate;
 
 use super::day_plan::{Comparison, DayPlan};
-use super::files::{Current, Files};
+use super::files::{Current, Files, UnreadFiles};
 use super::listing::Listing;
 use super::retention::Retentions;
 use crate::base::error::Result;
@@ -47,14 +47,13 @@ struct Planner<'a, 'r> {
 pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, request: &Request, store: &mut Store) -> Result<Plan<'a>> {
     let Listing { files: listed, failures } = Listing::of(pipeline, options);
     let known = store.file_records(&pipeline.name)?;
-    let mut files = Files::compare(listed, known, pipeline, options);
+    let files = UnreadFiles::compare(listed, known, options);
     let dates = |source: &Source| history::dates_needed(options.dates, source, &pipeline.jumps);
     let selection = WantedRows { wanted: &|asset| options.wants(asset), dates: &dates };
     let mut reader = Reader::new(&pipeline.sources, &selection, store.folder())?;
     let unlisted_sources: Vec<usize> = failures.iter().map(|failure| failure.0).collect();
     failures.into_iter().for_each(|(source, error)| reader.fail_source(source, error));
-    reader.read(files.changed().map(|current| &current.file))?;
-    files.note_spans(reader.tallies());
+    let files = files.read_changed(&mut reader, pipeline)?;
     note_holders(&files, &unlisted_sources, &mut reader);
 
     let (stored_assets, in_doubt) = (store.stored_assets(&pipeline.name)?, store.days_in_doubt(&pipeline.name)?);
