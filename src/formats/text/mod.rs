@@ -6,5 +6,6 @@ mod fields;
 mod header_rows;
 pub mod irregular;
 pub mod layout;
+mod marks;
 pub mod notation_search;
 pub mod scanner;

@@ -1,9 +1,8 @@
 //! Splits a block in which every line is plain, without copying it. Any other block is left to `irregular`.
 
-use wide::u8x16;
-
 use super::blocks::Block;
 use super::layout::Layout;
+use super::marks::Marks;
 use crate::formats::columns::Field;
 use crate::formats::table::{Cells, Positions, Table};
 
@@ -17,29 +16,30 @@ pub fn scan<'a>(block: &'a Block, layout: &Layout) -> Option<Table<'a>> {
     if layout.delimiter == b' ' {
         return None;
     }
-    let (Marks { ends, quotes }, lines) = (Marks::of(text, layout.delimiter)?, block.lines - skipped as usize);
+    let (Marks { ends, has_quotes }, lines) = (Marks::of(text, layout.delimiter)?, block.lines - skipped as usize);
     if lines == 0
         || ends.len() != 1 + lines * width
-        || !ends[width..].iter().step_by(width).all(|&end| text[end as usize - 1] == b'\n')
+        || !ends[1..].chunks_exact(width).all(|line| text[line[width - 1] as usize - 1] == b'\n')
     {
         return None;
     }
-    let field_at = |i: usize| &text[ends[i] as usize..ends[i + 1] as usize - 1];
-    if quotes > 0 && quotes != 2 * (0..lines * width).filter(|&i| enclosed(field_at(i)).is_some()).count() {
+    let field = |&[start, end]: &[u32; 2]| &text[start as usize..end as usize - 1];
+    let enclosed_fields = || ends.array_windows().filter(|ends| enclosed(field(ends)).is_some()).count();
+    if has_quotes && memchr::memchr_iter(b'"', text).count() != 2 * enclosed_fields() {
         return None;
     }
-    let column = |&(field, at): &(Field, usize)| {
-        let fields = (0..lines).map(|row| field_at(row * width + at));
-        let cells: Vec<&[u8]> = match quotes {
-            0 => fields.map(<[u8]>::trim_ascii).collect(),
-            _ => fields.map(|field| enclosed(field).unwrap_or(field).trim_ascii()).collect(),
+    let column = |&(name, at): &(Field, usize)| {
+        let fields = (0..lines).map(|line| ends[line * width + at..].first_chunk().map_or(&[][..], field));
+        let cells: Vec<&[u8]> = match has_quotes {
+            false => fields.map(trimmed).collect(),
+            true => fields.map(|field| trimmed(enclosed(field).unwrap_or(field))).collect(),
         };
         // That rules out blank rows and repeated headers.
         let starts_with_digit = |cell: &[u8]| cell.first().is_some_and(u8::is_ascii_digit);
-        let is_data = !matches!(field, Field::Time | Field::Date)
+        let is_data = !matches!(name, Field::Time | Field::Date)
             || (cells.iter().all(|cell| starts_with_digit(cell))
                 && !layout.header.get(at).is_some_and(|name| starts_with_digit(name.as_bytes())));
-        is_data.then_some((field, Cells::Text(cells)))
+        is_data.then_some((name, Cells::Text(cells)))
     };
     let columns = layout.columns.iter().map(column).collect::<Option<_>>()?;
     Some(Table {
@@ -50,6 +50,11 @@ pub fn scan<'a>(block: &'a Block, layout: &Layout) -> Option<Table<'a>> {
     })
 }
 
+#[inline(always)]
+fn trimmed(field: &[u8]) -> &[u8] {
+    if field.first() > Some(&b' ') && field.last() > Some(&b' ') { field } else { field.trim_ascii() }
+}
+
 /// What stands between the quotes that start and end a field.
 #[inline]
 fn enclosed(field: &[u8]) -> Option<&[u8]> {
@@ -57,55 +62,6 @@ fn enclosed(field: &[u8]) -> Option<&[u8]> {
         [b'"', inside @ .., b'"'] | [b'"', inside @ .., b'"', b'\r'] => Some(inside),
         _ => None,
     }
-}
-
-struct Marks {
-    /// Zero, and then the place after each delimiter and line feed.
-    ends: Vec<u32>,
-    quotes: usize,
-}
-
-impl Marks {
-    /// `None` if the text has a Ctrl-Z or is not ASCII.
-    fn of(text: &[u8], delimiter: u8) -> Option<Self> {
-        let (chunks, rest) = text.as_chunks::<64>();
-        let mut last = [b'0'; 64];
-        last[..rest.len()].copy_from_slice(rest);
-        let (mut ends, mut count, mut quotes, mut odd) = (vec![0; 128], 1, 0, 0);
-        ends.reserve(text.len() / 4);
-        crate::math::simd::widest(
-            #[inline(always)]
-            || {
-                for (chunk, start) in chunks.iter().chain([&last]).zip((1u32..).step_by(64)) {
-                    let mut mask = places(chunk, delimiter) | places(chunk, b'\n');
-                    quotes += places(chunk, b'"').count_ones() as usize;
-                    odd |= places(chunk, 0x1A) | u64::from(!chunk.is_ascii());
-                    if ends.len() < count + 64 {
-                        ends.resize(count + 4_096, 0);
-                    }
-                    // Eight at a time, needed or not, so that the processor need not guess how many there are.
-                    let found = mask.count_ones() as usize;
-                    for eight in ends[count..count + found.next_multiple_of(8)].as_chunks_mut::<8>().0 {
-                        for end in eight {
-                            *end = start + mask.trailing_zeros();
-                            mask &= mask.wrapping_sub(1);
-                        }
-                    }
-                    count += found;
-                }
-            },
-        );
-        ends.truncate(count);
-        (odd == 0).then_some(Self { ends, quotes })
-    }
-}
-
-/// A bit for each byte that is the `wanted` one.
-#[inline(always)]
-fn places(chunk: &[u8; 64], wanted: u8) -> u64 {
-    let sixteen = |bytes: &[u8; 16]| u8x16::from_array(*bytes).simd_eq(u8x16::splat(wanted)).to_bitmask();
-    let parts = chunk.as_chunks().0;
-    (0..4).fold(0, |mask, i| mask | u64::from(sixteen(&parts[i])) << (16 * i))
 }
 
 #[cfg(test)]
