@@ -2,6 +2,7 @@
 
 use super::conditions;
 use crate::config::{Feed, RowLabel, Source};
+use crate::formats::code_memo::CodeMemo;
 use crate::formats::columns::Field;
 
 /// A value of `cleaning_log.rule`. A row is counted only under the rule that removes it first.
@@ -60,42 +61,56 @@ impl Removed {
 
 type Labels<'a> = &'a [&'a [u8]];
 
+/// A column of codes, and the verdicts on those seen so far.
+struct JudgedCodes<'a> {
+    codes: Labels<'a>,
+    verdicts: CodeMemo<bool>,
+}
+
+impl JudgedCodes<'_> {
+    #[inline(always)]
+    fn judge(&self, row: usize, test: impl FnOnce(&[u8]) -> bool) -> bool {
+        self.verdicts.get(self.codes[row], test)
+    }
+}
+
 /// Judges rows by their correction, exchange and condition codes.
 pub struct RowFilter<'a> {
-    corrections: Option<Labels<'a>>,
-    suspicious: Option<Labels<'a>>,
-    exchanges: Option<Labels<'a>>,
-    conditions: Option<Labels<'a>>,
+    corrections: Option<JudgedCodes<'a>>,
+    suspicious: Option<JudgedCodes<'a>>,
+    exchanges: Option<JudgedCodes<'a>>,
+    conditions: Option<JudgedCodes<'a>>,
     feed: &'a Feed,
 }
 
 impl<'a> RowFilter<'a> {
     pub fn new(source: &'a Source, column: impl Fn(Field) -> Option<Labels<'a>>) -> Self {
         let feed = &source.feed;
+        let judged = |field, is_judged: bool| {
+            column(field).filter(|_| is_judged).map(|codes| JudgedCodes { codes, verdicts: CodeMemo::default() })
+        };
         Self {
-            corrections: column(Field::Correction),
-            suspicious: column(Field::Suspicious).filter(|_| source.treatment.clean.suspicious == Some(true)),
-            exchanges: column(Field::Exchange)
-                .filter(|_| feed.exchanges.is_some() || !feed.excluded_exchanges.is_empty()),
-            conditions: column(Field::Condition)
-                .filter(|_| feed.conditions.is_some() || !feed.excluded_conditions.is_empty()),
+            corrections: judged(Field::Correction, true),
+            suspicious: judged(Field::Suspicious, source.treatment.clean.suspicious == Some(true)),
+            exchanges: judged(Field::Exchange, feed.exchanges.is_some() || !feed.excluded_exchanges.is_empty()),
+            conditions: judged(Field::Condition, feed.conditions.is_some() || !feed.excluded_conditions.is_empty()),
             feed,
         }
     }
 
     pub fn keeps_all(&self) -> bool {
-        self.corrections.or(self.suspicious).or(self.exchanges).or(self.conditions).is_none()
+        [&self.corrections, &self.suspicious, &self.exchanges, &self.conditions].iter().all(|codes| codes.is_none())
     }
 
     #[inline]
     pub fn verdict(&self, row: usize) -> Option<Rule> {
-        if self.corrections.is_some_and(|codes| is_set(codes[row])) {
+        if self.corrections.as_ref().is_some_and(|codes| codes.judge(row, is_set)) {
             Some(Rule::Correction)
-        } else if self.suspicious.is_some_and(|flags| is_set(flags[row])) {
+        } else if self.suspicious.as_ref().is_some_and(|flags| flags.judge(row, is_set)) {
             Some(Rule::Suspicious)
-        } else if self.exchanges.is_some_and(|codes| !self.takes_exchange(codes[row])) {
+        } else if self.exchanges.as_ref().is_some_and(|codes| !codes.judge(row, |code| self.takes_exchange(code))) {
             Some(Rule::Exchange)
-        } else if self.conditions.is_some_and(|codes| !self.takes_conditions(codes[row])) {
+        } else if self.conditions.as_ref().is_some_and(|codes| !codes.judge(row, |code| self.takes_conditions(code))) {
             Some(Rule::Condition)
         } else {
             None

@@ -1,9 +1,11 @@
 //! From a file's bytes to columns of times and numbers, with no idea of a pipeline.
 
+pub mod code_memo;
 pub mod columns;
 pub mod container;
 pub mod content;
 mod converted;
+mod digits;
 pub mod first_rows;
 mod foreign;
 pub mod iso;

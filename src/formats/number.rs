@@ -1,8 +1,10 @@
 //! Numbers as files spell them: decimal points or commas, thousands separators, and marks for "missing".
 
+use super::digits::{last_digits, read_all};
 use crate::formats::notation::Decimal;
 
 const MISSING: [&[u8]; 12] = [b"", b".", b"-", b"null", b"none", b"na", b"n/a", b"#n/a", b"nan", b"nd", b"\\n", b"--"];
+const POWERS: [f64; 15] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
 /// Spaces and apostrophes only ever group thousands.
 const GROUPING: [char; 5] = [' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}'];
 
@@ -18,16 +20,65 @@ pub fn is_missing(cell: &[u8]) -> bool {
 }
 
 /// NaN for a missing value.
-#[inline]
+#[inline(always)]
 pub fn parse(cell: &[u8], decimal: Option<Decimal>) -> Result<f64, NumberError> {
-    let mark = if decimal == Some(Decimal::Comma) { b',' } else { b'.' };
-    plain(cell, mark).map_or_else(|| parse_any(cell, decimal), Ok)
+    plain(cell, mark_of(decimal)).map_or_else(|| parse_any(cell, decimal), Ok)
+}
+
+/// `None` if any cannot be read.
+pub fn parse_all(cells: &[&[u8]], decimal: Option<Decimal>) -> Option<Vec<f64>> {
+    let mut shape: Option<NumberShape> = None;
+    read_all(cells, |cell| {
+        if let Some(number) = shape.as_ref().and_then(|shape| shape.read(cell)) {
+            return Some(number);
+        }
+        shape = NumberShape::of(cell, mark_of(decimal));
+        parse(cell, decimal).ok()
+    })
+}
+
+fn mark_of(decimal: Option<Decimal>) -> u8 {
+    if decimal == Some(Decimal::Comma) { b',' } else { b'.' }
+}
+
+/// Where a cell of four to eight bytes has its decimal mark. The next cells mostly have the same, and are read as one word.
+struct NumberShape {
+    length: usize,
+    /// Of the word that ends with the cell: the bytes up to the mark, the mark's byte, and the mark in it.
+    up_to_mark: u64,
+    place_of_mark: u64,
+    mark: u64,
+    divisor: f64,
+}
+
+impl NumberShape {
+    fn of(cell: &[u8], mark: u8) -> Option<Self> {
+        let length = Some(cell.len()).filter(|length| (4..=8).contains(length))?;
+        let at = cell.iter().position(|&byte| byte == mark).filter(|&at| at > 0)?;
+        let shift = 8 * (8 - length + at);
+        Some(Self {
+            length,
+            up_to_mark: u64::MAX >> (56 - shift),
+            place_of_mark: 0xFF << shift,
+            mark: u64::from(mark) << shift,
+            divisor: POWERS[length - 1 - at],
+        })
+    }
+
+    /// Always the same as `plain`.
+    #[inline(always)]
+    fn read(&self, cell: &[u8]) -> Option<f64> {
+        let (head, tail) = cell.first_chunk().zip(cell.last_chunk()).filter(|_| cell.len() == self.length)?;
+        let [head, tail] = [head, tail].map(|&bytes| u64::from(u32::from_le_bytes(bytes)));
+        let word = head << (64 - 8 * self.length) | tail << 32;
+        let digits = last_digits(word & !self.up_to_mark | word << 8 & self.up_to_mark, self.length - 1)?;
+        (word & self.place_of_mark == self.mark).then(|| digits as f64 / self.divisor)
+    }
 }
 
 /// Up to 15 digits and one mark. Both parts of the quotient are then exact, so it is correctly rounded.
 #[inline]
 fn plain(cell: &[u8], mark: u8) -> Option<f64> {
-    const POWERS: [f64; 15] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
     if cell.len() > 15 || !cell.first()?.is_ascii_digit() {
         return None;
     }
@@ -42,6 +93,7 @@ fn plain(cell: &[u8], mark: u8) -> Option<f64> {
     Some(digits as f64 / POWERS[decimals.unwrap_or(0)])
 }
 
+#[inline(never)]
 fn parse_any(cell: &[u8], decimal: Option<Decimal>) -> Result<f64, NumberError> {
     let finite = |text: &[u8]| fast_float2::parse::<f64, _>(text).ok().filter(|value| value.is_finite());
     if let Some(value) = (decimal != Some(Decimal::Comma)).then(|| finite(cell)).flatten() {
@@ -127,6 +179,19 @@ mod tests {
             assert_eq!(parse(cell.as_bytes(), Some(Decimal::Point)), Err(NumberError::Unreadable), "{cell}");
         }
         assert_eq!(parse(b"12.5", Some(Decimal::Comma)), Err(NumberError::Unreadable));
+    }
+
+    #[test]
+    fn a_column_is_read_as_each_of_its_cells_is() {
+        let mut random = crate::math::random::Random::new(1, "columns");
+        for _ in 0..100_000 {
+            let first = format!("{:.*}", random.below(5), 1e3 * random.uniform()).into_bytes();
+            let mut second = first.clone();
+            second[random.below(first.len())] = b"0189.,-/:\0\xAE"[random.below(11)];
+            let expected = [&first, &second].map(|cell| parse(cell, None).ok()).into_iter().collect::<Option<Vec<_>>>();
+            let bits = |numbers: Vec<f64>| numbers.into_iter().map(f64::to_bits).collect::<Vec<_>>();
+            assert_eq!(parse_all(&[&first, &second], None).map(bits), expected.map(bits), "{}", second.escape_ascii());
+        }
     }
 
     #[test]

@@ -6,16 +6,19 @@ use chrono::NaiveDate;
 
 use super::symbols::{SKIPPED, Symbols};
 use crate::base::error::{Error, Result, excerpt};
-use crate::base::time::{DAY, midnight};
+use crate::base::time::{DAY, Nanos, midnight};
 use crate::clean::{Contract, closing_rank};
 use crate::config::{RowLabel, Source};
+use crate::formats::code_memo::{CodeMemo, as_word};
 use crate::formats::columns::Field;
 use crate::formats::container::Input;
+use crate::formats::iso::Stamps;
 use crate::formats::notation::Notation;
 use crate::formats::number::{self, NumberError};
 use crate::formats::path_columns::PathValue;
 use crate::formats::table::{BadRow, Cells, NO_TIME, Table};
-use crate::formats::timestamp::{self, TimeError, TimeFormat, Timestamp};
+use crate::formats::timestamp::{self, StampColumn, TimeError, TimeFormat, Timestamp};
+use crate::market::calendar::Zone;
 
 /// How to read the cells of one file.
 pub struct Decoder<'a> {
@@ -32,7 +35,7 @@ pub struct Decoded<'s> {
     pub symbols: &'s Symbols,
     /// A number in `symbols`, or `SKIPPED`.
     pub asset: Vec<u32>,
-    pub time: Vec<Timestamp>,
+    pub time: StampColumn,
     /// One column for each of the kind's numbers and then the source's labels; `None` if it is not mapped.
     pub numbers: Vec<Option<Vec<f64>>>,
     pub bad: Vec<BadRow>,
@@ -66,7 +69,7 @@ impl Decoded<'_> {
             *column = places.iter().map(|&place| column[place as usize]).collect();
         }
         reorder(&mut self.asset, &places);
-        reorder(&mut self.time, &places);
+        self.time = self.time.taken(&places);
         self.numbers.iter_mut().flatten().for_each(|column| reorder(column, &places));
         self.places = places;
     }
@@ -93,7 +96,8 @@ impl<'a> Decoder<'a> {
     pub fn decode<'s>(&self, table: &Table, wanted: &dyn Fn(&str) -> bool, symbols: &'s mut Symbols) -> Decoded<'s> {
         let mut bad = table.malformed.clone();
         let asset = self.assets(table, wanted, symbols, &mut bad);
-        let mut decoded = Decoded { symbols, asset, time: Vec::new(), numbers: Vec::new(), bad, places: Vec::new() };
+        let mut decoded =
+            Decoded { symbols, asset, time: StampColumn::default(), numbers: Vec::new(), bad, places: Vec::new() };
         let intraday = self.source.treatment.kind.is_intraday();
         let field = if intraday { Field::Time } else { Field::Date };
         let dates = table
@@ -103,13 +107,10 @@ impl<'a> Decoder<'a> {
         if let Some(cells) = table.get(field) {
             decoded.time = self.times(table, field, cells, dates.is_some() || self.file_date.is_some(), &mut decoded);
         }
-        match (dates, self.file_date) {
-            (Some(dates), _) => decoded
-                .time
-                .iter_mut()
-                .zip(dates)
-                .for_each(|(time, date)| time.wall += date.wall - date.wall.rem_euclid(DAY)),
-            (None, Some(date)) => decoded.time.iter_mut().for_each(|time| time.wall += midnight(date)),
+        let walls = decoded.time.walls.iter_mut();
+        match (dates, self.file_date.map(midnight)) {
+            (Some(dates), _) => walls.zip(dates.walls).for_each(|(wall, date)| *wall += date - date.rem_euclid(DAY)),
+            (None, Some(midnight)) => walls.for_each(|wall| *wall += midnight),
             (None, None) => {}
         }
         for &field in self.source.treatment.kind.numbers() {
@@ -125,8 +126,10 @@ impl<'a> Decoder<'a> {
     }
 
     fn labels(&self, table: &Table, label: RowLabel) -> Option<Vec<f64>> {
-        let of_text =
-            |field, number: &dyn Fn(&[u8]) -> f64| Some(table.text(field)?.iter().map(|cell| number(cell)).collect());
+        let of_text = |field, number: &dyn Fn(&[u8]) -> f64| {
+            let memo = CodeMemo::default();
+            Some(table.text(field)?.iter().map(|cell| memo.get(cell, number)).collect())
+        };
         match label {
             RowLabel::ContractStart => of_text(Field::Contract, &|cell| Contract::named(cell).halves()[0]),
             RowLabel::ContractEnd => of_text(Field::Contract, &|cell| Contract::named(cell).halves()[1]),
@@ -135,7 +138,10 @@ impl<'a> Decoder<'a> {
             // Most pipelines only choose among rows by their sizes, so one that cannot be read counts as unknown.
             RowLabel::Size => match table.get(Field::Size)? {
                 Cells::Numbers(sizes) => Some(sizes.clone()),
-                _ => of_text(Field::Size, &|cell| number::parse(cell, self.notation.decimal).unwrap_or(f64::NAN)),
+                Cells::Text(sizes) => Some(
+                    sizes.iter().map(|cell| number::parse(cell, self.notation.decimal).unwrap_or(f64::NAN)).collect(),
+                ),
+                Cells::Times(..) => None,
             },
         }
     }
@@ -164,11 +170,11 @@ impl<'a> Decoder<'a> {
         {
             return vec![symbols.number(first, self.source, wanted); cells.len()];
         }
-        let mut last: (&[u8], u32) = (b"", SKIPPED);
+        let mut last = (None, SKIPPED);
         let number = |(row, &cell): (usize, &&'_ [u8])| {
-            // For a few bytes, a call to compare memory costs more than the loop.
-            if last.0.len() != cell.len() || last.0.iter().zip(cell).any(|(a, b)| a != b) {
-                last = (cells[row], symbols.number(cell, self.source, wanted));
+            let word = as_word(cell);
+            if word.is_none() || word != last.0 {
+                last = (word, symbols.number(cell, self.source, wanted));
             }
             if cell.is_empty() && self.source.assets.is_empty() && !self.is_blank(table, row) {
                 let error = Error::new(
@@ -187,22 +193,22 @@ impl<'a> Decoder<'a> {
         cells.iter().enumerate().map(number).collect()
     }
 
-    fn times(
-        &self,
-        table: &Table,
-        field: Field,
-        cells: &Cells,
-        time_only: bool,
-        decoded: &mut Decoded,
-    ) -> Vec<Timestamp> {
+    fn times(&self, table: &Table, field: Field, cells: &Cells, time_only: bool, decoded: &mut Decoded) -> StampColumn {
         let format = if field == Field::Date { &self.date_format } else { &self.format };
-        if let (Cells::Times(times, None), false) = (cells, time_only)
-            && times.iter().all(|time| timestamp::is_in_range(*time))
-        {
-            return times.iter().map(|&wall| Timestamp { wall, offset: None }).collect();
+        let is_automatic = matches!(format, TimeFormat::Automatic);
+        let all_at_once = match cells {
+            Cells::Times(times, zone) if !time_only => typed_times(times, *zone),
+            Cells::Text(text) if time_only => format.all_times_of_day(text),
+            // Where a run wants few of the assets, their rows alone are read faster.
+            Cells::Text(text) if is_automatic && !decoded.asset.contains(&SKIPPED) => {
+                Stamps::read_all(text, self.notation.date_order)
+            }
+            _ => None,
+        };
+        if let Some(stamps) = all_at_once {
+            return stamps;
         }
-        let (mut stamps, is_automatic) =
-            (crate::formats::iso::Stamps::default(), matches!(format, TimeFormat::Automatic));
+        let mut stamps = Stamps::default();
         let mut parse = |row: usize| match cells {
             Cells::Text(text) if time_only => format.time_of_day(text[row]),
             Cells::Text(text) if is_automatic => stamps.read(text[row], self.notation.date_order),
@@ -224,7 +230,7 @@ impl<'a> Decoder<'a> {
             }
             (parsed, _) => parsed,
         };
-        self.column(table, field, decoded, parse, |error, cell| match error {
+        let stamps = self.column(table, field, decoded, parse, |error, cell| match error {
             TimeError::AmbiguousZone => {
                 (format!("the zone in `{cell}` could mean several offsets"), "add `timezone` to the source")
             }
@@ -239,7 +245,8 @@ impl<'a> Decoder<'a> {
                 format!("`{cell}` is not a valid date or time"),
                 "correct or remove the row; for another notation set `time_format`, or map `columns.date`",
             ),
-        })
+        });
+        stamps.into()
     }
 
     fn numbers(&self, table: &Table, field: Field, cells: &Cells, decoded: &mut Decoded) -> Vec<f64> {
@@ -247,6 +254,12 @@ impl<'a> Decoder<'a> {
             && !numbers.iter().any(|number| number.is_infinite())
         {
             return numbers.clone();
+        }
+        if let Cells::Text(text) = cells
+            && !decoded.asset.contains(&SKIPPED)
+            && let Some(numbers) = number::parse_all(text, self.notation.decimal)
+        {
+            return numbers;
         }
         let parse = |row: usize| match cells {
             Cells::Text(text) => number::parse(text[row], self.notation.decimal),
@@ -305,6 +318,20 @@ impl<'a> Decoder<'a> {
     fn is_blank(&self, table: &Table, row: usize) -> bool {
         table.columns.iter().all(|(_, cells)| number::is_missing(shown(Some(cells), row).as_bytes()))
     }
+}
+
+/// `None` unless all are in range, and their zone's offset stays the same.
+fn typed_times(times: &[Nanos], zone: Option<Zone>) -> Option<StampColumn> {
+    let (first, last) =
+        times.iter().fold((Nanos::MAX, Nanos::MIN), |(first, last), &time| (first.min(time), last.max(time)));
+    // No zone changes its offset and changes it back within a day.
+    let is_steady =
+        |zone| matches!(zone, Zone::Fixed(_)) || (last < first + DAY && zone.offset_at(first) == zone.offset_at(last));
+    if !(timestamp::is_in_range(first) && timestamp::is_in_range(last) && zone.is_none_or(is_steady)) {
+        return None;
+    }
+    let offset = zone.map(|zone| zone.offset_at(first));
+    Some(StampColumn::with_offset(times.iter().map(|time| time + offset.unwrap_or(0)).collect(), offset))
 }
 
 pub fn content(table: &Table, row: usize) -> String {

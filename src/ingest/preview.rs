@@ -28,7 +28,7 @@ pub fn preview(input: &Input, source: &Source, count: usize) -> Result<Vec<Strin
                     Some(format!("{field} {}", shown(column.as_ref()?[row] / source.price_divisor)))
                 })
                 .collect();
-            let (asset, stamp) = (decoded.symbols.name(decoded.asset[row]), decoded.time[row]);
+            let (asset, stamp) = (decoded.symbols.name(decoded.asset[row]), decoded.time.get(row));
             let when = match &source.treatment.calendar {
                 None => datetime(stamp.wall).date().to_string(),
                 Some(calendar) => {

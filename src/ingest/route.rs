@@ -18,6 +18,9 @@ use crate::formats::table::{BadRow, Table};
 use crate::formats::timestamp::Timestamp;
 use crate::market::calendar::{Placement, Reading, SessionFinder, ZoneReader};
 
+/// It bounds the rows that are looked at in vain when a run of followers is short.
+const MOST_FOLLOWERS: usize = 256;
+
 /// Consecutive rows of one asset and date.
 struct Stretch {
     asset: u32,
@@ -74,10 +77,10 @@ impl<'a> Router<'a> {
         let filter = RowFilter::new(source, |field| table.text(field));
         let mut numbers = vec![0.0; decoded.numbers.len()];
         self.words.reserve(decoded.asset.len() * (1 + numbers.len()));
-        let is_simple = kind == Kind::Trades && numbers.len() == 1 && types.is_none() && source.price_divisor == 1.0;
+        let is_simple = matches!(kind, Kind::Trades | Kind::Quotes) && types.is_none();
         let mut next = 0;
-        while let Some((&asset, &stamp)) = decoded.asset.get(next).zip(decoded.time.get(next)) {
-            let row = next;
+        while next < decoded.time.walls.len() {
+            let (row, asset, stamp) = (next, decoded.asset[next], decoded.time.get(next));
             next += 1;
             if asset == SKIPPED {
                 continue;
@@ -144,7 +147,8 @@ impl<'a> Router<'a> {
         }
     }
 
-    /// A shortcut for the sound trades that follow `row`, placed at `time`, in its quarter of an hour. Returns how many it kept.
+    /// A shortcut for the ticks with positive prices that follow `row`, placed at `time`, in its quarter of an hour and
+    /// its session. Returns how many it has dealt with.
     fn keep_followers(
         &mut self,
         decoded: &Decoded,
@@ -153,28 +157,47 @@ impl<'a> Router<'a> {
         filter: &RowFilter,
         reader: &mut ZoneReader,
     ) -> usize {
-        let (asset, stamp, end) = (decoded.asset[row], decoded.time[row], time - time.rem_euclid(SLOT) + SLOT - 1);
-        let (Placement::Inside(date), [Some(prices)]) = (self.locate(time).0, &decoded.numbers[..]) else { return 0 };
+        let (asset, stamp, end) = (decoded.asset[row], decoded.time.get(row), time - time.rem_euclid(SLOT) + SLOT - 1);
         let lead = stamp.wall - time;
         let is_steady =
             stamp.offset.is_some() || reader.read(end + lead - self.source.clock_offset) == Reading::Unique(end);
-        if !is_steady || !self.finder.as_mut().is_some_and(|finder| finder.is_within_one_stretch(time, end)) {
-            return 0;
-        }
+        let placement = self.finder.as_mut().and_then(|finder| finder.place_all(time, end)).filter(|_| is_steady);
+        let Some(placement @ (Placement::Inside(date) | Placement::Outside(date))) = placement else { return 0 };
         let Some(stretch) = self.stretches.last_mut().filter(|last| (last.asset, last.date) == (asset, date)) else {
             return 0;
         };
-        let rows = decoded.asset.iter().zip(&decoded.time).zip(prices).enumerate().skip(row + 1);
-        let keeps_all = filter.keeps_all();
-        let count = rows
-            .take_while(|&(row, ((&own_asset, own), &price))| {
-                let is_alike =
-                    own_asset == asset && own.offset == stamp.offset && (stamp.wall..=end + lead).contains(&own.wall);
-                is_alike && price > 0.0 && (keeps_all || filter.verdict(decoded.place_in_table(row)).is_none())
-            })
-            .count();
-        let followers = decoded.time[row + 1..][..count].iter().zip(&prices[row + 1..]);
-        self.words.extend(followers.flat_map(|(own, price)| [(own.wall - lead) as u64, price.to_bits()]));
+        let (first, walls) = (row + 1, &decoded.time.walls);
+        let most = MOST_FOLLOWERS.min(walls.len() - first);
+        let mut count = leading(&decoded.asset[first..][..most], |own| own == asset);
+        count = leading(&walls[first..][..count], |wall| (stamp.wall..=end + lead).contains(&wall));
+        count = decoded.time.alike_after(row, count);
+        if placement == Placement::Outside(date) {
+            stretch.removed.add(Rule::OutsideSession, count as u64);
+            return count;
+        }
+        let (priced, divisor) = (self.source.treatment.kind.numbers().len(), self.source.price_divisor);
+        for prices in &decoded.numbers[..priced] {
+            count =
+                prices.as_ref().map_or(0, |prices| leading(&prices[first..][..count], |price| price / divisor > 0.0));
+        }
+        match &decoded.numbers[..] {
+            [Some(prices)] if filter.keeps_all() && divisor == 1.0 => {
+                let rows = walls[first..][..count].iter().zip(&prices[first..]);
+                self.words.extend(rows.flat_map(|(wall, price)| [(wall - lead) as u64, price.to_bits()]));
+            }
+            columns => {
+                for own in first..first + count {
+                    if let Some(rule) = filter.verdict(decoded.place_in_table(own)) {
+                        stretch.removed.add(rule, 1);
+                        continue;
+                    }
+                    let number = |column: &Option<Vec<f64>>| column.as_ref().map_or(f64::NAN, |column| column[own]);
+                    self.words.push((walls[own] - lead) as u64);
+                    self.words.extend(columns[..priced].iter().map(|prices| (number(prices) / divisor).to_bits()));
+                    self.words.extend(columns[priced..].iter().map(|labels| number(labels).to_bits()));
+                }
+            }
+        }
         stretch.words.end = self.words.len();
         count
     }
@@ -298,6 +321,14 @@ impl<'a> Router<'a> {
     }
 }
 
+/// How many values pass the test before one fails. Eight are tested at once.
+#[inline(always)]
+fn leading<T: Copy>(values: &[T], passes: impl Fn(T) -> bool) -> usize {
+    let eights = values.as_chunks::<8>().0.iter();
+    let passed = 8 * eights.take_while(|eight| eight.iter().fold(true, |all, &value| all & passes(value))).count();
+    passed + values[passed..].iter().take_while(|&&value| passes(value)).count()
+}
+
 /// Scales a row's prices and fills in a bar's missing ones. False if the row has no positive price.
 #[inline]
 fn complete(source: &Source, numbers: &mut [f64]) -> bool {
@@ -331,6 +362,6 @@ fn is_at_or_below_zero(kind: Kind, numbers: &[f64]) -> bool {
 }
 
 fn runs_backwards(decoded: &Decoded, asset: u32) -> bool {
-    let mut times = decoded.asset.iter().zip(&decoded.time).filter(|row| *row.0 == asset).map(|row| row.1.wall);
+    let mut times = decoded.asset.iter().zip(&decoded.time.walls).filter(|row| *row.0 == asset).map(|row| row.1);
     times.next().zip(times.next_back()).is_some_and(|(first, last)| last < first)
 }

@@ -66,7 +66,7 @@ impl RowEvidence {
                 continue;
             };
             self.leaps.add(is_leap(price(last), price(row)));
-            let step = decoded.time[row].wall - decoded.time[last].wall;
+            let step = decoded.time.walls[row] - decoded.time.walls[last];
             let bars = if step > 0 { [last, row] } else { [row, last] };
             let [earlier, later] = bars.map(|bar| [value(Field::Open, bar), value(Field::Close, bar)]);
             if let Some(is_nearer) = opens_at_close(earlier, later).filter(|_| step != 0) {

@@ -1,5 +1,6 @@
 //! Dates and times as files spell them.
 
+mod column;
 mod scanner;
 
 use chrono::format::{Item, Parsed, StrftimeItems};
@@ -8,8 +9,10 @@ use chrono::{NaiveDate, NaiveTime, Timelike};
 use crate::base::error::{Error, suggest};
 use crate::base::time::{DAY, Nanos, SECOND, YEARS, datetime, midnight};
 use crate::formats::columns::Field;
+use crate::formats::digits::{last_digits, read_all, trailing_number};
 use crate::formats::notation::DateOrder;
 use crate::market::calendar::Zone;
+pub use column::StampColumn;
 use scanner::{Scanner, clock};
 
 /// A reading of the wall clock, and that clock's lead on UTC if the text gives it.
@@ -112,6 +115,19 @@ impl TimeFormat {
             .ok_or(TimeError::Unreadable)?;
         let time = if parsed.hour_mod_12().is_some() { clock_of(&parsed)? } else { Timestamp::default() };
         Ok(Timestamp { wall: midnight(date) + time.wall, ..time })
+    }
+
+    /// A shortcut for a column of such times that are all written in full, as in Daily TAQ.
+    pub fn all_times_of_day(&self, cells: &[&[u8]]) -> Option<StampColumn> {
+        let Self::Packed(width @ 9..) = *self else { return None };
+        let unit = 10i64.pow(15 - width as u32);
+        let read = |cell: &[u8]| {
+            let hhmmss = last_digits(u64::from_le_bytes(*cell.first_chunk()?) << 16, 6)? as u32;
+            let fraction = trailing_number(cell, width - 6).filter(|_| cell.len() == width)?;
+            let [hour, minute, second] = [hhmmss / 10_000, hhmmss / 100 % 100, hhmmss % 100].map(i64::from);
+            Some(clock(hour, minute, second).ok()? + fraction * unit)
+        };
+        Some(StampColumn::with_offset(read_all(cells, read)?, None))
     }
 
     /// A time without a date.
@@ -259,6 +275,25 @@ mod tests {
 
     fn utc(cell: &str, order: Option<DateOrder>) -> Parse<Nanos> {
         timestamp(cell.as_bytes(), order).map(|time| time.wall - time.offset.unwrap_or(0))
+    }
+
+    #[test]
+    fn a_column_of_packed_times_is_read_as_each_of_its_cells_is() {
+        let (mut random, mut accepted) = (crate::math::random::Random::new(1, "packed times"), 0);
+        for _ in 0..30_000 {
+            let (width, clock) = ([9, 12, 15][random.below(3)], [26, 62, 62].map(|limit| random.below(limit)));
+            let text = format!("{:02}{:02}{:02}{:09}", clock[0], clock[1], clock[2], random.below(1_000_000_000));
+            let mut cell = text.as_bytes()[..width - usize::from(random.chance(0.1))].to_vec();
+            if random.chance(0.2) {
+                cell[random.below(width - 1)] = b":./ "[random.below(4)];
+            }
+            let format = TimeFormat::Packed(width);
+            if let Some(column) = format.all_times_of_day(&[&cell]) {
+                accepted += 1;
+                assert_eq!(Ok(column.get(0)), format.time_of_day(&cell), "{}", cell.escape_ascii());
+            }
+        }
+        assert!(accepted > 15_000, "{accepted}");
     }
 
     #[test]

@@ -51,10 +51,17 @@ impl<'a> SessionFinder<'a> {
         }
     }
 
-    /// Whether all the time from `start` to `end` lies in one stretch of trading.
-    pub fn is_within_one_stretch(&mut self, start: Nanos, end: Nanos) -> bool {
-        matches!(self.place(start, start), Placement::Inside(_))
-            && self.nearby.iter().any(|own| own.start <= start && end < own.end)
+    /// Where all ticks from `start` to `end` fall, if that is one stretch of trading or one day's time outside any.
+    pub fn place_all(&mut self, start: Nanos, end: Nanos) -> Option<Placement> {
+        let (placement, grace) = (self.place(start, start), self.calendar.grace);
+        let holds_for_all = match placement {
+            Placement::Inside(_) => self.nearby.iter().any(|own| own.start <= start && end < own.end),
+            Placement::Outside(_) => {
+                self.day.contains(&end) && self.nearby.iter().all(|own| end < own.start || own.end + grace < start)
+            }
+            Placement::Boundary(..) => false,
+        };
+        holds_for_all.then_some(placement)
     }
 
     /// A bar that reaches over a close may be a short last one. The bar after it shows whether it is, so cleaning gets both.
