@@ -1,6 +1,7 @@
 //! Special functions, vector arithmetic, random numbers and matrices.
 
 pub mod coverage;
+pub mod lanes;
 pub mod matrix;
 pub mod median;
 pub mod random;

@@ -49,15 +49,6 @@ impl Random {
         self.0.sample(Exp1)
     }
 
-    #[inline(always)]
-    pub fn many<const N: usize>(&mut self, draw: impl Fn(&mut Self) -> f64) -> [f64; N] {
-        let mut draws = [0.0; N];
-        for value in &mut draws {
-            *value = draw(self);
-        }
-        draws
-    }
-
     #[inline]
     pub fn draw(&mut self, distribution: &impl Distribution<f64>) -> f64 {
         distribution.sample(&mut self.0)

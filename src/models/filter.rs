@@ -2,7 +2,6 @@
 
 use super::Observation;
 use crate::math::random::Random;
-use crate::math::simd::{dot, sum};
 
 /// The part of a day's observations that a density is taken of.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,34 +84,6 @@ pub trait Filter: Send {
     fn is_exact(&self) -> bool {
         false
     }
-}
-
-/// The particles that a prediction is made from.
-pub const SCENARIOS: usize = 96;
-
-/// Systematic resampling from weights that sum to one.
-pub fn resample(weights: &[f64], count: usize, random: &mut Random) -> Vec<usize> {
-    // Each particle marks the first place after its own copies, and a running sum fills the rest in without branches.
-    let (mut sources, mut reached) = (vec![0; count + 1], random.uniform());
-    for weight in &weights[..weights.len() - 1] {
-        reached += weight * count as f64;
-        sources[(reached as u32 as usize).min(count)] += 1;
-    }
-    sources.truncate(count);
-    (1..count).for_each(|i| sources[i] += sources[i - 1]);
-    sources
-}
-
-/// Makes the weights sum to one, and returns their former sum. `None` if no particle is left.
-pub fn normalise(weights: &mut [f64]) -> Option<f64> {
-    let total = Some(sum(weights)).filter(|total| total.is_normal())?;
-    weights.iter_mut().for_each(|weight| *weight *= total.recip());
-    Some(total)
-}
-
-/// Whether the effective number of particles has fallen below half.
-pub fn is_degenerate(weights: &[f64]) -> bool {
-    dot(weights, weights) * weights.len() as f64 > 2.0
 }
 
 /// Nodes and weights for the mean of a smooth function of a standard normal variable.

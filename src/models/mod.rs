@@ -16,6 +16,7 @@ mod lognormal;
 pub mod marginal;
 mod mcmc;
 mod observation;
+mod particles;
 pub mod portfolio;
 mod prior;
 mod rgarch;

@@ -126,8 +126,12 @@ impl Workspace {
 
     #[track_caller]
     pub fn query(&self, sql: &str) -> Vec<Value> {
-        serde_json::from_str(&self.call(&["sql", "--store", "store.duckdb", "--format", "json", sql]).exits(0).stdout)
-            .unwrap()
+        self.query_in("store.duckdb", sql)
+    }
+
+    #[track_caller]
+    pub fn query_in(&self, store: &str, sql: &str) -> Vec<Value> {
+        serde_json::from_str(&self.call(&["sql", "--store", store, "--format", "json", sql]).exits(0).stdout).unwrap()
     }
 
     #[track_caller]

@@ -71,6 +71,32 @@ fn commands_that_only_read_see_the_released_store_in_todays_schema_and_leave_it_
     assert!(bytes("store.duckdb") == bytes("released.duckdb"));
 }
 
+/// As in the released store. A particle filter that runs again has other random numbers, and agrees within their noise.
+fn assert_same_own_forecasts(workspace: &Workspace, exact_fits: &[&str]) {
+    let forecasts = |store, column| {
+        let sql = format!("SELECT fit, date, {column} AS own_risk, variance FROM forecasts ORDER BY fit, date");
+        workspace.query_in(store, &sql)
+    };
+    let (now, released) = (forecasts("store.duckdb", "model_var_01"), forecasts("released.duckdb", "var_01"));
+    let keys = |rows: &[serde_json::Value]| {
+        rows.iter().map(|row| format!("{} {}", row["fit"], row["date"])).collect::<Vec<_>>()
+    };
+    assert_eq!(keys(&now), keys(&released));
+    for (column, exact_within) in [("own_risk", 5e-4), ("variance", 5e-7)] {
+        let mut ratios = Vec::new();
+        for (now, released) in now.iter().zip(&released) {
+            let [value, released_value] = [now, released].map(|row| row[column].as_f64().unwrap());
+            if exact_fits.iter().any(|fit| now["fit"] == *fit) {
+                assert!((value - released_value).abs() < exact_within, "{now} against {released}");
+            } else {
+                ratios.push(value / released_value - 1.0);
+            }
+        }
+        assert!(ratios.iter().all(|ratio| ratio.abs() < 0.15), "{column}: {ratios:?}");
+        assert!(ratios.iter().sum::<f64>().abs() <= 0.01 * ratios.len() as f64, "{column}: {ratios:?}");
+    }
+}
+
 /// The project is also in another folder than the one that the release ran in.
 #[test]
 fn a_run_keeps_the_released_fits_and_archived_days() {
@@ -90,13 +116,7 @@ fn a_run_keeps_the_released_fits_and_archived_days() {
             ["cumulative_log_scores", "filtered_states", "forecast_comparison", "forecast_evaluation", "forecasts"];
         changed.retain(|table| !(options.is_empty() && of_forecasts.contains(&table.as_str())));
         assert_eq!(changed.join(" "), bookkeeping);
-        let own = |store, column| {
-            workspace.rows_in(
-                store,
-                &format!("SELECT fit, date, round({column}, 3) AS own, round(variance, 6) FROM forecasts"),
-            )
-        };
-        assert_eq!(own("store.duckdb", "model_var_01"), own("released.duckdb", "var_01"));
+        assert_same_own_forecasts(&workspace, if options.is_empty() { &["har"] } else { &["full", "har", "svjd"] });
         assert_eq!(workspace.value("SELECT bool_or(var_01 <> model_var_01) FROM forecasts"), options.is_empty());
         workspace.run().exits(0).says(&[": 0 rows read"]);
         assert_eq!(workspace.value("SELECT string_agg(run_id) FROM input_fits"), "1,1,1");

@@ -4,6 +4,7 @@
 mod hamiltonian;
 mod occurrence;
 mod parameters;
+mod particle_step;
 mod particles;
 mod path_moves;
 mod size_law;

@@ -1,6 +1,7 @@
 //! The laws of the measured size m̃ = ½ ln(rv − IV), on days with a jump and without.
 
 use super::parameters::{P, Values};
+use crate::math::lanes::larger;
 use crate::math::special::{LN_SQRT_2PI, normal_tail};
 
 /// Without a jump, rv − IV is often near zero, so its logarithm has an exponential tail to the left. If that were left out,
@@ -68,6 +69,13 @@ impl SizeLaw {
         self.pull(error) * (2.0 * error - self.pull(error))
     }
 
+    /// `cost` for one size, as a function of a particle's V and ln V.
+    pub fn cost_for_particles(self, size: f64) -> SizeCost {
+        let [error_at_zero, by_variance, by_ln_variance] =
+            [size - self.intercept, self.by_variance, self.by_ln_variance].map(|term| (term / self.sd) as f32);
+        SizeCost { error_at_zero, by_variance, by_ln_variance, tail_start: self.tail_start as f32 }
+    }
+
     pub fn width(&self) -> f64 {
         let start = self.tail_start;
         let mass = if start.is_finite() {
@@ -76,5 +84,23 @@ impl SizeLaw {
             1.0
         };
         self.sd * mass
+    }
+}
+
+/// By default it is zero.
+#[derive(Clone, Copy, Default)]
+pub struct SizeCost {
+    error_at_zero: f32,
+    by_variance: f32,
+    by_ln_variance: f32,
+    tail_start: f32,
+}
+
+impl SizeCost {
+    #[inline(always)]
+    pub fn at(&self, variance: f32, ln_variance: f32) -> f32 {
+        let error = self.error_at_zero - self.by_variance * variance - self.by_ln_variance * ln_variance;
+        let pull = larger(error, -self.tail_start);
+        pull * (2.0 * error - pull)
     }
 }
