@@ -102,29 +102,33 @@ pub struct Smoother {
 
 impl Smoother {
     pub fn new(v: &Values, quadratic: &Quadratic) -> Self {
-        let (count, precision) = (quadratic.linear.len(), v.gamma.powi(-2));
-        let (inner, coupling) = (precision * (1.0 + v.beta * v.beta), precision * v.beta);
-        let (mut inverses, mut pulls) = (Vec::with_capacity(count), Vec::with_capacity(count));
-        let (mut inverse, mut pull, mut determinant) = (0.0, 0.0, Product::ONE);
-        for (t, (linear, curvature)) in quadratic.linear.iter().zip(&quadratic.curvature).enumerate() {
-            pull = (linear - curvature * v.level) + coupling * inverse * pull;
-            inverse = 1.0
-                / ((if t == 0 || t + 1 == count { precision } else { inner } + curvature)
-                    - coupling * coupling * inverse);
-            determinant.times(inverse * precision);
-            inverses.push(inverse);
-            pulls.push(pull);
-        }
-        let shifts: Vec<f64> = inverses.iter().zip(&pulls).map(|(inverse, pull)| inverse * pull).collect();
-        let ln_evidence = 0.5 * ((1.0 - v.beta * v.beta).ln() + determinant.ln() + dot(&shifts, &pulls))
-            + v.level * (sum(&quadratic.linear) - 0.5 * v.level * sum(&quadratic.curvature));
-        Self {
-            level: v.level,
-            links: inverses.iter().map(|inverse| coupling * inverse).collect(),
-            scales: inverses.iter().map(|inverse| inverse.sqrt()).collect(),
-            shifts,
-            ln_evidence,
-        }
+        let count = quadratic.linear.len();
+        let (beta, variance) = (v.beta, v.gamma * v.gamma);
+        let (mut links, mut scales, mut shifts) = (vec![0.0; count], vec![0.0; count], vec![0.0; count]);
+        let ln_evidence = simd::widest(
+            #[inline(always)]
+            || {
+                // Until each is finished, the three lists hold the steps on the way to it.
+                let inverse_determinant = pivots(beta, variance, &quadratic.curvature, &mut links, &mut scales);
+                for (link, scale) in links.iter_mut().zip(&mut scales) {
+                    let inverse = *link / *scale;
+                    (*link, *scale) = (beta * inverse, (variance * inverse).sqrt());
+                }
+                let mut carried = 0.0;
+                for (((pull, link), linear), curvature) in
+                    shifts.iter_mut().zip(&links).zip(&quadratic.linear).zip(&quadratic.curvature)
+                {
+                    *pull = (linear - curvature * v.level) + carried;
+                    carried = link * *pull;
+                }
+                shifts.iter_mut().zip(&scales).for_each(|(shift, scale)| *shift *= scale);
+                let explained = dot(&shifts, &shifts);
+                shifts.iter_mut().zip(&scales).for_each(|(shift, scale)| *shift *= scale);
+                0.5 * ((1.0 - beta * beta).ln() + inverse_determinant.ln() + explained)
+                    + v.level * (sum(&quadratic.linear) - 0.5 * v.level * sum(&quadratic.curvature))
+            },
+        );
+        Self { level: v.level, links, scales, shifts, ln_evidence }
     }
 
     pub fn path(&self, noise: &[f64], path: &mut [f64]) {
@@ -152,4 +156,25 @@ impl Smoother {
             (*slope, carried) = (total * scale, total * link);
         }
     }
+}
+
+/// Gives one over the determinant of the precision times the shocks' `variance`. That matrix's pivot for each day is the entry of
+/// `minors` over that of `earlier_minors`: a division within the recursion would make each day wait for the one before.
+#[inline(always)]
+fn pivots(beta: f64, variance: f64, curvatures: &[f64], earlier_minors: &mut [f64], minors: &mut [f64]) -> Product {
+    /// The minors are scaled back to one after so many days, so that they cannot overflow.
+    const STRETCH: usize = 16;
+    let (last, square) = (curvatures.len() - 1, beta * beta);
+    let (mut earlier, mut determinant) = (0.0, Product::ONE);
+    for first in (0..=last).step_by(STRETCH) {
+        let mut minor = 1.0;
+        for t in first..curvatures.len().min(first + STRETCH) {
+            let diagonal = if t == 0 || t == last { 1.0 } else { 1.0 + square } + variance * curvatures[t];
+            (earlier, minor) = (minor, diagonal * minor - square * earlier);
+            (earlier_minors[t], minors[t]) = (earlier, minor);
+        }
+        earlier /= minor;
+        determinant.times(minor.recip());
+    }
+    determinant
 }
