@@ -7,11 +7,13 @@ mod parameters;
 mod particle_step;
 mod particles;
 mod path_moves;
+mod price_evidence;
 mod size_law;
 mod state;
 mod structure;
 #[cfg(test)]
 mod tests;
+mod variance_steps;
 
 pub use structure::{Feedback, Intensity, Parts, Structure, VarianceJumps};
 
@@ -27,6 +29,11 @@ use parameters::{JointPrior, P};
 use path_moves::Path;
 use state::State;
 use structure::Process;
+
+/// Of the moves in a draw after the warm-up.
+const ROUNDS: usize = 3;
+/// Over all days, of the moves that bend the path, in each round.
+const PATH_PASSES: usize = 2;
 
 pub struct Hawkes {
     priors: Priors,
@@ -104,24 +111,47 @@ impl<'a> Sampler<'a> {
     }
 }
 
+impl Sampler<'_> {
+    fn update(&mut self, phase: Phase) -> (Update<'_>, &mut Walks) {
+        let Self { days, prior, state, random, count_later_days, walks, .. } = self;
+        (Update { days, prior, state, phase, random, count_later_days: *count_later_days }, walks)
+    }
+
+    fn move_variance(&mut self, phase: Phase, is_first_round: bool) {
+        let has_own_jumps = self.prior.structure.has_own_variance_jumps();
+        if has_own_jumps {
+            let (mut update, walks) = self.update(phase);
+            update.variance_jumps(walks);
+        }
+        let Self { days, prior, state, random, .. } = self;
+        let mut path = Path::new(days, state, prior.structure, &self.smoothed_iv);
+        path.track.count_later_days = self.count_later_days;
+        for _ in 0..if has_own_jumps { PATH_PASSES } else { 0 } {
+            path.births_and_deaths(random);
+            path.reschedule(random);
+        }
+        if is_first_round {
+            path.jitter(random);
+        }
+        self.hamiltonian.update(days, prior, state, phase, random);
+    }
+}
+
 impl Chain for Sampler<'_> {
-    const THINNING: usize = 3;
+    const THINNING: usize = 1;
 
     super::mcmc::checkpoint::resumable!(state, random, hamiltonian, walks);
 
+    /// The variance mixes the most slowly, so a draw takes several rounds of its moves. In the mixture the price jumps
+    /// are few and clear, and one round of theirs keeps pace with those.
     fn sweep(&mut self, phase: Phase) {
-        let Self { days, prior, state, random, count_later_days, .. } = self;
-        Update { days, prior, state, phase, random, count_later_days: *count_later_days }.run(&mut self.walks);
-        let mut path = Path::new(days, state, prior.structure, &self.smoothed_iv);
-        path.track.count_later_days = *count_later_days;
-        if prior.structure.has_own_variance_jumps() {
-            for _ in 0..2 {
-                path.births_and_deaths(random);
-                path.reschedule(random);
+        for round in 0..if phase.is_warmup() { 1 } else { ROUNDS } {
+            if self.prior.has(P::PiP) && (round == 0 || !self.prior.structure.is_mixture()) {
+                let (mut update, walks) = self.update(phase);
+                update.price_jumps(walks);
             }
+            self.move_variance(phase, round == 0);
         }
-        path.jitter(random);
-        self.hamiltonian.update(days, prior, state, phase, random);
     }
 
     /// The derived quantities are those of `jump_summary`, and the shares of price jumps with a variance jump on the same day, and on the next.

@@ -1,11 +1,12 @@
 //! Updates which days jump, and the parameters of their intensities, given the variance path.
 
 use super::parameters::{JointPrior, P, Values};
+use super::price_evidence::PriceEvidence;
 use super::state::State;
 use super::structure::{Process, Structure};
+use super::variance_steps::VarianceSteps;
 use crate::math::random::Random;
 use crate::math::simd::only_if;
-use crate::math::special::ln_mills_ratio;
 use crate::models::mcmc::excitation::{DayLikelihoods, Product, Track, held_uniform};
 use crate::models::mcmc::tuning::{Phase, RandomWalk};
 use crate::models::{JumpMeasures, Observation};
@@ -17,13 +18,11 @@ struct Both<T> {
     held: T,
 }
 
-/// Random-walk steps in a sweep.
-const PRICE_STEPS: Both<usize> = Both { following: 12, held: 2 };
-const VARIANCE_STEPS: Both<usize> = Both { following: 6, held: 6 };
-
 #[derive(serde::Serialize, serde::Deserialize)]
 pub struct BlockWalk {
     block: Vec<P>,
+    /// In a round.
+    steps: usize,
     walk: RandomWalk,
 }
 
@@ -31,29 +30,33 @@ pub struct BlockWalk {
 pub struct Walks {
     price: Both<BlockWalk>,
     variance: Both<BlockWalk>,
+    /// In the mixture, the laws of the measured size, with the jumps following.
+    size_laws: BlockWalk,
+    /// The variance's own equation, with its jumps following.
+    variance_law: BlockWalk,
     signs: BlockWalk,
 }
 
 impl Walks {
     pub fn new(prior: &JointPrior) -> Self {
-        let walk = |candidates: &[P]| BlockWalk {
+        const PRICE: [P; 6] = [P::DeltaP, P::AlphaP, P::BetaP, P::AlphaP0, P::AlphaP1, P::AlphaP2];
+        const VARIANCE: [P; 8] =
+            [P::DeltaV, P::AlphaV, P::BetaVv, P::BetaVp, P::BetaVpNeg, P::AlphaV0, P::AlphaV1, P::AlphaV2];
+        const SIZES: [P; 8] = [P::MuP, P::GammaP, P::SigmaP, P::B, P::SigmaM, P::MuAlarm, P::SigmaAlarm, P::DeltaP];
+        let walk = |candidates: &[P], steps| BlockWalk {
             block: prior.block(candidates),
+            steps,
             walk: RandomWalk::new(prior.block(candidates).len()),
         };
-        let both = |candidates: &[P]| Both { following: walk(candidates), held: walk(candidates) };
+        // As printed, the model has so many jumps that their intensity can hardly move with them held.
+        let is_mixture = prior.structure.is_mixture();
+        let held_steps = if is_mixture || prior.structure.measures == JumpMeasures::Exact { 20 } else { 2 };
         Self {
-            price: both(&[P::A, P::B, P::DeltaP, P::AlphaP, P::BetaP, P::AlphaP0, P::AlphaP1, P::AlphaP2]),
-            variance: both(&[
-                P::DeltaV,
-                P::AlphaV,
-                P::BetaVv,
-                P::BetaVp,
-                P::BetaVpNeg,
-                P::AlphaV0,
-                P::AlphaV1,
-                P::AlphaV2,
-            ]),
-            signs: walk(&[P::PiP, P::SignN, P::SignP]),
+            price: Both { following: walk(&[&[P::A, P::B][..], &PRICE].concat(), 12), held: walk(&PRICE, held_steps) },
+            variance: Both { following: walk(&VARIANCE, 3), held: walk(&VARIANCE, 3) },
+            size_laws: walk(if is_mixture { &SIZES } else { &[] }, 20),
+            variance_law: walk(&[P::Kappa, P::Theta, P::SigmaV, P::MuV, P::DeltaV], 5),
+            signs: walk(&[P::PiP, P::SignN, P::SignP], 8),
         }
     }
 }
@@ -68,32 +71,22 @@ pub struct Update<'a> {
 }
 
 impl Update<'_> {
-    pub fn run(&mut self, walks: &mut Walks) {
-        let (structure, days) = (self.prior.structure, self.days);
-        if structure.has(P::PiP) {
-            let is_noisy = structure.measures != JumpMeasures::Exact;
-            if is_noisy {
-                self.price_jumps(&mut walks.price.following);
-            }
-            // Exact jumps cannot follow, so the other walk takes those steps.
-            let steps = if is_noisy { PRICE_STEPS.held } else { PRICE_STEPS.following };
-            self.walk(&mut walks.price.held, steps, |state, values| {
-                let flags = values.flag_likelihood();
-                price_pass(state, structure, values, &state.price_jump, |t, intensity| {
-                    let jumped = state.price_jump[t] != 0.0;
-                    (
-                        jumped,
-                        (intensity - f64::from(!jumped)) * flags[usize::from(days[t].flagged)][usize::from(jumped)],
-                    )
-                })
-            });
-            self.signs(&mut walks.signs);
-            if is_noisy {
-                self.size_dispersion();
-            }
+    /// Changes the price jumps, their intensity and the laws of their measures.
+    pub fn price_jumps(&mut self, walks: &mut Walks) {
+        let structure = self.prior.structure;
+        let is_noisy = structure.measures != JumpMeasures::Exact;
+        if is_noisy {
+            self.redraw_price_jumps();
+            self.price_jumps_following(&mut walks.price.following, &mut walks.size_laws);
         }
-        if structure.has_own_variance_jumps() {
-            self.variance_jumps(&mut walks.variance);
+        self.walk(&mut walks.price.held, |state, values| {
+            price_pass(state, structure, values, &state.price_jump, |t, intensity| {
+                (state.price_jump[t] != 0.0, intensity - f64::from(state.price_jump[t] == 0.0))
+            })
+        });
+        self.signs(&mut walks.signs);
+        if is_noisy {
+            self.size_dispersion();
         }
     }
 
@@ -103,15 +96,13 @@ impl Update<'_> {
         track
     }
 
-    /// Says whether it moved.
     fn walk(
         &mut self,
-        BlockWalk { block, walk }: &mut BlockWalk,
-        steps: usize,
-        ln_likelihood: impl Fn(&State, &Values) -> f64,
-    ) -> bool {
+        BlockWalk { block, steps, walk }: &mut BlockWalk,
+        mut ln_likelihood: impl FnMut(&State, &Values) -> f64,
+    ) {
         let mut position = self.state.values.coordinates(block);
-        let moved = walk.run(&mut position, steps, self.phase, self.random, |coordinates| {
+        let moved = walk.run(&mut position, *steps, self.phase, self.random, |coordinates| {
             let (values, ln_jacobian) = self.state.values.at(block, coordinates);
             let ln_prior = self.prior.ln_density(&values, block) + ln_jacobian;
             if ln_prior.is_finite() { ln_prior + ln_likelihood(self.state, &values) } else { f64::NEG_INFINITY }
@@ -119,7 +110,6 @@ impl Update<'_> {
         if moved {
             self.state.values = self.state.values.at(block, &position).0;
         }
-        moved
     }
 
     /// A jump for day t from its prior (equation 44), given the measured size and sign.
@@ -130,31 +120,16 @@ impl Update<'_> {
         (mean + sd * self.random.normal()).exp().copysign(self.random.uniform() * (falls + rises) - falls)
     }
 
-    /// Given the step from V(t) to V(t+1), a variance jump is sd · (Z − floor) for a standard normal Z above the floor
-    /// (equations 41 and 45).
-    #[inline]
-    fn variance_step(&self, t: usize, price_jump: f64) -> Option<(f64, f64)> {
-        let (v, variance, next) = (&self.state.values, self.state.variance[t], self.state.variance.get(t + 1)?);
-        let sd = (v.shock_variance() * variance).sqrt();
-        Some((sd, sd / v[P::MuV] - (next - v.step(variance, self.days[t].ret - price_jump).1) / sd))
-    }
-
-    /// The log likelihood ratio for a variance jump of any size on day t.
-    #[inline]
-    fn ln_variance_jump_ratio(&self, t: usize, price_jump: f64) -> f64 {
-        self.variance_step(t, price_jump)
-            .map_or(0.0, |(sd, floor)| (sd / self.state.values[P::MuV]).ln() + ln_mills_ratio(floor))
-    }
-
     /// Gives the variance jumps new sizes, on the days that `jumps` names.
     fn resize_variance_jumps(&mut self, jumps: Process) {
         for t in 0..self.days.len() {
-            self.state.variance_jump[t] =
-                match (self.state.jumps(jumps)[t] != 0.0).then(|| self.variance_step(t, self.state.price_jump[t])) {
-                    Some(Some((sd, floor))) => sd * self.random.normal_excess(floor),
-                    Some(None) => self.state.values[P::MuV] * self.random.exponential(),
-                    None => 0.0,
-                };
+            self.state.variance_jump[t] = match (self.state.jumps(jumps)[t] != 0.0)
+                .then(|| self.state.variance_step(&self.days[t], t, self.state.price_jump[t]))
+            {
+                Some(Some((sd, floor))) => sd * self.random.normal_excess(floor),
+                Some(None) => self.state.values[P::MuV] * self.random.exponential(),
+                None => 0.0,
+            };
         }
     }
 
@@ -163,12 +138,12 @@ impl Update<'_> {
     fn ln_fit(&self, t: usize, jump: f64) -> f64 {
         let brings_variance_jump = self.prior.structure.cojumps() && jump != 0.0;
         self.state.ln_return_fit(&self.days[t], t, jump)
-            + if brings_variance_jump { self.ln_variance_jump_ratio(t, jump) } else { 0.0 }
+            + if brings_variance_jump { self.state.ln_variance_jump_ratio(&self.days[t], t, jump) } else { 0.0 }
     }
 
-    /// Changes the price jumps, a and b, and the price intensity's parameters (equations 11, 38 and 42).
+    /// Changes the price jumps day by day (equations 11, 38 and 42).
     /// The paper's Algorithm 1 draws the days independently, which ignores that a jump raises every later intensity.
-    fn price_jumps(&mut self, walk: &mut BlockWalk) {
+    fn redraw_price_jumps(&mut self) {
         let (days, structure) = (self.days, self.prior.structure);
         let [mut track, mut variance_track] = [Process::Price, Process::Variance].map(|process| self.track(process));
         let (v, flags) = (self.state.values, self.state.values.flag_likelihood());
@@ -199,32 +174,44 @@ impl Update<'_> {
                 variance_track.shift(t + 1, feedback_change);
             }
         }
+    }
 
-        // Every day gets a jump to use if it is called on.
-        let (mut sizes, mut evidence) = (self.state.price_jump.clone(), Vec::with_capacity(days.len()));
-        for (t, day) in days.iter().enumerate() {
-            let jumped = sizes[t] != 0.0;
-            sizes[t] = if jumped { sizes[t] } else { self.draw_price_jump(t) };
-            let own = DayLikelihoods::new(self.ln_fit(t, sizes[t]) - self.ln_fit(t, 0.0) + ln_size_ratios[t]);
-            let probability = own.weighted(flags[usize::from(day.flagged)]).probability(track.intensity(t));
-            evidence.push(DayLikelihoods { uniform: held_uniform(probability, jumped, self.random), ..own });
-        }
-        let decide = |flags: &[[f64; 2]; 2], t: usize, intensity: f64| {
-            evidence[t].weighted(flags[usize::from(days[t].flagged)]).decide(intensity)
+    /// Changes a and b, the price intensity's parameters and the laws of the measured size, with the price jumps following.
+    fn price_jumps_following(&mut self, intensity_walk: &mut BlockWalk, size_walk: &mut BlockWalk) {
+        let (days, structure) = (self.days, self.prior.structure);
+        let mut evidence = PriceEvidence::new(days, self.state, structure, self.random);
+        let weigh = |evidence: &mut PriceEvidence, state: &State, values: &Values| {
+            let ln_without_jumps = evidence.size_jumps(values);
+            for t in (0..days.len()).take_while(|_| structure.cojumps()) {
+                evidence.ln_ratios[t] += state.ln_variance_jump_ratio(&days[t], t, evidence.jumps[t]);
+            }
+            ln_without_jumps + evidence.scale()
         };
-        let ln_likelihood = |state: &State, values: &Values| {
+        weigh(&mut evidence, self.state, &self.state.values);
+        let (track, flags) = (self.track(Process::Price), self.state.values.flag_likelihood());
+        let held = |t: usize| {
+            let probability =
+                evidence.day(t, 0.0).weighted(flags[usize::from(days[t].flagged)]).probability(track.intensity(t));
+            held_uniform(probability, self.state.price_jump[t] != 0.0, self.random)
+        };
+        let uniforms: Vec<f64> = (0..days.len()).map(held).collect();
+        let follow = |evidence: &PriceEvidence, state: &State, values: &Values, jumps: &mut [f64]| {
             let flags = values.flag_likelihood();
-            price_pass(state, structure, values, &sizes, |t, intensity| decide(&flags, t, intensity))
-        };
-        if self.walk(walk, PRICE_STEPS.following, ln_likelihood) {
-            let (mut jumps, flags) = (vec![0.0; days.len()], self.state.values.flag_likelihood());
-            price_pass(self.state, structure, &self.state.values, &sizes, |t, intensity| {
-                let decision = decide(&flags, t, intensity);
-                jumps[t] = only_if(decision.0, sizes[t]);
+            price_pass(state, structure, values, &evidence.jumps, |t, intensity| {
+                let decision =
+                    evidence.day(t, uniforms[t]).weighted(flags[usize::from(days[t].flagged)]).decide(intensity);
+                jumps[t] = only_if(decision.0, evidence.jumps[t]);
                 decision
-            });
-            self.state.price_jump = jumps;
-        }
+            })
+        };
+        let mut jumps = vec![0.0; days.len()];
+        self.walk(intensity_walk, |state, values| follow(&evidence, state, values, &mut jumps));
+        self.walk(size_walk, |state, values| {
+            weigh(&mut evidence, state, values) + follow(&evidence, state, values, &mut jumps)
+        });
+        weigh(&mut evidence, self.state, &self.state.values);
+        follow(&evidence, self.state, &self.state.values, &mut jumps);
+        self.state.price_jump = jumps;
         if structure.cojumps() {
             self.resize_variance_jumps(Process::Price);
         }
@@ -243,7 +230,7 @@ impl Update<'_> {
             if structure.has(P::BetaVpNeg) { held_variance_jumps(state, structure, values) } else { 0.0 }
         };
         if structure.has(P::SignN) {
-            self.walk(walk, 8, |state, values| {
+            self.walk(walk, |state, values| {
                 let ln_signs = [Some(false), Some(true), None].map(|fell| {
                     let [falls, rises] = values.signs(fell);
                     counts
@@ -288,28 +275,32 @@ impl Update<'_> {
         }
     }
 
-    /// Changes the variance jumps and their intensity's parameters (equations 12 and 43),
+    /// Changes the variance jumps and the parameters of equations 12, 41 and 43,
     /// with the sizes integrated out and drawn anew at the end.
-    fn variance_jumps(&mut self, walks: &mut Both<BlockWalk>) {
+    pub fn variance_jumps(&mut self, Walks { variance: walks, variance_law, .. }: &mut Walks) {
         let (structure, mut track) = (self.prior.structure, self.track(Process::Variance));
-        let mut evidence: Vec<DayLikelihoods> = (0..self.days.len())
-            .map(|t| DayLikelihoods::new(self.ln_variance_jump_ratio(t, self.state.price_jump[t])))
-            .collect();
-        for (t, evidence) in evidence.iter_mut().enumerate() {
-            self.state.variance_jump[t] = f64::from(track.redraw(t, evidence, self.random));
-        }
-        if self.walk(&mut walks.following, VARIANCE_STEPS.following, |state, values| {
-            variance_pass(state, structure, values, |t, intensity| evidence[t].decide(intensity))
-        }) {
-            let mut jumps = vec![0.0; evidence.len()];
-            variance_pass(self.state, structure, &self.state.values, |t, intensity| {
-                let decision = evidence[t].decide(intensity);
-                jumps[t] = f64::from(decision.0);
-                decision
-            });
-            self.state.variance_jump = jumps;
-        }
-        self.walk(&mut walks.held, VARIANCE_STEPS.held, |state, values| held_variance_jumps(state, structure, values));
+        let mut steps = VarianceSteps::new(self.days, self.state);
+        steps.weigh(&self.state.values);
+        let redraw = |t: usize| {
+            let mut evidence = steps.day(t, 0.0);
+            track.redraw(t, &mut evidence, self.random);
+            evidence.uniform
+        };
+        let uniforms: Vec<f64> = (0..self.days.len()).map(redraw).collect();
+        let follow = |steps: &VarianceSteps, state: &State, values: &Values| {
+            variance_pass(state, structure, values, |t, intensity| steps.day(t, uniforms[t]).decide(intensity))
+        };
+        self.walk(variance_law, |state, values| steps.weigh(values) + follow(&steps, state, values));
+        steps.weigh(&self.state.values);
+        self.walk(&mut walks.following, |state, values| follow(&steps, state, values));
+        let mut jumps = vec![0.0; uniforms.len()];
+        variance_pass(self.state, structure, &self.state.values, |t, intensity| {
+            let decision = steps.day(t, uniforms[t]).decide(intensity);
+            jumps[t] = f64::from(decision.0);
+            decision
+        });
+        self.state.variance_jump = jumps;
+        self.walk(&mut walks.held, |state, values| held_variance_jumps(state, structure, values));
         self.resize_variance_jumps(Process::Variance);
     }
 }

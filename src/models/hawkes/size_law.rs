@@ -2,6 +2,7 @@
 
 use super::parameters::{P, Values};
 use crate::math::lanes::larger;
+use crate::math::simd;
 use crate::math::special::{LN_SQRT_2PI, normal_tail};
 
 /// Without a jump, rv − IV is often near zero, so its logarithm has an exponential tail to the left. If that were left out,
@@ -67,6 +68,19 @@ impl SizeLaw {
     pub fn cost(&self, size: f64, variance: f64, ln_variance: f64) -> f64 {
         let error = self.error(size, variance, ln_variance);
         self.pull(error) * (2.0 * error - self.pull(error))
+    }
+
+    /// Of each size at its V, less ln √(2π).
+    pub fn ln_densities(&self, sizes: &[f64], variances: &[f64], ln_densities: &mut [f64]) {
+        let ln_width = self.width().ln();
+        simd::widest(
+            #[inline(always)]
+            || {
+                for ((ln_density, &size), &variance) in ln_densities.iter_mut().zip(sizes).zip(variances) {
+                    *ln_density = -0.5 * self.cost(size, variance, simd::ln(variance)) - ln_width;
+                }
+            },
+        );
     }
 
     /// `cost` for one size, as a function of a particle's V and ln V.

@@ -5,6 +5,7 @@ use super::size_law::SizeLaw;
 use super::structure::{Process, Structure};
 use crate::base::error::Result;
 use crate::math::random::Random;
+use crate::math::special::ln_mills_ratio;
 use crate::models::mcmc::excitation::Track;
 use crate::models::{JumpMeasures, Observation, Priors};
 
@@ -54,6 +55,22 @@ impl State {
         let (surprise, expected) = self.values.step(self.variance[t], day.ret - price_jump);
         let shock = self.variance.get(t + 1).map_or(0.0, |next| next - expected - self.variance_jump[t]);
         -0.5 * (surprise * surprise + shock * shock / self.values.shock_variance()) / self.variance[t]
+    }
+
+    /// Given the step from V(t) to V(t+1), a variance jump is sd · (Z − floor) for a standard normal Z above the floor
+    /// (equations 41 and 45).
+    #[inline]
+    pub fn variance_step(&self, day: &Observation, t: usize, price_jump: f64) -> Option<(f64, f64)> {
+        let (v, variance, next) = (&self.values, self.variance[t], self.variance.get(t + 1)?);
+        let sd = (v.shock_variance() * variance).sqrt();
+        Some((sd, sd / v[P::MuV] - (next - v.step(variance, day.ret - price_jump).1) / sd))
+    }
+
+    /// The log likelihood ratio for a variance jump of any size on day t.
+    #[inline]
+    pub fn ln_variance_jump_ratio(&self, day: &Observation, t: usize, price_jump: f64) -> f64 {
+        self.variance_step(day, t, price_jump)
+            .map_or(0.0, |(sd, floor)| (sd / self.values[P::MuV]).ln() + ln_mills_ratio(floor))
     }
 
     pub fn jumps(&self, process: Process) -> &[f64] {

@@ -103,7 +103,7 @@ fn largest_geweke_score(structure: Structure, count_later_days: bool) -> f64 {
         let (state, days) = draw_jointly(&model, 30, random);
         let before = statistics(&model.prior, &state, &days);
         let mut sampler = Sampler { count_later_days, ..Sampler::new(&days, &model.prior, state, random.fork()) };
-        (0..5).for_each(|_| sampler.sweep(Phase::Sampling));
+        (0..2).for_each(|_| sampler.sweep(Phase::Sampling));
         [before, statistics(&model.prior, &sampler.state, &days)]
     })
 }
