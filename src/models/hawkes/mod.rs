@@ -14,6 +14,7 @@ mod structure;
 #[cfg(test)]
 mod tests;
 mod variance_steps;
+mod walks;
 
 pub use structure::{Feedback, Intensity, Parts, Structure, VarianceJumps};
 
@@ -24,11 +25,12 @@ use super::{Family, Observation, OnProgress, Posterior, Priors, Sampling, jump_s
 use crate::base::error::Result;
 use crate::math::random::Random;
 use hamiltonian::Hamiltonian;
-use occurrence::{Update, Walks};
+use occurrence::Update;
 use parameters::{JointPrior, P};
 use path_moves::Path;
 use state::State;
 use structure::Process;
+use walks::Walks;
 
 /// Of the moves in a draw after the warm-up.
 const ROUNDS: usize = 3;

@@ -1,0 +1,55 @@
+//! The random walks over blocks of parameters, and how many steps each takes.
+
+use super::parameters::{JointPrior, P};
+use crate::models::JumpMeasures;
+use crate::models::mcmc::tuning::RandomWalk;
+
+/// For an intensity's parameters: one walk with the jumps following them, and one with the jumps held.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Both<T> {
+    pub following: T,
+    pub held: T,
+}
+
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct BlockWalk {
+    pub block: Vec<P>,
+    /// In a round.
+    pub steps: usize,
+    pub walk: RandomWalk,
+}
+
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Walks {
+    pub price: Both<BlockWalk>,
+    pub variance: Both<BlockWalk>,
+    /// In the mixture, the laws of the measured size, with the jumps following.
+    pub size_laws: BlockWalk,
+    /// The variance's own equation, with its jumps following.
+    pub variance_law: BlockWalk,
+    pub signs: BlockWalk,
+}
+
+impl Walks {
+    pub fn new(prior: &JointPrior) -> Self {
+        const PRICE: [P; 6] = [P::DeltaP, P::AlphaP, P::BetaP, P::AlphaP0, P::AlphaP1, P::AlphaP2];
+        const VARIANCE: [P; 8] =
+            [P::DeltaV, P::AlphaV, P::BetaVv, P::BetaVp, P::BetaVpNeg, P::AlphaV0, P::AlphaV1, P::AlphaV2];
+        const SIZES: [P; 8] = [P::MuP, P::GammaP, P::SigmaP, P::B, P::SigmaM, P::MuAlarm, P::SigmaAlarm, P::DeltaP];
+        let walk = |candidates: &[P], steps| BlockWalk {
+            block: prior.block(candidates),
+            steps,
+            walk: RandomWalk::new(prior.block(candidates).len()),
+        };
+        // As printed, the model has so many jumps that their intensity can hardly move with them held.
+        let is_mixture = prior.structure.is_mixture();
+        let held_steps = if is_mixture || prior.structure.measures == JumpMeasures::Exact { 20 } else { 2 };
+        Self {
+            price: Both { following: walk(&[&[P::A, P::B][..], &PRICE].concat(), 12), held: walk(&PRICE, held_steps) },
+            variance: Both { following: walk(&VARIANCE, 3), held: walk(&VARIANCE, 3) },
+            size_laws: walk(if is_mixture { &SIZES } else { &[] }, 20),
+            variance_law: walk(&[P::Kappa, P::Theta, P::SigmaV, P::MuV, P::DeltaV], 5),
+            signs: walk(&[P::PiP, P::SignN, P::SignP], 8),
+        }
+    }
+}
