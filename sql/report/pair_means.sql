@@ -10,10 +10,14 @@ shown AS (
     FROM means
     GROUP BY pipeline, asset
     QUALIFY row_number() OVER (PARTITION BY pipeline ORDER BY count(*) DESC, asset ASC) <= 150
+),
+
+others AS (
+    SELECT pipeline, asset AS other_asset FROM shown
 )
 
 SELECT pipeline, source, asset, other_asset, correlation, n_assets
 FROM means
 INNER JOIN shown USING (pipeline, asset)
-INNER JOIN (SELECT pipeline, asset AS other_asset FROM shown) USING (pipeline, other_asset)
+INNER JOIN others USING (pipeline, other_asset)
 ORDER BY pipeline, asset, other_asset;

@@ -19,11 +19,19 @@ WITH correlations AS (
 
 best AS (
     SELECT pipeline, arg_min(source, (preference, source)) AS source FROM correlations GROUP BY pipeline
+),
+
+chosen AS (
+    SELECT pipeline, asset FROM assets
+),
+
+others AS (
+    SELECT pipeline, asset AS other_asset FROM assets
 )
 
 SELECT pipeline, source, asset, other_asset, date, correlation
 FROM correlations
 INNER JOIN best USING (pipeline, source)
-INNER JOIN (SELECT pipeline, asset FROM assets) USING (pipeline, asset)
-INNER JOIN (SELECT pipeline, asset AS other_asset FROM assets) USING (pipeline, other_asset)
+INNER JOIN chosen USING (pipeline, asset)
+INNER JOIN others USING (pipeline, other_asset)
 WHERE asset <> other_asset AND correlation IS NOT NULL;
