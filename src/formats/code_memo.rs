@@ -1,4 +1,4 @@
-//! Remembers what a function gave for a column's few short codes, such as its exchanges or sale conditions.
+//! Remembers what a function gave for a column's short codes, such as its symbols, exchanges or sale conditions.
 
 use std::cell::Cell;
 
@@ -6,7 +6,7 @@ const SLOTS: usize = 256;
 
 /// A number that only this text has, if it is shorter than eight bytes.
 #[inline(always)]
-pub fn as_word(text: &[u8]) -> Option<u64> {
+fn as_word(text: &[u8]) -> Option<u64> {
     let length = text.len();
     // Two reads that overlap cover any length without a loop.
     let bytes = match (text.first_chunk::<4>(), text.last_chunk::<4>()) {

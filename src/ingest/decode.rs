@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result, excerpt};
 use crate::base::time::{DAY, Nanos, midnight};
 use crate::clean::{Contract, closing_rank};
 use crate::config::{RowLabel, Source};
-use crate::formats::code_memo::{CodeMemo, as_word};
+use crate::formats::code_memo::CodeMemo;
 use crate::formats::columns::Field;
 use crate::formats::container::Input;
 use crate::formats::iso::Stamps;
@@ -170,12 +170,8 @@ impl<'a> Decoder<'a> {
         {
             return vec![symbols.number(first, self.source, wanted); cells.len()];
         }
-        let mut last = (None, SKIPPED);
+        let memo = CodeMemo::default();
         let number = |(row, &cell): (usize, &&'_ [u8])| {
-            let word = as_word(cell);
-            if word.is_none() || word != last.0 {
-                last = (word, symbols.number(cell, self.source, wanted));
-            }
             if cell.is_empty() && self.source.assets.is_empty() && !self.is_blank(table, row) {
                 let error = Error::new(
                     format!("{} is empty", self.source.columns[&Field::Asset]),
@@ -188,7 +184,7 @@ impl<'a> Decoder<'a> {
                     content: content(table, row),
                 });
             }
-            last.1
+            memo.get(cell, |cell| symbols.number(cell, self.source, wanted))
         };
         cells.iter().enumerate().map(number).collect()
     }
