@@ -6,9 +6,9 @@ use crate::models::mcmc::tuning::RandomWalk;
 
 /// For an intensity's parameters: one walk with the jumps following them, and one with the jumps held.
 #[derive(serde::Serialize, serde::Deserialize)]
-pub struct Both<T> {
-    pub following: T,
-    pub held: T,
+pub struct IntensityWalks {
+    pub following: BlockWalk,
+    pub held: BlockWalk,
 }
 
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -21,8 +21,8 @@ pub struct BlockWalk {
 
 #[derive(serde::Serialize, serde::Deserialize)]
 pub struct Walks {
-    pub price: Both<BlockWalk>,
-    pub variance: Both<BlockWalk>,
+    pub price: IntensityWalks,
+    pub variance: IntensityWalks,
     /// In the mixture, the laws of the measured size, with the jumps following.
     pub size_laws: BlockWalk,
     /// The variance's own equation, with its jumps following.
@@ -36,17 +36,19 @@ impl Walks {
         const VARIANCE: [P; 8] =
             [P::DeltaV, P::AlphaV, P::BetaVv, P::BetaVp, P::BetaVpNeg, P::AlphaV0, P::AlphaV1, P::AlphaV2];
         const SIZES: [P; 8] = [P::MuP, P::GammaP, P::SigmaP, P::B, P::SigmaM, P::MuAlarm, P::SigmaAlarm, P::DeltaP];
-        let walk = |candidates: &[P], steps| BlockWalk {
-            block: prior.block(candidates),
-            steps,
-            walk: RandomWalk::new(prior.block(candidates).len()),
+        let walk = |candidates: &[P], steps| {
+            let block = prior.block(candidates);
+            BlockWalk { walk: RandomWalk::new(block.len()), block, steps }
         };
         // As printed, the model has so many jumps that their intensity can hardly move with them held.
         let is_mixture = prior.structure.is_mixture();
         let held_steps = if is_mixture || prior.structure.measures == JumpMeasures::Exact { 20 } else { 2 };
         Self {
-            price: Both { following: walk(&[&[P::A, P::B][..], &PRICE].concat(), 12), held: walk(&PRICE, held_steps) },
-            variance: Both { following: walk(&VARIANCE, 3), held: walk(&VARIANCE, 3) },
+            price: IntensityWalks {
+                following: walk(&[&[P::A, P::B][..], &PRICE].concat(), 12),
+                held: walk(&PRICE, held_steps),
+            },
+            variance: IntensityWalks { following: walk(&VARIANCE, 3), held: walk(&VARIANCE, 3) },
             size_laws: walk(if is_mixture { &SIZES } else { &[] }, 20),
             variance_law: walk(&[P::Kappa, P::Theta, P::SigmaV, P::MuV, P::DeltaV], 5),
             signs: walk(&[P::PiP, P::SignN, P::SignP], 8),
