@@ -67,8 +67,8 @@ impl Update<'_> {
     #[inline]
     fn draw_price_jump(&mut self, t: usize) -> f64 {
         let (v, day) = (&self.state.values, &self.days[t]);
-        let ((mean, sd), [falls, rises]) = (v.magnitude(self.state.variance[t], day.ln_jump_size), v.signs(day.fell));
-        (mean + sd * self.random.normal()).exp().copysign(self.random.uniform() * (falls + rises) - falls)
+        let (mean, sd) = v.magnitude(self.state.variance[t], day.ln_jump_size);
+        (mean + sd * self.random.normal()).exp() * v.draw_sign(day.fell, self.random)
     }
 
     /// Gives the variance jumps new sizes, on the days that `jumps` names.

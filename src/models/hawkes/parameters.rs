@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use super::structure::Structure;
+use crate::math::random::Random;
 use crate::math::simd::only_if;
 use crate::models::mcmc::excitation::Recursion;
 use crate::models::prior::{Domain, Prior, Priors};
@@ -132,6 +133,13 @@ impl Values {
     pub fn signs(&self, fell: Option<bool>) -> [f64; 2] {
         let measured = |p: P| fell.map_or(1.0, |fell| if fell { self[p] } else { 1.0 - self[p] });
         [self[P::PiP] * measured(P::SignN), (1.0 - self[P::PiP]) * measured(P::SignP)]
+    }
+
+    /// A jump's sign as −1 or 1, given the measured one.
+    #[inline]
+    pub fn draw_sign(&self, fell: Option<bool>, random: &mut Random) -> f64 {
+        let [falls, rises] = self.signs(fell);
+        (random.uniform() * (falls + rises) - falls).signum()
     }
 
     /// fp: what the price intensity gains each day without a jump, from equation 13.

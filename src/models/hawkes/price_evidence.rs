@@ -43,8 +43,7 @@ impl PriceEvidence {
         for (t, day) in days.iter().enumerate() {
             let (variance, jump) = (state.variance[t], state.price_jump[t]);
             (signs[t], shocks[t]) = if jump == 0.0 {
-                let [falls, rises] = v.signs(day.fell);
-                ((random.uniform() * (falls + rises) - falls).signum(), random.normal())
+                (v.draw_sign(day.fell, random), random.normal())
             } else {
                 let (mean, sd) = v.magnitude(variance, day.ln_jump_size);
                 (jump.signum(), (jump.abs().ln() - mean) / sd)
