@@ -209,11 +209,9 @@ impl DayStep<HawkesPack> for HawkesStep<'_> {
             next.mean[l] = kappa * self.value(P::Theta) + (1.0 - kappa) * level[l] + leverage * (surprise[l] - jump);
             next.sd[l] = self.shock_sd * root[l];
             next.jump_chance[l] = choose(self.cojumps, choose(jumped, 1.0, 0.0), variance_intensity[l]);
-            next.price_intensity[l] = price.inflow as f32
-                + price.retention as f32 * price_intensity[l]
-                + choose(jumped, price.excitation as f32, 0.0);
-            next.variance_intensity[l] = variance.inflow as f32
-                + variance.retention as f32 * variance_intensity[l]
+            next.price_intensity[l] = price.next_for_particle(price_intensity[l], jumped);
+            // Its own jump is added tomorrow, once that is drawn.
+            next.variance_intensity[l] = variance.next_for_particle(variance_intensity[l], false)
                 + choose(jumped, self.value(P::BetaVp), 0.0)
                 + choose(fell, self.value(P::BetaVpNeg), 0.0);
         }

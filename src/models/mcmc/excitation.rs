@@ -1,5 +1,6 @@
 //! A self-exciting intensity along the sample, and what changing one day's jump does to all later days.
 
+use crate::math::lanes::choose;
 use crate::math::random::Random;
 use crate::math::simd::only_if;
 
@@ -19,6 +20,12 @@ impl Recursion {
     #[inline]
     pub fn next(&self, intensity: f64, jumped: bool, feedback: f64) -> f64 {
         self.retention * intensity + (self.inflow + feedback) + only_if(jumped, self.excitation)
+    }
+
+    /// Likewise in a particle's precision, and without feedback.
+    #[inline(always)]
+    pub fn next_for_particle(&self, intensity: f32, jumped: bool) -> f32 {
+        self.inflow as f32 + self.retention as f32 * intensity + choose(jumped, self.excitation as f32, 0.0)
     }
 
     /// Runs over the days with their `feedback`. `day` gives each one's jump and factor; the result is the log product.

@@ -94,10 +94,7 @@ impl DayStep<SvjdPack> for SvjdStep {
         let (level, beta) = (self.values.level as f32, self.values.beta as f32);
         let jumped = |l: usize| uniforms[l] * factor[l] < jump[l];
         next.mean = each(|l| level + beta * (plain[l] + choose(jumped(l), 0.0, shift[l]) - level));
-        next.intensity = each(|l| {
-            let unexcited = recursion.inflow as f32 + recursion.retention as f32 * pack.intensity[l];
-            unexcited + choose(jumped(l), recursion.excitation as f32, 0.0)
-        });
+        next.intensity = each(|l| recursion.next_for_particle(pack.intensity[l], jumped(l)));
         Weighed {
             exponent: each(|l| larger(calm_exponent[l], jump_exponent[l])),
             variance: each(|l| choose(jumped(l), variance[l], pulled[l])),
