@@ -157,10 +157,12 @@ impl Update<'_> {
         };
         let mut jumps = vec![0.0; days.len()];
         self.walk(intensity_walk, |state, values| follow(&evidence, state, values, &mut jumps));
-        self.walk(size_walk, |state, values| {
-            weigh(&mut evidence, state, values) + follow(&evidence, state, values, &mut jumps)
-        });
-        weigh(&mut evidence, self.state, &self.state.values);
+        if structure.is_mixture() {
+            self.walk(size_walk, |state, values| {
+                weigh(&mut evidence, state, values) + follow(&evidence, state, values, &mut jumps)
+            });
+            weigh(&mut evidence, self.state, &self.state.values);
+        }
         follow(&evidence, self.state, &self.state.values, &mut jumps);
         self.state.price_jump = jumps;
         if structure.cojumps() {

@@ -59,7 +59,9 @@ impl PriceEvidence {
         let measured: Vec<f64> = days.iter().map(|day| day.ln_jump_size.unwrap_or(0.0)).collect();
         let is_measured: Vec<f64> = days.iter().map(|day| f64::from(day.ln_jump_size.is_some())).collect();
         let mut ln_quiet = zeros();
-        SizeLaw::without_jump(v, false).ln_densities(&measured, &state.variance, &mut ln_quiet);
+        if structure.is_mixture() {
+            SizeLaw::without_jump(v, false).ln_densities(&measured, &state.variance, &mut ln_quiet);
+        }
         Self {
             is_mixture: structure.is_mixture(),
             variance: state.variance.clone(),
