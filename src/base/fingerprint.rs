@@ -14,6 +14,10 @@ pub fn text(hash: u64) -> String {
     format!("{hash:016x}")
 }
 
+pub fn hash_of_text(text: &str) -> Option<u64> {
+    u64::from_str_radix(text, 16).ok()
+}
+
 /// Removes the keys that are null or hold no keys, at any depth.
 pub fn drop_unset(value: &mut Value) {
     match value {

@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 pub use polars::prelude::DataFrame;
 use polars::prelude::{
     BinaryChunked, BooleanChunked, ChunkedArray, Column, Float64Chunked, GroupsIndicator, Int32Chunked, Int64Chunked,
-    IntoColumn, NewChunkedArray, PolarsError, StringChunked, TimeUnit, UInt64Chunked,
+    IntoColumn, NewChunkedArray, PolarsError, PolarsNumericType, StringChunked, TimeUnit, UInt64Chunked,
 };
 
 use super::error::{Error, Result};
@@ -83,14 +83,11 @@ impl<'r, R> FrameBuilder<'r, R> {
 /// Each column as a list. Those without `optional` in their name give NaN, zero, false or empty text for a null.
 pub trait ByName {
     fn optional_numbers(&self, name: &str) -> Result<Vec<Option<f64>>>;
+    fn numbers(&self, name: &str) -> Result<Vec<f64>>;
     fn optional_flags(&self, name: &str) -> Result<Vec<Option<bool>>>;
     fn optional_texts(&self, name: &str) -> Result<Vec<Option<&str>>>;
     fn integers(&self, name: &str) -> Result<Vec<i64>>;
     fn dates(&self, name: &str) -> Result<Vec<NaiveDate>>;
-
-    fn numbers(&self, name: &str) -> Result<Vec<f64>> {
-        Ok(self.optional_numbers(name)?.into_iter().map(|number| number.unwrap_or(f64::NAN)).collect())
-    }
 
     fn flags(&self, name: &str) -> Result<Vec<bool>> {
         Ok(self.optional_flags(name)?.into_iter().map(Option::unwrap_or_default).collect())
@@ -103,25 +100,46 @@ pub trait ByName {
 
 impl ByName for DataFrame {
     fn optional_numbers(&self, name: &str) -> Result<Vec<Option<f64>>> {
-        Ok(self.column(name)?.f64()?.iter().collect())
+        Ok(listed(self.column(name)?.f64()?, |number| number))
+    }
+
+    fn numbers(&self, name: &str) -> Result<Vec<f64>> {
+        Ok(listed(self.column(name)?.f64()?, |number| number.unwrap_or(f64::NAN)))
     }
 
     fn optional_flags(&self, name: &str) -> Result<Vec<Option<bool>>> {
-        Ok(self.column(name)?.bool()?.iter().collect())
+        let mut flags = Vec::with_capacity(self.height());
+        self.column(name)?.bool()?.downcast_iter().for_each(|chunk| flags.extend(chunk.iter()));
+        Ok(flags)
     }
 
     fn optional_texts(&self, name: &str) -> Result<Vec<Option<&str>>> {
-        Ok(self.column(name)?.str()?.iter().collect())
+        let mut texts = Vec::with_capacity(self.height());
+        self.column(name)?.str()?.downcast_iter().for_each(|chunk| texts.extend(chunk.iter()));
+        Ok(texts)
     }
 
     /// Also of instants.
     fn integers(&self, name: &str) -> Result<Vec<i64>> {
-        Ok(self.column(name)?.to_physical_repr().i64()?.iter().map(Option::unwrap_or_default).collect())
+        Ok(listed(self.column(name)?.to_physical_repr().i64()?, Option::unwrap_or_default))
     }
 
     fn dates(&self, name: &str) -> Result<Vec<NaiveDate>> {
-        Ok(self.column(name)?.date()?.physical().iter().map(|day| date_of_epoch_day(day.unwrap_or_default())).collect())
+        Ok(listed(self.column(name)?.date()?.physical(), |day| date_of_epoch_day(day.unwrap_or_default())))
     }
+}
+
+/// Polars' own iterator over all chunks takes several times as long.
+fn listed<T: PolarsNumericType, V>(column: &ChunkedArray<T>, convert: impl Fn(Option<T::Native>) -> V) -> Vec<V> {
+    let mut list = Vec::with_capacity(column.len());
+    for chunk in column.downcast_iter() {
+        match column.null_count() {
+            0 => list.extend(chunk.values().iter().map(|&value| convert(Some(value)))),
+            nulls if nulls == column.len() => list.extend(chunk.values().iter().map(|_| convert(None))),
+            _ => list.extend(chunk.iter().map(|value| convert(value.copied()))),
+        }
+    }
+    list
 }
 
 /// The rows of each group with equal `keys`, in the frame's order.

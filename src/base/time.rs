@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime};
 
@@ -59,14 +60,28 @@ impl DateRange {
 
 /// The first and the last date of each asset.
 #[derive(Clone, Default)]
-pub struct Spans(std::collections::BTreeMap<String, (NaiveDate, NaiveDate)>);
+pub struct Spans(std::collections::BTreeMap<Arc<str>, (NaiveDate, NaiveDate)>);
 
 impl Spans {
     pub fn cover(&mut self, asset: &str, (first, last): (NaiveDate, NaiveDate)) {
         match self.0.get_mut(asset) {
             Some(span) => *span = (span.0.min(first), span.1.max(last)),
-            None => drop(self.0.insert(asset.to_owned(), (first, last))),
+            None => drop(self.0.insert(asset.into(), (first, last))),
         }
+    }
+
+    /// It shares the names, as the files of a wide panel repeat them millions of times.
+    pub fn cover_many(&mut self, spans: impl Iterator<Item = (Arc<str>, (NaiveDate, NaiveDate))>) {
+        let mut all: Vec<_> = std::mem::take(&mut self.0).into_iter().chain(spans).collect();
+        all.sort_by(|a, b| a.0.cmp(&b.0));
+        all.dedup_by(|(asset, later), (kept_asset, kept)| {
+            let is_same = asset == kept_asset;
+            if is_same {
+                *kept = (kept.0.min(later.0), kept.1.max(later.1));
+            }
+            is_same
+        });
+        self.0 = all.into_iter().collect();
     }
 
     pub fn cover_all(&mut self, other: &Self) {
@@ -83,11 +98,11 @@ impl Spans {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, (NaiveDate, NaiveDate))> {
-        self.0.iter().map(|(asset, span)| (asset.as_str(), *span))
+        self.0.iter().map(|(asset, span)| (&**asset, *span))
     }
 
     pub fn assets(&self) -> impl Iterator<Item = &str> {
-        self.0.keys().map(String::as_str)
+        self.0.keys().map(|asset| &**asset)
     }
 }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use chrono::NaiveDate;
 
 use super::fits::loader::DataLoader;
-use super::fits::update::FitJob;
+use super::fits::update::FitRun;
 use super::fits::{ensembles, joint, stale};
 use super::incremental::retention::{Fate, Retentions};
 use super::pairs::shard_ticks::ShardTicks;
@@ -16,7 +16,9 @@ use super::{gates, pairs, shards};
 use crate::base::error::{Error, Result};
 use crate::base::time::{DateRange, Spans};
 use crate::models::evaluation::evaluate;
-use crate::store::{FileRecord, LatestRun, PORTFOLIO, RunStatus, ShardStore, Store};
+use crate::store::{
+    AssetBatch, BATCH_ASSETS, ByFit, FileRecord, FitName, LatestRun, PORTFOLIO, RunStatus, ShardStore, Store,
+};
 
 /// Returns the worst status among the shards' runs. Nothing is changed unless every shard is merged.
 pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: Duration) -> Result<RunStatus> {
@@ -46,11 +48,11 @@ pub fn merge(target: &Path, shards: &[PathBuf], submission: Option<&str>, wait: 
     }
     for merge in &merges {
         worst = worst.or_worse(merge.update_pairs(shards, &mut store)?);
-        let mut loader = DataLoader::new(merge.pipeline, &merge.request, BTreeMap::new(), &mut store)?;
+        let loader = DataLoader::new(merge.pipeline, &merge.request, BTreeMap::new(), &mut store)?;
         store.remove_joint_forecasts(merge.pipeline)?;
-        merge.remove_stale_fits(&mut loader, &mut store)?;
+        merge.remove_stale_fits(&loader, &mut store)?;
         if !merge.request.no_fit {
-            worst = worst.or_worse(merge.update_ensembles(&mut loader, &mut store)?);
+            worst = worst.or_worse(merge.update_ensembles(&loader, &mut store)?);
         }
         worst = worst.or_worse(merge.update_joint_forecasts(&loader, &mut store));
     }
@@ -103,12 +105,16 @@ impl Merge<'_> {
         let (assets, mut dropped, mut archived) = (store.stored_assets(pipeline)?, Vec::new(), Vec::new());
         // A shard may lack an asset because it failed on it.
         let is_known = |asset: &String| !shards.has_failure || shards.dates.contains_key(asset);
-        for asset in assets.iter().filter(|asset| request.limits.has_asset(asset) && is_known(asset)) {
-            let (retention, in_shards) = (retentions.of(asset), shards.dates.get(asset));
-            for (date, record) in store.day_records(pipeline, asset)? {
-                if request.limits.dates.contains(date) && in_shards.is_none_or(|dates| !dates.contains(&date)) {
-                    let stays = !request.full && retention.archives(date, record.is_archived, true);
-                    if stays { &mut archived } else { &mut dropped }.push((asset.as_str(), date));
+        let due = assets.iter().filter(|asset| request.limits.has_asset(asset) && is_known(asset));
+        for due in due.map(String::as_str).collect::<Vec<_>>().chunks(BATCH_ASSETS) {
+            let stored = store.day_records(&AssetBatch::new(pipeline, due.iter().copied()))?;
+            for &asset in due {
+                let (retention, in_shards) = (retentions.of(asset), shards.dates.get(asset));
+                for (date, record) in stored.of(asset)? {
+                    if request.limits.dates.contains(date) && in_shards.is_none_or(|dates| !dates.contains(&date)) {
+                        let stays = !request.full && retention.archives(date, record.is_archived, true);
+                        if stays { &mut archived } else { &mut dropped }.push((asset, date));
+                    }
                 }
             }
         }
@@ -144,10 +150,10 @@ impl Merge<'_> {
     }
 
     /// The shards have checked their own fits.
-    fn remove_stale_fits(&self, loader: &mut DataLoader, store: &mut Store) -> Result<()> {
+    fn remove_stale_fits(&self, loader: &DataLoader, store: &mut Store) -> Result<()> {
         let is_due =
             |stored: &(String, String)| self.request.limits.has_asset(&stored.0) && !self.shards.fits.contains(stored);
-        stale::remove(loader, is_due, |asset| vec![DateRange::default(), self.request.dates_of_run(asset)], store)
+        stale::remove(loader, is_due, &|asset| vec![DateRange::default(), self.request.dates_of_run(asset)], store)
             .map(drop)
     }
 
@@ -163,24 +169,26 @@ impl Merge<'_> {
     }
 
     /// As in a run, an ensemble that fails does not hold up the rest.
-    fn update_ensembles(&self, loader: &mut DataLoader, store: &mut Store) -> Result<RunStatus> {
-        let mut status = RunStatus::Ok;
-        for (asset, fit) in ensembles::all(loader, store)? {
-            let Some(members) = &fit.members else { continue };
-            let (name, data) =
-                (loader.name(&asset, &fit.name), loader.load(&asset, fit, self.request.dates_of_run(&asset), store)?);
-            let job = FitJob { name, fit, data, removed: None, is_forced: self.request.full, is_dry_run: false };
-            if let Err(error) = ensembles::update(&job, members, store) {
-                tracing::error!("{}", error.at(format!("fit `{}`", fit.name)).at(&asset));
+    fn update_ensembles(&self, loader: &DataLoader, store: &mut Store) -> Result<RunStatus> {
+        let (assets, mut status) = (store.stored_assets(self.pipeline)?, RunStatus::Ok);
+        let run = FitRun { loader, removed: &ByFit::new(), is_dry_run: false, run_id: store.run_id() };
+        let (due, mut gated) = (ensembles::all(loader, &assets), Vec::new());
+        for (&(asset, fit), outcome) in due.iter().zip(ensembles::update(&run, &due, store)?) {
+            if let Err(error) = outcome {
+                tracing::error!("{}", error.at(format!("fit `{}`", fit.name)).at(asset));
                 status = RunStatus::Failed;
             } else if self.request.has_backtest_gate {
-                store.update_evaluations(evaluate)?;
-                if let Some(failure) = gates::backtest_failure(&asset, &fit.name, &store.risk_outlook(name)?) {
-                    tracing::warn!("gate failed: {failure}");
-                    status = status.or_worse(RunStatus::Warned);
-                }
+                gated.push(loader.name(asset, &fit.name));
             }
         }
-        Ok(status)
+        store.update_evaluations(evaluate)?;
+        let mut failures = Vec::new();
+        for names in gated.chunks(BATCH_ASSETS) {
+            let risk = store.risk_outlooks(&AssetBatch::new(self.pipeline, names.iter().map(|name| name.asset)))?;
+            let failure = |name: &FitName| gates::backtest_failure(name.asset, name.fit, risk.get(&name.key())?);
+            failures.extend(names.iter().filter_map(failure));
+        }
+        gates::warn(&failures);
+        Ok(if failures.is_empty() { status } else { status.or_worse(RunStatus::Warned) })
     }
 }

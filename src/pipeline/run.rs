@@ -7,23 +7,23 @@ use std::time::Instant;
 use serde_json::json;
 
 use super::days::batches;
-use super::fits::loader::DataLoader;
-use super::fits::update::FitJob;
+use super::fits::loader::{AssetFit, DataLoader};
+use super::fits::update::{FitOutcome, FitRun};
 use super::fits::{bayesian, ensembles, joint, stale};
 use super::incremental::files::Files;
 use super::incremental::plan::{self, Plan};
 use super::incremental::records;
 use super::pairs::file_ticks::FileTicks;
 use super::pairs::{self, shard_ticks};
-use super::request::{FitRequest, Request};
-use super::summary::{AssetSummary, DayCounts, FitAction, FitSummary, RemovedFit, RunSummary};
+use super::request::Request;
+use super::summary::{AssetSummary, DayCounts, FitAction, FitSummary, RemovedFit, RunSummary, Staleness};
 use super::{Options, advice, cache_keys, gates};
 use crate::base::error::{Error, Result};
 use crate::base::time::DateRange;
 use crate::config::{Pipeline, Source};
-use crate::models::{Model, evaluation};
+use crate::models::evaluation;
 use crate::simulate::truth::{self, TrueJumps};
-use crate::store::{FitName, Fitted, PORTFOLIO, RunStart, RunStatus, Store, UNCONVERGED};
+use crate::store::{AssetBatch, BATCH_ASSETS, ByFit, Fitted, PORTFOLIO, RunStart, RunStatus, Store, UNCONVERGED};
 
 struct Run<'a> {
     pipeline: &'a Pipeline,
@@ -69,14 +69,17 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     let sources = run.update_days(plan, &request, keeps_no_row)?;
     let place = |source: &Source| pipeline.sources.iter().position(|own| std::ptr::eq(own, source));
     let places = sources.iter().filter_map(|(asset, source)| Some((asset.clone(), place(source)?))).collect();
-    let mut loader = DataLoader::new(&pipeline.name, &request, places, &mut run.store)?;
+    let loader = DataLoader::new(&pipeline.name, &request, places, &mut run.store)?;
+    let mut removed = ByFit::new();
     if !keeps_no_row {
         run.store.remove_joint_forecasts(&pipeline.name)?;
-        run.remove_stale_fits(&mut loader)?;
+        removed = run.remove_stale_fits(&loader)?;
     }
     if !options.no_fit {
-        run.update_fits(&sources, &mut loader)?;
+        run.update_fits(&sources, &loader, &mut removed)?;
     }
+    let removed = removed.into_iter().map(|((asset, name), reason)| RemovedFit { asset, name, reason });
+    run.summary.removed_fits = removed.collect();
     if !options.dry_run && !keeps_no_row && options.shard.is_none() {
         match joint::update(&loader, &mut run.store) {
             Ok(portfolio) => run.summary.portfolio = portfolio,
@@ -194,7 +197,7 @@ impl<'a> Run<'a> {
         if request.pairs.need_ticks() { shard_ticks::keep(name, request, plan, failed, store) } else { Ok(()) }
     }
 
-    fn remove_stale_fits(&mut self, loader: &mut DataLoader) -> Result<()> {
+    fn remove_stale_fits(&mut self, loader: &DataLoader) -> Result<ByFit<Staleness>> {
         let (options, request) = (self.options, loader.request);
         // A run over some dates fits only those, and then has to find that fit again.
         let limits = |asset: &str| {
@@ -203,88 +206,86 @@ impl<'a> Run<'a> {
             limits.dedup();
             limits
         };
-        self.summary.removed_fits = stale::remove(loader, |(asset, _)| options.wants(asset), limits, &mut self.store)?;
-        Ok(())
+        stale::remove(loader, |(asset, _)| options.wants(asset), &limits, &mut self.store)
     }
 
-    fn update_fits(&mut self, sources: &BTreeMap<String, &Source>, loader: &mut DataLoader) -> Result<()> {
-        let mut due: Vec<(String, &FitRequest)> = Vec::new();
-        for asset in sources.keys() {
-            due.extend(
-                loader.fits_of(asset).into_iter().filter(|fit| fit.members.is_none()).map(|fit| (asset.clone(), fit)),
-            );
-        }
-        if self.options.shard.is_none() {
-            due.extend(ensembles::all(loader, &mut self.store)?);
-        } else if loader.request.has_ensemble() {
+    /// The fits that are made anew no longer count as `removed`.
+    fn update_fits(
+        &mut self,
+        sources: &BTreeMap<String, &Source>,
+        loader: &DataLoader,
+        removed: &mut ByFit<Staleness>,
+    ) -> Result<()> {
+        let run = FitRun { loader, removed, is_dry_run: self.options.dry_run, run_id: self.store.run_id() };
+        let fits = sources.keys().flat_map(|asset| loader.fits_of(asset).into_iter().map(|fit| (&asset[..], fit)));
+        let mut due: Vec<AssetFit> = fits.filter(|(_, fit)| fit.members.is_none()).collect();
+        let mut outcomes = bayesian::update(&run, &due, &self.pipeline.fits, &mut self.store)?;
+        let assets;
+        if loader.request.has_ensemble() && self.options.shard.is_some() {
             tracing::warn!("{}: an ensemble reads all assets, so `saltus merge` computes it", self.pipeline.name);
+        } else if loader.request.has_ensemble() {
+            assets = self.store.stored_assets(&self.pipeline.name)?;
+            let ensembles = ensembles::all(loader, &assets);
+            outcomes.extend(ensembles::update(&run, &ensembles, &mut self.store)?);
+            due.extend(ensembles);
         }
         let mut done = Vec::new();
-        for (asset, fit) in due {
-            match self.update_fit(&asset, fit, loader) {
-                Ok(summary) => done.extend(sources.contains_key(&asset).then_some((fit.entry, summary))),
-                Err(error) => self.fail(&[asset], error.at(format!("fit `{}`", fit.name))),
+        for ((asset, fit), outcome) in due.into_iter().zip(outcomes) {
+            match outcome {
+                Ok(outcome) => {
+                    if outcome.action.refits() {
+                        removed.remove(&loader.name(asset, &fit.name).key());
+                    }
+                    done.extend(sources.contains_key(asset).then_some(((asset, fit), outcome)));
+                }
+                Err(error) => self.fail(&[asset.to_owned()], error.at(format!("fit `{}`", fit.name))),
             }
         }
-        done.sort_by(|a, b| (&a.1.asset, a.0).cmp(&(&b.1.asset, b.0)));
+        done.sort_by_key(|&((asset, fit), _)| (asset, fit.entry));
         self.store.update_evaluations(evaluation::evaluate)?;
-        done.into_iter().try_for_each(|(_, summary)| self.add_to_summary(summary))
+        done.chunks(BATCH_ASSETS).try_for_each(|done| self.add_to_summary(done))
     }
 
-    /// The summary's `fitted` is left for when all rivals are stored.
-    fn update_fit(&mut self, asset: &str, fit: &FitRequest, loader: &mut DataLoader) -> Result<FitSummary> {
-        let (settings, request, store) = (&self.pipeline.fits[fit.entry], loader.request, &mut self.store);
-        let is_this = |removed: &RemovedFit| removed.asset == asset && removed.name == fit.name;
-        let job = FitJob {
-            name: loader.name(asset, &fit.name),
-            fit,
-            data: loader.load(asset, fit, request.dates_of_run(asset), store)?,
-            removed: self.summary.removed_fits.iter().find(|removed| is_this(removed)).map(|removed| removed.reason),
-            is_forced: request.full,
-            is_dry_run: self.options.dry_run,
-        };
-        let action = match &fit.members {
-            Some(members) => ensembles::update(&job, members, store)?,
-            None => bayesian::update(&job, settings, store)?,
-        };
-        self.summary.removed_fits.retain(|removed| !(is_this(removed) && action.refits()));
-        Ok(FitSummary {
-            asset: asset.to_owned(),
-            name: fit.name.clone(),
-            model: settings.spec.model,
-            grid: fit.input.grid.clone(),
-            measure: fit.input.measure.map(|test| test.to_string()),
-            sampling: settings.sampling.clone(),
-            days: job.data.days.len(),
-            action,
-            fitted: None,
-            true_jumps: None,
-        })
-    }
-
-    fn add_to_summary(&mut self, mut fit: FitSummary) -> Result<()> {
-        let name = FitName { pipeline: &self.pipeline.name, asset: &fit.asset, fit: &fit.name };
-        let is_read = |asset: &String| *asset == fit.asset || fit.model == Model::Ensemble;
-        let has_new_days =
-            || self.summary.assets.iter().any(|(asset, own)| is_read(asset) && !own.days.are_all_current());
-        if self.options.dry_run && !fit.action.refits() && has_new_days() {
-            fit.action = self.store.stored_fit(name)?.map_or(FitAction::FirstFit, |_| FitAction::Undecided);
-        } else if fit.action != FitAction::TooFewDays {
-            fit.fitted = self.store.fitted(name)?;
-            fit.true_jumps = fit.fitted.as_ref().and_then(|fitted| true_jumps(self.pipeline, &fit.asset, fitted));
+    /// All rivals have to be stored and evaluated.
+    fn add_to_summary(&mut self, done: &[(AssetFit, FitOutcome)]) -> Result<()> {
+        let batch = AssetBatch::new(&self.pipeline.name, done.iter().map(|&((asset, _), _)| asset));
+        let mut stored = self.store.fitted(&batch)?;
+        for &((asset, fit), ref outcome) in done {
+            let (settings, mut action, mut fitted) = (&self.pipeline.fits[fit.entry], outcome.action, None);
+            let is_read = |other: &String| other == asset || fit.members.is_some();
+            let has_new_days =
+                || self.summary.assets.iter().any(|(asset, own)| is_read(asset) && !own.days.are_all_current());
+            if self.options.dry_run && !action.refits() && has_new_days() {
+                action = if outcome.was_stored { FitAction::Undecided } else { FitAction::FirstFit };
+            } else if action != FitAction::TooFewDays {
+                fitted = stored.remove(&(asset.to_owned(), fit.name.clone()));
+            }
+            self.summary.fits.push(FitSummary {
+                asset: asset.to_owned(),
+                name: fit.name.clone(),
+                model: settings.spec.model,
+                grid: fit.input.grid.clone(),
+                measure: fit.input.measure.map(|test| test.to_string()),
+                sampling: settings.sampling.clone(),
+                days: outcome.days,
+                action,
+                true_jumps: fitted.as_ref().and_then(|fitted| true_jumps(self.pipeline, asset, fitted)),
+                fitted,
+            });
         }
-        self.summary.fits.push(fit);
         Ok(())
     }
 
     fn check_gates(&mut self, sources: &BTreeMap<String, &Source>) -> Result<()> {
         let (gates, mut failed) = (&self.pipeline.gates, Vec::new());
         let today = self.options.dates.to.unwrap_or_else(|| chrono::Utc::now().date_naive());
-        for (asset, source) in sources.iter().filter(|_| gates.look_at_days()) {
-            let days = self.store.day_quality(&self.pipeline.name, asset)?;
-            failed.extend(
-                gates::failures(gates, source, &days, today).iter().map(|failure| format!("{asset}: {failure}")),
-            );
+        for sources in Vec::from_iter(sources.iter().filter(|_| gates.look_at_days())).chunks(BATCH_ASSETS) {
+            let batch = AssetBatch::new(&self.pipeline.name, sources.iter().map(|(asset, _)| asset.as_str()));
+            let days = self.store.day_qualities(&batch)?;
+            for (asset, source) in sources {
+                let failures = gates::failures(gates, source, &days.of(asset)?, today);
+                failed.extend(failures.iter().map(|failure| format!("{asset}: {failure}")));
+            }
         }
         for fit in self.summary.fits.iter().filter(|_| gates.convergence != Some(false)) {
             if fit.fitted.as_ref().is_some_and(|fitted| !fitted.converged || fitted.unconverged_refits > 0) {

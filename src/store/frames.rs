@@ -1,27 +1,34 @@
 //! Frames on their way into and out of DuckDB, by column name.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use duckdb::Connection;
 use duckdb::arrow::array::{
-    Array, ArrayRef, AsArray, BinaryArray, BooleanArray, Date32Array, Float64Array, Int64Array, RecordBatch,
-    StringArray, TimestampMicrosecondArray, UInt64Array,
+    ArrayRef, BinaryArray, BooleanArray, Date32Array, Float64Array, Int64Array, RecordBatch, StringArray,
+    TimestampMicrosecondArray, UInt64Array,
 };
-use duckdb::arrow::datatypes::{DataType as Arrow, Date32Type, Float64Type, Int32Type, Int64Type};
 use polars::prelude::{Column, DataType};
+use rayon::prelude::*;
 
+use super::query_result::QueryResult;
 use super::values::SqlValue;
 use crate::base::error::{Error, Result};
-use crate::base::frame::{DataFrame, Tables, Value};
-use crate::base::time::date_of_epoch_day;
+use crate::base::frame::{DataFrame, Tables, frame_of};
+use crate::base::time::Spans;
 
 /// Columns with the same text in every row, such as the pipeline's name.
 pub type Constants<'a> = [(&'static str, &'a str)];
 
 /// The table's other columns get NULL. A column that the table lacks is an error, unless its name starts with `_`.
 pub fn append(connection: &Connection, table: &str, constants: &Constants, frame: &DataFrame) -> Result<()> {
+    append_arrow(connection, table, to_rows(constants, frame)?)
+}
+
+/// `None` for an empty frame.
+fn to_rows(constants: &Constants, frame: &DataFrame) -> Result<Option<RecordBatch>> {
     if frame.height() == 0 {
-        return Ok(());
+        return Ok(None);
     }
     let repeated =
         |text| Arc::new(StringArray::from_iter_values(std::iter::repeat_n(text, frame.height()))) as ArrayRef;
@@ -29,11 +36,33 @@ pub fn append(connection: &Connection, table: &str, constants: &Constants, frame
     for column in frame.columns().iter().filter(|column| !column.name().starts_with('_')) {
         columns.push((column.name(), to_arrow(column)?));
     }
-    let names: Vec<&str> = columns.iter().map(|(name, _)| *name).collect();
+    RecordBatch::try_from_iter(columns).map(Some).map_err(Error::plain)
+}
+
+/// The batches are from `to_rows`, and have the same columns.
+fn append_arrow(connection: &Connection, table: &str, batches: impl IntoIterator<Item = RecordBatch>) -> Result<()> {
+    let mut batches = batches.into_iter().peekable();
+    let Some(schema) = batches.peek().map(RecordBatch::schema) else { return Ok(()) };
+    let names: Vec<&str> = schema.fields().iter().map(|field| field.name().as_str()).collect();
     let mut appender = connection.appender_with_columns(table, &names)?;
-    appender.append_record_batch(RecordBatch::try_from_iter(columns).map_err(Error::plain)?)?;
+    batches.try_for_each(|batch| appender.append_record_batch(batch))?;
     // Dropping an appender flushes too, but hides a failure.
     Ok(appender.flush()?)
+}
+
+/// Appends each of the `parts`' tables with its constants, in one go for each table.
+pub fn append_parts<const N: usize>(
+    connection: &Connection,
+    parts: &[([(&'static str, &str); N], &Tables)],
+) -> Result<()> {
+    let tables: BTreeSet<&str> = parts.iter().flat_map(|(_, tables)| tables.iter().map(|(table, _)| *table)).collect();
+    for table in tables {
+        let frames = parts.par_iter().flat_map_iter(|(constants, tables)| {
+            tables.iter().filter(|own| own.0 == table).map(|(_, frame)| to_rows(constants, frame))
+        });
+        append_arrow(connection, table, frames.collect::<Result<Vec<_>>>()?.into_iter().flatten())?;
+    }
+    Ok(())
 }
 
 pub fn append_all(connection: &Connection, constants: &Constants, tables: &Tables) -> Result<()> {
@@ -47,6 +76,16 @@ pub fn temporary(connection: &Connection, table: &str, frame: &DataFrame) -> Res
     let definitions: Vec<String> = frame.columns().iter().map(definition).collect();
     connection.execute_batch(&format!("CREATE OR REPLACE TEMP TABLE {table} ({})", definitions.join(", ")))?;
     append(connection, table, &[], frame)
+}
+
+/// Makes the temporary table `spans`, with `asset`, `first_date` and `last_date`.
+pub fn temporary_spans(connection: &Connection, spans: &Spans) -> Result<()> {
+    let spans = Vec::from_iter(spans.iter());
+    let frame = frame_of(&spans)
+        .column("asset", |&(asset, _)| asset)
+        .column("first_date", |&(_, (first, _))| first)
+        .column("last_date", |&(_, (_, last))| last);
+    temporary(connection, "spans", &frame.finish()?)
 }
 
 /// The one place where NaN and infinity become NULL.
@@ -71,37 +110,14 @@ fn to_arrow(column: &Column) -> Result<ArrayRef> {
 
 /// The result may have text, dates, truth values, floats and counts.
 pub fn query(connection: &Connection, sql: &str, parameters: &[SqlValue]) -> Result<DataFrame> {
-    let mut statement = connection.prepare(sql)?;
-    let result = statement.query_arrow(duckdb::params_from_iter(parameters))?;
-    let (schema, batches): (_, Vec<RecordBatch>) = (result.get_schema(), result.collect());
-    let column = |(place, field): (usize, &duckdb::arrow::datatypes::FieldRef)| {
-        let (name, arrays) = (field.name(), batches.iter().map(|batch| batch.column(place).as_ref() as &dyn Array));
-        Ok(match field.data_type() {
-            Arrow::Float64 => f64::column(name, arrays.flat_map(|array| array.as_primitive::<Float64Type>())),
-            Arrow::Boolean => bool::column(name, arrays.flat_map(AsArray::as_boolean)),
-            Arrow::Utf8 => <&str>::column(name, arrays.flat_map(AsArray::as_string::<i32>)),
-            Arrow::Date32 => {
-                let days = arrays.flat_map(|array| array.as_primitive::<Date32Type>());
-                Value::column(name, days.map(|day| day.map(date_of_epoch_day)))
-            }
-            Arrow::Int32 => {
-                let counts = arrays.flat_map(|array| array.as_primitive::<Int32Type>());
-                usize::column(name, counts.map(|count| Some(count? as usize)))
-            }
-            Arrow::Int64 => {
-                let counts = arrays.flat_map(|array| array.as_primitive::<Int64Type>());
-                usize::column(name, counts.map(|count| Some(count? as usize)))
-            }
-            other => return Err(Error::plain(format!("a frame cannot take `{name}` of type {other}"))),
-        })
-    };
-    Ok(DataFrame::new_infer_height(schema.fields().iter().enumerate().map(column).collect::<Result<_>>()?)?)
+    let result = QueryResult::of(connection, sql, parameters)?;
+    result.frame(&result.all_rows(), 0)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::frame::{ByName, frame_of};
+    use crate::base::frame::ByName;
 
     #[test]
     fn columns_reach_their_table_by_name_and_come_back() {

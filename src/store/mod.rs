@@ -1,16 +1,18 @@
 //! The DuckDB store. A run writes to a copy and then renames it over the store, so readers never wait
 //! and an interrupted run leaves the store as it was.
 
+mod asset_batch;
 mod comments;
 mod file;
 mod frames;
 mod provenance;
+mod query_result;
 mod read;
 mod results;
 mod schema;
 mod values;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
@@ -18,8 +20,9 @@ use std::time::{Duration, Instant};
 
 use duckdb::{Config, Connection};
 
+pub use asset_batch::{AssetBatch, AssetFrames, BATCH_ASSETS, ByFit};
 pub use file::paths::owns;
-pub use provenance::inputs::{DayRecords, FileRecord, FileRecords, StoredDay};
+pub use provenance::inputs::{DayRecords, FileRecord, FileRecords};
 pub use provenance::runs::{LatestRun, RunStart, RunStatus, UNCONVERGED};
 pub use provenance::skipped_rows::SkippedRow;
 pub use read::draws::draws;
@@ -30,7 +33,9 @@ pub use read::risk::{RiskOutlook, suspected_splits};
 pub use read::snapshot::{Row, Snapshot};
 pub use read::summaries::{DayQuality, Fitted, GridSummary, ParameterSummary};
 pub use results::days::{DayKey, DayWriter};
-pub use results::fits::{FitName, StoredFit};
+pub use results::earlier_days::{DatedMemory, StoredDay};
+pub use results::fit_changes::FitChange;
+pub use results::fits::{FitName, FitRecord, StoredFit};
 pub use results::forecasts::ForecastPeriod;
 pub use results::merge::ShardStore;
 pub use results::pairs::{DueDate, PairWriter, PanelDay};
@@ -41,7 +46,7 @@ use file::paths::{self, beside, folder_of};
 use file::read_only::ReadOnly;
 use file::{lock, notebooks, sharing};
 use provenance::checksums;
-use results::forecasts::Evaluate;
+use results::evaluations::{self, Evaluate};
 
 impl From<duckdb::Error> for Error {
     fn from(cause: duckdb::Error) -> Self {
@@ -61,8 +66,8 @@ pub struct Store {
     draft: Option<Connection>,
     /// The first draft is opened on the side, while the run looks at its files.
     opening: Option<JoinHandle<Result<Draft>>>,
-    /// Each pipeline and asset whose forecasts have changed since they were last evaluated.
-    unevaluated: BTreeSet<(String, String)>,
+    /// By pipeline, the assets whose forecasts have changed since they were last evaluated.
+    unevaluated: BTreeMap<String, BTreeSet<String>>,
     /// Whether there was no store before.
     is_new: bool,
     run_id: u64,
@@ -83,7 +88,7 @@ impl Store {
             alias,
             draft: None,
             opening,
-            unevaluated: BTreeSet::new(),
+            unevaluated: BTreeMap::new(),
             is_new,
             run_id: 0,
             published: None,
@@ -137,7 +142,9 @@ impl Store {
         };
         // Evaluations have no checksum, as they are quickly made again.
         if was_touched {
-            self.unevaluated.extend(results::forecasts::assets_to_evaluate(&connection)?);
+            for (pipeline, asset) in evaluations::assets_to_evaluate(&connection)? {
+                self.outdate_evaluations(&pipeline, &asset);
+            }
         }
         Ok(self.draft.insert(connection))
     }

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
-pub use panel::{News, Panel};
+pub use panel::{AssetNews, News, Panel};
 
 use super::Observation;
 use super::filter::Filtered;
@@ -87,8 +87,7 @@ impl<'a> Ensemble<'a> {
             panel: contexts[t].panel,
         };
         let regressors: Vec<Regressors> = (first..timeline.len()).map(before).collect();
-        let designs = OwnMember::VARIANTS.iter().map(|&member| MemberDesign::new(member, &regressors)).collect();
-        Self { days, timeline, first, designs, contexts }
+        Self { days, timeline, first, designs: MemberDesign::all(&regressors), contexts }
     }
 
     /// Those of the trading days that are usable, with their observations.

@@ -1,8 +1,9 @@
 //! What the last sessions of all assets tell about one asset's next.
 
-use std::collections::BTreeMap;
+use std::sync::Mutex;
 
 use chrono::{Days, NaiveDate};
+use foldhash::HashMap;
 
 use crate::base::time::{DAY, Nanos, midnight};
 use crate::market::calendar::Calendar;
@@ -56,7 +57,9 @@ struct SameHours {
     /// Without one, a session may last its whole day in UTC.
     calendar: Option<Calendar>,
     /// Of each asset's last session up to the date.
-    by_date: BTreeMap<NaiveDate, NewsSum>,
+    by_date: HashMap<NaiveDate, NewsSum>,
+    /// What the whole panel tells these assets before each date, as far as one of them has asked.
+    told: Mutex<HashMap<NaiveDate, News>>,
 }
 
 impl SameHours {
@@ -68,28 +71,52 @@ impl SameHours {
     }
 }
 
+/// For each calendar day, the news of one asset's last session up to it.
+pub struct AssetNews(Vec<(NaiveDate, News)>);
+
+impl AssetNews {
+    pub fn of(dates: &[NaiveDate], days: &[Observation]) -> Self {
+        let mut by_date = Vec::new();
+        for (t, past) in super::past::after_each(days).iter().enumerate().skip(MONTH) {
+            let is_latest = |date: &NaiveDate| dates.get(t + 1).is_none_or(|next| date < next);
+            let valid = dates[t].iter_days().take(DAYS_OF_VALIDITY).take_while(is_latest);
+            by_date.extend(valid.map(|date| (date, past.news)));
+        }
+        Self(by_date)
+    }
+}
+
 /// It holds sums, so its size does not grow with the number of assets.
 #[derive(Default)]
 pub struct Panel(Vec<SameHours>);
 
 impl Panel {
     /// The order in which assets are added decides the last digits, so it has to be the same in each run.
-    pub fn add(&mut self, calendar: Option<&Calendar>, dates: &[NaiveDate], days: &[Observation]) {
-        let place = self.0.iter().position(|group| group.calendar.as_ref() == calendar).unwrap_or_else(|| {
-            self.0.push(SameHours { calendar: calendar.cloned(), by_date: BTreeMap::new() });
+    /// All are added before any asks for news.
+    pub fn add(&mut self, calendar: Option<&Calendar>, news: &AssetNews) {
+        let place = self.place_of(calendar).unwrap_or_else(|| {
+            self.0.push(SameHours { calendar: calendar.cloned(), by_date: HashMap::default(), told: Mutex::default() });
             self.0.len() - 1
         });
-        for (t, past) in super::past::after_each(days).iter().enumerate().skip(MONTH) {
-            let is_latest = |date: &NaiveDate| dates.get(t + 1).is_none_or(|next| date < next);
-            for date in dates[t].iter_days().take(DAYS_OF_VALIDITY).take_while(is_latest) {
-                let total = self.0[place].by_date.entry(date).or_default();
-                *total = total.plus(NewsSum { sum: past.news, count: 1.0 });
-            }
+        for &(date, news) in &news.0 {
+            let total = self.0[place].by_date.entry(date).or_default();
+            *total = total.plus(NewsSum { sum: news, count: 1.0 });
         }
     }
 
+    fn place_of(&self, calendar: Option<&Calendar>) -> Option<usize> {
+        self.0.iter().position(|group| group.calendar.as_ref() == calendar)
+    }
+
+    pub fn news_before_each(&self, dates: impl Iterator<Item = NaiveDate>, calendar: Option<&Calendar>) -> Vec<News> {
+        let unshared = Mutex::default();
+        let told = self.place_of(calendar).map_or(&unshared, |place| &self.0[place].told);
+        let mut told = told.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        dates.map(|date| *told.entry(date).or_insert_with(|| self.news_before(date, calendar))).collect()
+    }
+
     /// The mean over the assets' last sessions of an earlier date that have closed when this one opens.
-    pub fn news_before(&self, date: NaiveDate, calendar: Option<&Calendar>) -> News {
+    fn news_before(&self, date: NaiveDate, calendar: Option<&Calendar>) -> News {
         let open = calendar.and_then(|calendar| calendar.session(date)).map_or(midnight(date), |session| session.open);
         let latest = |group: &SameHours| {
             let mut earlier = (1..=3).filter_map(|days| date.checked_sub_days(Days::new(days)));
@@ -117,7 +144,7 @@ mod tests {
         };
         let knows_storm = |peer: Option<Market>, own: Option<Market>, days_later| {
             let mut panel = Panel::default();
-            panel.add(peer.map(Calendar::of).as_ref(), &dates, &dates.iter().map(day).collect::<Vec<_>>());
+            panel.add(peer.map(Calendar::of).as_ref(), &AssetNews::of(&dates, &Vec::from_iter(dates.iter().map(day))));
             panel.news_before(storm + Days::new(days_later), own.map(Calendar::of).as_ref()).surprise > 2.0
         };
         let [new_york, frankfurt, fx, all_day] =

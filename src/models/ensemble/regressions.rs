@@ -1,6 +1,10 @@
 //! The ensemble's own members: three ridge regressions of a day's rv, against its recent level, on the same regressors.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use chrono::{Datelike, NaiveDate, Weekday};
+use strum::VariantArray;
 
 use super::panel::News;
 use super::past::Past;
@@ -40,17 +44,27 @@ pub struct Regressors<'a> {
 
 impl Regressors<'_> {
     /// The first is the constant.
-    fn values(&self, member: OwnMember) -> Vec<f64> {
+    fn values(&self) -> DesignRow {
         let Self { past, date, previous_date, panel } = *self;
-        let levels = past.levels.map(|level| if member == OwnMember::Volatility { volatility(level) } else { level });
-        let weekdays: [bool; 7] = std::array::from_fn(|i| date.weekday().num_days_from_monday() as usize == i);
+        let weekday = date.weekday().num_days_from_monday() as usize;
+        let weekdays: [f64; 7] = std::array::from_fn(|i| f64::from(weekday == i));
         let mut skipped = previous_date.iter_days().skip(1).take_while(|&between| between < date);
         let follows_holiday = skipped.any(|day| !matches!(day.weekday(), Weekday::Sat | Weekday::Sun));
-        let ends_year = date.month() == 12 && date.day() >= 23;
-        let calendar = [weekdays.map(f64::from).as_slice(), &[follows_holiday, ends_year].map(f64::from)].concat();
-        [&[1.0, past.base][..], &levels, &past.returns, &past.details, &calendar, &panel.values()].concat()
+        let holidays = [follows_holiday, date.month() == 12 && date.day() >= 23].map(f64::from);
+        let (mut row, mut filled) = ([0.0; _], 0);
+        for part in
+            [&[1.0, past.base][..], &past.levels, &past.returns, &past.details, &weekdays, &holidays, &panel.values()]
+        {
+            row[filled..][..part.len()].copy_from_slice(part);
+            filled += part.len();
+        }
+        row
     }
 }
+
+type DesignRow = [f64; 31];
+/// Where a row has `Past::levels`.
+const LEVELS: Range<usize> = 2..8;
 
 /// From the logarithm of a ratio of variances. It is doubled, so that both have the same slope at 1.
 fn volatility(ln_ratio: f64) -> f64 {
@@ -60,20 +74,31 @@ fn volatility(ln_ratio: f64) -> f64 {
 /// One member's regressors for a run of days.
 pub struct MemberDesign {
     member: OwnMember,
-    rows: Vec<Vec<f64>>,
-    bases: Vec<f64>,
+    rows: Arc<Vec<DesignRow>>,
+    /// The rv that each day's is taken against.
+    bases: Arc<Vec<f64>>,
 }
 
 impl MemberDesign {
-    pub fn new(member: OwnMember, days: &[Regressors]) -> Self {
-        let rows = days.iter().map(|day| day.values(member)).collect();
-        Self { member, rows, bases: days.iter().map(|day| day.past.base).collect() }
+    /// One for each member.
+    pub fn all(days: &[Regressors]) -> Vec<Self> {
+        let in_logs: Arc<Vec<DesignRow>> = Arc::new(days.iter().map(Regressors::values).collect());
+        let bases = Arc::new(days.iter().map(|day| day.past.base.exp()).collect::<Vec<_>>());
+        let design = |&member: &OwnMember| {
+            let mut rows = in_logs.clone();
+            if member == OwnMember::Volatility {
+                let levels = Arc::make_mut(&mut rows).iter_mut().flat_map(|row| &mut row[LEVELS]);
+                levels.for_each(|level| *level = volatility(*level));
+            }
+            Self { member, rows, bases: bases.clone() }
+        };
+        OwnMember::VARIANTS.iter().map(design).collect()
     }
 
     /// From the rv of the given rows, in order. Gives a factor that makes the forecasts unbiased, and then the slopes.
     pub fn fit(&self, observed: &[(usize, f64)]) -> Option<Vec<f64>> {
         let sample = WeightedSample::new(observed.iter().map(|&(row, _)| &self.rows[row][..]).collect());
-        let ratios: Vec<f64> = observed.iter().map(|&(row, rv)| rv / self.bases[row].exp()).collect();
+        let ratios: Vec<f64> = observed.iter().map(|&(row, rv)| rv / self.bases[row]).collect();
         let least_squares =
             |target: fn(f64) -> f64| sample.least_squares(ratios.iter().map(|ratio| target(ratio.ln())));
         let slopes = match self.member {
@@ -89,7 +114,7 @@ impl MemberDesign {
     /// Of rv.
     pub fn forecast(&self, row: usize, coefficients: &[f64]) -> f64 {
         let (factor, slopes) = (coefficients[0], &coefficients[1..]);
-        factor * self.ratio(dot(&self.rows[row], slopes)) * self.bases[row].exp()
+        factor * self.ratio(dot(&self.rows[row], slopes)) * self.bases[row]
     }
 
     fn ratio(&self, fitted: f64) -> f64 {
@@ -127,7 +152,11 @@ impl<'a> WeightedSample<'a> {
         let weighted: Vec<Vec<f64>> = self.columns.iter().map(|column| times(column, &curvatures)).collect();
         let penalty = |k: usize| if k == 0 { 0.0 } else { ridge };
         let root = Cholesky::new(self.columns.len(), |i, j| {
-            dot(&weighted[i], &self.columns[j]) + if i == j { penalty(i) } else { 0.0 }
+            let product = simd::widest(
+                #[inline(always)]
+                || dot(&weighted[i], &self.columns[j]),
+            );
+            product + if i == j { penalty(i) } else { 0.0 }
         })?;
         let descent = |(k, column): (usize, &Vec<f64>)| dot(column, &gradients) - penalty(k) * slopes[k];
         Some(root.solve_transposed(&root.solve(&self.columns.iter().enumerate().map(descent).collect::<Vec<_>>())))

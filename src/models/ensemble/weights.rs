@@ -12,11 +12,12 @@ pub const LARGEST_RATIO: f64 = 5.0;
 
 pub struct MemberWeights {
     ln_weights: Vec<f64>,
+    retention: f64,
 }
 
 impl MemberWeights {
     pub fn equal(members: usize) -> Self {
-        Self { ln_weights: vec![0.0; members] }
+        Self { ln_weights: vec![0.0; members], retention: retention(HALF_LIFE) }
     }
 
     /// They add up to one. A member without a forecast gets none.
@@ -24,16 +25,17 @@ impl MemberWeights {
         let present =
             || self.ln_weights.iter().zip(forecasts).map(|(&ln_weight, forecast)| forecast.map(|_| ln_weight));
         let largest = present().flatten().fold(f64::NEG_INFINITY, f64::max);
-        let sizes: Vec<f64> = present().map(|ln_weight| ln_weight.map_or(0.0, |own| (own - largest).exp())).collect();
+        let mut sizes: Vec<f64> =
+            present().map(|ln_weight| ln_weight.map_or(0.0, |own| (own - largest).exp())).collect();
         let total: f64 = sizes.iter().sum();
-        sizes.iter().map(|size| size / total).collect()
+        sizes.iter_mut().for_each(|size| *size /= total);
+        sizes
     }
 
     pub fn learn(&mut self, forecasts: &[Option<f64>], combined: f64, rv: f64) {
-        let (excess, retention) =
-            (|variance: f64| (variance / combined).min(LARGEST_RATIO) - 1.0, retention(HALF_LIFE));
+        let excess = |variance: f64| (variance / combined).min(LARGEST_RATIO) - 1.0;
         for (ln_weight, forecast) in self.ln_weights.iter_mut().zip(forecasts) {
-            *ln_weight = retention * *ln_weight + LEARNING_RATE * forecast.map_or(0.0, excess) * excess(rv);
+            *ln_weight = self.retention * *ln_weight + LEARNING_RATE * forecast.map_or(0.0, excess) * excess(rv);
         }
     }
 }

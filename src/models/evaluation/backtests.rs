@@ -104,23 +104,24 @@ fn shortfall_p_value(ratios: &[f64]) -> Option<f64> {
     Some(StudentsT::new(0.0, 1.0, count - 1.0).ok()?.sf(statistic))
 }
 
-/// Gives `risk_backtests`.
-pub fn frame(forecasts: &DataFrame) -> Result<DataFrame> {
+/// Gives `risk_backtests`, for the `wanted` fits.
+pub fn frame(forecasts: &DataFrame, wanted: &[&str]) -> Result<DataFrame> {
     let (fits, spans) = (forecasts.texts("fit")?, forecasts.texts("span")?);
     let (horizons, levels) = (forecasts.integers("horizon")?, forecasts.numbers("level")?);
     let (values_at_risk, shortfalls) = (forecasts.numbers("value_at_risk")?, forecasts.numbers("expected_shortfall")?);
     let (returns, splits) = (forecasts.optional_numbers("actual_return")?, forecasts.flags("is_suspected_split")?);
-    let key = |row: usize| (fits[row], spans[row], horizons[row], levels[row]);
+    let key = |row: usize| (fits[row], spans[row], horizons[row], levels[row].to_bits());
     let outcome = |&row: &usize| {
         let risk = TailRisk { value_at_risk: values_at_risk[row], expected_shortfall: shortfalls[row] };
         Some(JudgedDay { risk, ret: returns[row]? })
     };
-    let all: Vec<usize> = (0..forecasts.height()).collect();
+    let mut all = super::series_by(key, &forecasts.dates("date")?);
+    all.retain(|(fit, ..), _| wanted.contains(fit));
     let judge = |rows: &[usize]| {
         let outcomes: Vec<JudgedDay> = rows.iter().filter_map(outcome).collect();
         BacktestResult::new(&outcomes, horizons[rows[0]] as usize, levels[rows[0]])
     };
-    let series: Vec<_> = all.chunk_by(|&a, &b| key(a) == key(b)).map(|rows| (rows, judge(rows))).collect();
+    let series: Vec<_> = all.values().map(|rows| (rows, judge(rows))).collect();
     // The last rows wait for days that have not come.
     let due = |rows: &[usize]| rows.len().saturating_sub(horizons[rows[0]] as usize);
     frame_of(&series)

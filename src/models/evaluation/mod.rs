@@ -3,6 +3,8 @@
 mod backtests;
 mod confidence_set;
 
+use std::collections::BTreeMap;
+
 use chrono::NaiveDate;
 use strum::VariantArray;
 
@@ -11,7 +13,7 @@ use super::forecast::tail::TailRisk;
 use super::forecast::{LOWEST_SCORE, RISK_LEVEL};
 use super::mcmc::diagnostics::mean_and_variance;
 use crate::base::error::Result;
-use crate::base::frame::{self, ByName, DataFrame, Tables, frame_of};
+use crate::base::frame::{ByName, DataFrame, Tables, frame_of};
 use crate::math::coverage::{independence_p_value, rate_p_value};
 use crate::math::simd::dot;
 use crate::math::special::normal_tail;
@@ -104,10 +106,10 @@ impl Series<'_> {
     }
 }
 
-/// Gives the tables that judge one asset's fits, from its rows of `forecasts` that have come true and those of
-/// `risk_forecasts`. The store's `Evaluate` describes both frames.
-pub fn evaluate(forecasts: &DataFrame, risk_forecasts: &DataFrame) -> Result<Tables> {
-    let all = by_fit(forecasts)?;
+/// Gives the tables that judge one asset's fits, from the frames that the store's `Evaluate` describes. Forecasts that have
+/// outlived their fit are left out.
+pub fn evaluate([fits, forecasts, risk_forecasts]: [&DataFrame; 3]) -> Result<Tables> {
+    let all = by_fit(fits, forecasts)?;
     let records = frame_of(&all)
         .column("fit", |series| series.fit)
         .column("n_days", |series| series.breaches.len())
@@ -141,7 +143,7 @@ pub fn evaluate(forecasts: &DataFrame, risk_forecasts: &DataFrame) -> Result<Tab
         ("forecast_evaluation", records.finish()?),
         ("forecast_comparison", comparisons.finish()?),
         ("model_confidence_set", confidence_sets(&all)?),
-        ("risk_backtests", backtests::frame(risk_forecasts)?),
+        ("risk_backtests", backtests::frame(risk_forecasts, &fits.texts("fit")?)?),
     ])
 }
 
@@ -177,24 +179,35 @@ fn loss_on(losses: &[(NaiveDate, f64)], date: NaiveDate) -> Option<f64> {
     Some(losses[losses.binary_search_by_key(&date, |day| day.0).ok()?].1).filter(|loss| !loss.is_nan())
 }
 
-fn by_fit(forecasts: &DataFrame) -> Result<Vec<Series<'_>>> {
-    let (fits, dates) = (forecasts.texts("fit")?, forecasts.dates("date")?);
-    let (grids, measures, observed) =
-        (forecasts.texts("grid")?, forecasts.texts("measure")?, forecasts.texts("observations")?);
+fn by_fit<'a>(fits: &'a DataFrame, forecasts: &DataFrame) -> Result<Vec<Series<'a>>> {
+    let (names, dates) = (fits.texts("fit")?, forecasts.dates("date")?);
+    let (grids, measures, observed) = (fits.texts("grid")?, fits.texts("measure")?, fits.texts("observations")?);
     let (returns, value_at_risk) = (forecasts.numbers("actual_return")?, forecasts.numbers("var_01")?);
     let losses = Loss::VARIANTS.iter().map(|&loss| Ok((loss, loss.of(forecasts)?))).collect::<Result<Vec<_>>>()?;
-    let series = |rows: Vec<usize>| {
+    let series = |(fit, rows): (&str, Vec<usize>)| {
+        let place = names.iter().position(|&name| name == fit)?;
         let dated = |values: &[f64]| rows.iter().map(|&row| (dates[row], values[row])).collect();
-        Series {
-            fit: fits[rows[0]],
-            grid: grids[rows[0]],
-            measure: measures[rows[0]],
-            observed: Observed::named(observed[rows[0]]),
+        Some(Series {
+            fit: names[place],
+            grid: grids[place],
+            measure: measures[place],
+            observed: Observed::named(observed[place]),
             breaches: rows.iter().map(|&row| returns[row] < -value_at_risk[row]).collect(),
             losses: losses.iter().map(|(loss, values)| (*loss, dated(values))).collect(),
-        }
+        })
     };
-    Ok(frame::groups(forecasts, &["fit"])?.into_iter().map(series).collect())
+    let of_row = forecasts.texts("fit")?;
+    Ok(series_by(|row| of_row[row], &dates).into_iter().filter_map(series).collect())
+}
+
+/// The rows with each `key`, in the order of their `dates`. Neighbouring rows mostly have the same key.
+fn series_by<K: Ord>(key: impl Fn(usize) -> K, dates: &[NaiveDate]) -> BTreeMap<K, Vec<usize>> {
+    let mut series = BTreeMap::<K, Vec<usize>>::new();
+    for rows in Vec::from_iter(0..dates.len()).chunk_by(|&a, &b| key(a) == key(b)) {
+        series.entry(key(rows[0])).or_default().extend(rows);
+    }
+    series.values_mut().for_each(|rows| rows.sort_by_key(|&row| dates[row]));
+    series
 }
 
 struct Contest {

@@ -14,7 +14,7 @@ use super::session::{self, Prices, ReadDay, Task};
 use super::twins::Calibration;
 use crate::base::error::{Error, Result};
 use crate::base::frame::{self, ByName, Tables};
-use crate::base::time::DateRange;
+use crate::base::time::{DateRange, Spans};
 use crate::base::warnings::Warnings;
 use crate::clean::{Contract, Rule};
 use crate::config::{Pipeline, RowLabel};
@@ -24,7 +24,7 @@ use crate::market::activity_grid::{ActivityGrid, AnyGrid, BucketSize};
 use crate::pipeline::Options;
 use crate::pipeline::incremental::day_plan::DayPlan;
 use crate::pipeline::incremental::plan::Plan;
-use crate::store::{DayKey, DayWriter, Store, StoredDay};
+use crate::store::{BATCH_ASSETS, DatedMemory, DayKey, DayWriter, Store, StoredDay};
 
 /// A batch of days holds about this many grid points.
 const BATCH_BUCKETS: usize = 30_000;
@@ -36,33 +36,59 @@ struct Work<'a> {
     asset: &'a Asset<'a>,
     plan: &'a DayPlan,
     stored: Vec<StoredDay>,
-    twin_memories: Vec<(NaiveDate, Vec<u8>)>,
+    twin_memories: Vec<DatedMemory>,
 }
 
 impl<'a> Work<'a> {
-    /// With what the days to compute need of those that stay.
+    /// For up to `BATCH_ASSETS` assets, with what the days to compute need of those that stay, but for their returns.
     fn recall(
-        name: &'a str,
-        asset: &'a Asset<'a>,
-        plan: &'a DayPlan,
+        plans: &[(&'a String, &'a DayPlan)],
+        ingested: &'a Ingested,
         pipeline: &Pipeline,
         store: &mut Store,
-    ) -> Result<Self> {
-        let mut work = Self { name, asset, plan, stored: Vec::new(), twin_memories: Vec::new() };
-        let Some((&first, &last)) = plan.computed.first().zip(plan.computed.last()).filter(|_| plan.keeps_prices)
-        else {
-            return Ok(work);
+    ) -> Result<Vec<Self>> {
+        let new = |&(name, plan): &(&'a String, &'a DayPlan)| Self {
+            name,
+            asset: &ingested.assets[&name[..]],
+            plan,
+            stored: Vec::new(),
+            twin_memories: Vec::new(),
         };
-        // The latest day that stays lies before the dropped ones too.
-        let span = (plan.dropped.first().map_or(first, |&dropped| dropped.min(first)), last);
-        let stays = |date: &NaiveDate| !plan.computed.contains(date) && !plan.dropped.contains(date);
-        work.stored = store.stored_days([&pipeline.name, name], span, pipeline.jumps.need_earlier_returns())?;
-        work.stored.retain(|day| stays(&day.date));
-        if pipeline.jumps.p_values == PValues::Calibrated {
-            work.twin_memories = store.twin_memories([&pipeline.name, name], span)?;
-            work.twin_memories.retain(|(date, _)| stays(date));
+        let (mut group, mut spans) = (plans.iter().map(new).collect::<Vec<_>>(), Spans::default());
+        group.iter().for_each(|work| work.span().into_iter().for_each(|span| spans.cover(work.name, span)));
+        if spans.first_date().is_none() {
+            return Ok(group);
         }
-        Ok(work)
+        let is_calibrated = pipeline.jumps.p_values == PValues::Calibrated;
+        let days = store.earlier_days(&pipeline.name, &spans, pipeline.jumps.need_earlier_returns())?;
+        let mut memories =
+            if is_calibrated { store.twin_memories_before(&pipeline.name, &spans)? } else { BTreeMap::new() };
+        for work in &mut group {
+            let (Some(span), plan) = (work.span(), work.plan) else { continue };
+            work.stored = days.of(work.name)?;
+            work.twin_memories.extend(memories.remove(work.name));
+            if is_calibrated && work.stored.iter().any(|day| day.date >= span.0 && plan.leaves(day.date)) {
+                work.twin_memories.extend(store.twin_memories_within([&pipeline.name, work.name], span)?);
+                work.twin_memories.retain(|&(date, _)| plan.leaves(date));
+            }
+        }
+        Ok(group)
+    }
+
+    /// Adds the stored days' returns, where the tests need them, and forgets the days that do not stay.
+    fn complete(&mut self, pipeline: &Pipeline, store: &mut Store) -> Result<()> {
+        if let Some((_, end)) = self.span().filter(|_| pipeline.jumps.need_earlier_returns()) {
+            store.add_returns([&pipeline.name, self.name], end, &mut self.stored)?;
+        }
+        self.stored.retain(|day| self.plan.leaves(day.date));
+        Ok(())
+    }
+
+    /// Of the days that change, if they need any stored one. The latest day that stays lies before the dropped ones too.
+    fn span(&self) -> Option<(NaiveDate, NaiveDate)> {
+        let DayPlan { computed, dropped, keeps_prices, .. } = self.plan;
+        let (&first, &last) = computed.first().zip(computed.last()).filter(|_| *keeps_prices)?;
+        Some((dropped.first().map_or(first, |&dropped| dropped.min(first)), last))
     }
 
     /// The last one with rows, for an asset that has contracts to choose among.
@@ -109,13 +135,15 @@ pub fn store_days(
     let job = DayJob { pipeline, options, ingested: &plan.ingested, nulls, run_id: store.run_id() };
     let (mut failed, mut group, mut recalled) = (BTreeMap::new(), Vec::new(), 0);
     let mut warnings = Warnings::default();
-    for (name, plan) in &plan.assets {
-        let work = Work::recall(name, &job.ingested.assets[&name[..]], plan, pipeline, store)?;
-        recalled += work.stored.iter().map(|day| 10 + day.returns.len()).sum::<usize>();
-        group.push(work);
-        if recalled > MOST_RECALLED {
-            job.store_group(std::mem::take(&mut group), store, &mut failed, &mut warnings)?;
-            recalled = 0;
+    for plans in Vec::from_iter(&plan.assets).chunks(BATCH_ASSETS) {
+        for mut work in Work::recall(plans, job.ingested, pipeline, store)? {
+            work.complete(pipeline, store)?;
+            recalled += work.stored.iter().map(|day| 10 + day.returns.len()).sum::<usize>();
+            group.push(work);
+            if recalled > MOST_RECALLED {
+                job.store_group(std::mem::take(&mut group), store, &mut failed, &mut warnings)?;
+                recalled = 0;
+            }
         }
     }
     job.store_group(group, store, &mut failed, &mut warnings)?;

@@ -1,13 +1,12 @@
 //! Gives each session its twin, from what the asset's days up to it have shown.
 
-use chrono::NaiveDate;
-
 use super::session::{Prices, ReadDay};
 use crate::base::time::{MINUTE, Nanos};
 use crate::config::Treatment;
 use crate::jumps::twin::Memory;
 use crate::jumps::{PValues, Settings};
 use crate::market::calendar::Calendar;
+use crate::store::DatedMemory;
 
 /// Follows one asset's days in order.
 pub struct Calibration<'a> {
@@ -17,11 +16,11 @@ pub struct Calibration<'a> {
     slot: Nanos,
     memory: Option<Memory>,
     /// Of the days that are not computed again, in order, as far as they are still to come.
-    stored: &'a [(NaiveDate, Vec<u8>)],
+    stored: &'a [DatedMemory],
 }
 
 impl<'a> Calibration<'a> {
-    pub fn new(treatment: &'a Treatment, settings: &Settings, stored: &'a [(NaiveDate, Vec<u8>)]) -> Self {
+    pub fn new(treatment: &'a Treatment, settings: &Settings, stored: &'a [DatedMemory]) -> Self {
         // The time of day is resolved as finely as the grids need it, and as the bars allow.
         let finest = treatment.clock_grids().map(|grid| grid.every.0).min().unwrap_or(Nanos::MAX);
         let slot = finest.clamp(MINUTE, 5 * MINUTE).max(treatment.bar_length);

@@ -11,23 +11,36 @@ use super::checkpoints::CheckpointFiles;
 use super::data::comparison_key;
 use super::forecasts::{ForecastSchedule, PeriodDraws, PeriodResults, days_of_errors};
 use super::frames::{self, MarginalLikelihood};
-use super::update::{FitJob, Forecaster, WholeFit};
+use super::loader::AssetFit;
+use super::update::{FitJob, FitOutcome, FitRun, Forecaster, WholeFit};
 use crate::base::error::Result;
 use crate::base::fingerprint;
 use crate::base::frame::Tables;
 use crate::config::Fit;
 use crate::models::{OnProgress, Progress, Sampling, evaluation, forecast, marginal};
-use crate::pipeline::summary::FitAction;
-use crate::store::{ForecastPeriod, Store};
+use crate::store::{BATCH_ASSETS, ForecastPeriod, Store};
 
-pub fn update(job: &FitJob, fit: &Fit, store: &mut Store) -> Result<FitAction> {
-    job.update(store, |store| {
+/// Gives an outcome for each of the `fits`, whose `settings` are those of the pipeline. One that fails does not hold up the rest.
+pub fn update(run: &FitRun, fits: &[AssetFit], settings: &[Fit], store: &mut Store) -> Result<Vec<Result<FitOutcome>>> {
+    let mut outcomes = Vec::new();
+    for fits in fits.chunks(BATCH_ASSETS) {
+        let loaded = run.loader.load(fits, store)?;
+        let update =
+            |&(asset, fit): &AssetFit| update_one(&run.job((asset, fit), &loaded)?, &settings[fit.entry], store);
+        outcomes.extend(fits.iter().map(update));
+    }
+    Ok(outcomes)
+}
+
+fn update_one(job: &FitJob, fit: &Fit, store: &mut Store) -> Result<FitOutcome> {
+    let (outcome, change) = job.update(|| {
         // What is done so far need not wait for this fit.
         store.publish_if_cheap(evaluation::evaluate)?;
         store.prepare_checkpoints(job.name.pipeline);
         let label = format!("{} {}", job.name.asset, fit.name);
         Ok(BayesianForecaster { job, fit, label, checkpoints: store.checkpoints(job.name.pipeline) })
-    })
+    })?;
+    store.change_fits(vec![(job.name, change)]).map(|()| outcome)
 }
 
 struct BayesianForecaster<'a> {
@@ -67,7 +80,7 @@ impl BayesianForecaster<'_> {
 }
 
 impl Forecaster for BayesianForecaster<'_> {
-    fn fit_all_days(&self) -> Result<WholeFit> {
+    fn fit_all_days(&self, _: &ForecastSchedule) -> Result<WholeFit> {
         let Self { job, fit, label, .. } = self;
         let (dates, days) = (&job.data.dates, &job.data.days);
         tracing::info!("{label}: fitting {} days", days.len());
@@ -85,11 +98,7 @@ impl Forecaster for BayesianForecaster<'_> {
         tables.push(("fits", frames::about(job, &fit.spec, Some((family.priors(), &posterior)))?));
         tables.push(("marginal_likelihoods", frames::marginal_likelihood(comparison.as_ref())?));
         let draws = posterior.spread(forecast::DRAWS).into_iter().map(<[f64]>::to_vec).collect();
-        Ok(WholeFit {
-            for_forecasts: PeriodDraws { draws, converged: posterior.converged },
-            tables,
-            posterior: Some(posterior),
-        })
+        Ok(WholeFit { for_forecasts: Some(PeriodDraws { draws, converged: posterior.converged }), tables })
     }
 
     fn forecast(&self, schedule: &ForecastSchedule, first: usize, known: &[ForecastPeriod]) -> Result<Tables> {

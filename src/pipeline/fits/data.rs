@@ -32,24 +32,23 @@ impl FitData {
     pub fn new(fit: &FitRequest, AssetDays { dates, days, timeline }: AssetDays, contexts: Vec<DayContext>) -> Self {
         let (mut fit_digests, mut forecast_digests) = (vec![xxh3_64(fit.settings.as_bytes())], Vec::new());
         let mut known = xxh3_64(fingerprint::of((versions::FORECASTS, &fit.settings, &fit.risk)).as_bytes());
+        let (mut for_fit, mut bytes) = (DigestInput::default(), DigestInput::default());
         for (t, day) in timeline.iter().enumerate() {
-            let date = epoch_day(day.date).to_le_bytes();
-            let mut for_fit = Vec::new();
+            for_fit.0.clear();
             if let Some(DayContext { panel, members }) = contexts.get(t) {
                 // The regressions also see whether the day follows a holiday.
-                let previous_date = epoch_day(timeline[t.saturating_sub(1)].date).into();
-                for_fit = bytes_of_numbers(panel.values().into_iter().chain([previous_date]));
-                let members = bytes_of_numbers(members.iter().map(|forecast| forecast.unwrap_or(f64::NAN)));
-                known = xxh3_64_with_seed(&[&date[..], &for_fit, &members].concat(), known);
+                for_fit.numbers(panel.values()).numbers([epoch_day(timeline[t.saturating_sub(1)].date).into()]);
+                let members = members.iter().map(|forecast| forecast.unwrap_or(f64::NAN));
+                known = bytes.start(day.date).bytes(&for_fit.0).numbers(members).digest(known);
             }
             forecast_digests.push(known);
             if day.is_usable {
-                let bytes = [&date[..], &bytes_of(&days[day.usable_before]), &for_fit].concat();
-                fit_digests.push(xxh3_64_with_seed(&bytes, fit_digests[day.usable_before]));
+                let before = fit_digests[day.usable_before];
+                fit_digests.push(bytes.start(day.date).day(&days[day.usable_before]).bytes(&for_fit.0).digest(before));
             }
-            let returns = bytes_of_numbers([day.session_return, day.close_to_close, day.is_suspected_split.into()]);
+            let returns = [day.session_return, day.close_to_close, day.is_suspected_split.into()];
             let observed = fit_digests[fit_digests.len() - 1].to_le_bytes();
-            known = xxh3_64_with_seed(&[&date[..], &returns, &observed].concat(), known);
+            known = bytes.start(day.date).numbers(returns).bytes(&observed).digest(known);
         }
         Self { dates, days, timeline, contexts, settings: fit.settings.clone(), fit_digests, forecast_digests }
     }
@@ -77,6 +76,12 @@ impl FitData {
         fingerprint::text(self.forecast_digests[count])
     }
 
+    /// The count for which this is the `forecast_key`.
+    pub fn trading_days_seen_by(&self, key: &str) -> Option<usize> {
+        let digest = fingerprint::hash_of_text(key)?;
+        self.forecast_digests.iter().rposition(|&own| own == digest)
+    }
+
     /// Of release 1's forecasts, which had seen the first `count` usable days.
     pub fn forecast_key_of_release_1(&self, count: usize) -> String {
         fingerprint::text(xxh3_64_with_seed(&1u32.to_le_bytes(), self.fit_digests[count]))
@@ -93,20 +98,56 @@ impl FitData {
 
 /// Of the values that a marginal likelihood is a density of. Fits are ranked together where it is equal.
 pub fn comparison_key(observed: Observed, days: &[Observation]) -> String {
-    let returns_only = observed == Observed::Return;
-    let values = days.iter().flat_map(|day| if returns_only { day.ret.to_le_bytes().to_vec() } else { bytes_of(day) });
-    fingerprint::text(xxh3_64(&observed.name().bytes().chain(values).collect::<Vec<u8>>()))
+    let mut bytes = DigestInput(observed.name().into());
+    for day in days {
+        if observed == Observed::Return {
+            bytes.numbers([day.ret])
+        } else {
+            bytes.day(day)
+        };
+    }
+    fingerprint::text(xxh3_64(&bytes.0))
 }
 
-fn bytes_of(day: &Observation) -> Vec<u8> {
-    let Observation { ret, rv, ln_iv, flagged, ln_jump_size, fell, details } = *day;
-    let numbers = [ret, rv, ln_iv, flagged.into(), ln_jump_size.unwrap_or(f64::NAN), fell.map_or(f64::NAN, f64::from)];
-    let Details { quarticity, bv, rs_neg, ret_overnight } = details;
-    let further = (details != Details::default()).then_some([quarticity, bv, rs_neg, ret_overnight]);
-    bytes_of_numbers(numbers.into_iter().chain(further.into_iter().flatten().map(|value| value.unwrap_or(f64::NAN))))
-}
+/// The bytes that go into a digest. It is used again for each day.
+#[derive(Default)]
+struct DigestInput(Vec<u8>);
 
-fn bytes_of_numbers(numbers: impl IntoIterator<Item = f64>) -> Vec<u8> {
-    // Processors differ in the bits of a NaN.
-    numbers.into_iter().flat_map(|number| if number.is_nan() { [0xFF; 8] } else { number.to_le_bytes() }).collect()
+impl DigestInput {
+    fn start(&mut self, date: NaiveDate) -> &mut Self {
+        self.0.clear();
+        self.bytes(&epoch_day(date).to_le_bytes())
+    }
+
+    fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
+        self.0.extend_from_slice(bytes);
+        self
+    }
+
+    fn numbers(&mut self, numbers: impl IntoIterator<Item = f64>) -> &mut Self {
+        for number in numbers {
+            // Processors differ in the bits of a NaN.
+            self.bytes(&if number.is_nan() { [0xFF; 8] } else { number.to_le_bytes() });
+        }
+        self
+    }
+
+    fn day(&mut self, day: &Observation) -> &mut Self {
+        let Observation { ret, rv, ln_iv, flagged, ln_jump_size, fell, details } = *day;
+        self.numbers([
+            ret,
+            rv,
+            ln_iv,
+            flagged.into(),
+            ln_jump_size.unwrap_or(f64::NAN),
+            fell.map_or(f64::NAN, f64::from),
+        ]);
+        let Details { quarticity, bv, rs_neg, ret_overnight } = details;
+        let further = (details != Details::default()).then_some([quarticity, bv, rs_neg, ret_overnight]);
+        self.numbers(further.into_iter().flatten().map(|value| value.unwrap_or(f64::NAN)))
+    }
+
+    fn digest(&self, before: u64) -> u64 {
+        xxh3_64_with_seed(&self.0, before)
+    }
 }

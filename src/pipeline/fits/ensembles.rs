@@ -1,5 +1,6 @@
 //! Brings the ensembles up to date. They come last, as they read their members' forecasts and all assets' days.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use chrono::NaiveDate;
@@ -7,33 +8,46 @@ use rayon::prelude::*;
 
 use super::forecasts::{ForecastSchedule, PeriodDraws, PeriodResults, days_of_errors};
 use super::frames;
-use super::loader::DataLoader;
-use super::update::{FitJob, Forecaster, WholeFit};
+use super::loader::{AssetFit, DataLoader};
+use super::update::{FitJob, FitOutcome, FitRun, Forecaster, WholeFit};
 use crate::base::error::Result;
 use crate::base::frame::{DataFrame, Tables, frame_of};
 use crate::models::ensemble::{Combined, Ensemble, Members};
 use crate::models::forecast::timeline::covering;
 use crate::models::{Model, Spec};
-use crate::pipeline::request::FitRequest;
-use crate::pipeline::summary::FitAction;
-use crate::store::{ForecastPeriod, Store};
+use crate::store::{BATCH_ASSETS, FitChange, ForecastPeriod, Store};
 
-/// Each ensemble of each stored asset. A change of one asset changes them all, so none is left out.
-pub fn all<'a>(loader: &DataLoader<'a>, store: &mut Store) -> Result<Vec<(String, &'a FitRequest)>> {
-    let mut ensembles = Vec::new();
-    if loader.request.has_ensemble() {
-        for asset in store.stored_assets(loader.pipeline)? {
-            let mut fits = loader.fits_of(&asset);
-            fits.dedup_by_key(|fit| fit.entry);
-            ensembles.extend(fits.into_iter().filter(|fit| fit.members.is_some()).map(|fit| (asset.clone(), fit)));
-        }
-    }
-    Ok(ensembles)
+/// Each ensemble of each of the stored `assets`. A change of one asset changes them all, so none is left out.
+pub fn all<'a>(loader: &DataLoader<'a>, assets: &'a BTreeSet<String>) -> Vec<AssetFit<'a>> {
+    let of_asset = |asset: &'a String| {
+        let mut fits = loader.fits_of(asset);
+        fits.dedup_by_key(|fit| fit.entry);
+        fits.into_iter().filter(|fit| fit.members.is_some()).map(|fit| (&asset[..], fit))
+    };
+    assets.iter().flat_map(of_asset).collect()
 }
 
-pub fn update(job: &FitJob, members: &Members, store: &mut Store) -> Result<FitAction> {
-    let data = &job.data;
-    job.update(store, |_| {
+/// Gives an outcome for each. One that fails does not hold up the rest.
+pub fn update(run: &FitRun, ensembles: &[AssetFit], store: &mut Store) -> Result<Vec<Result<FitOutcome>>> {
+    let mut outcomes = Vec::new();
+    for ensembles in ensembles.chunks(BATCH_ASSETS) {
+        let (loaded, mut changes) = (run.loader.load(ensembles, store)?, Vec::new());
+        let updated: Vec<_> = ensembles.par_iter().map(|&ensemble| update_one(&run.job(ensemble, &loaded)?)).collect();
+        drop(loaded);
+        for ((asset, fit), updated) in ensembles.iter().zip(updated) {
+            outcomes.push(updated.map(|(outcome, change)| {
+                changes.push((run.loader.name(asset, &fit.name), change));
+                outcome
+            }));
+        }
+        store.change_fits(changes)?;
+    }
+    Ok(outcomes)
+}
+
+fn update_one(job: &FitJob) -> Result<(FitOutcome, FitChange)> {
+    let (data, members) = (&job.data, job.fit.members.as_ref().expect("an ensemble has members"));
+    job.update(|| {
         Ok(EnsembleForecaster { job, members, ensemble: Ensemble::new(&data.days, &data.timeline, &data.contexts) })
     })
 }
@@ -66,9 +80,10 @@ impl EnsembleForecaster<'_> {
 }
 
 impl Forecaster for EnsembleForecaster<'_> {
-    fn fit_all_days(&self) -> Result<WholeFit> {
+    fn fit_all_days(&self, schedule: &ForecastSchedule) -> Result<WholeFit> {
         let tables = vec![("fits", frames::about(self.job, &Spec::new(Model::Ensemble), None)?)];
-        Ok(WholeFit { for_forecasts: self.fit(self.job.data.days.len())?, tables, posterior: None })
+        let for_forecasts = (!schedule.is_refit).then(|| self.fit(self.job.data.days.len())).transpose()?;
+        Ok(WholeFit { for_forecasts, tables })
     }
 
     /// The weights learn from all earlier periods, so those are combined again too, from their stored coefficients.

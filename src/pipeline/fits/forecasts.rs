@@ -40,6 +40,21 @@ impl ForecastSchedule {
         self.periods.iter().zip(known).take_while(is_current).count()
     }
 
+    /// Of the first `count` periods. It is earlier than any day if there is none.
+    pub fn last_day_of_first(&self, job: &FitJob, count: usize) -> NaiveDate {
+        count.checked_sub(1).map_or(NaiveDate::MIN, |last| job.data.date(self.periods[last].end - 1))
+    }
+
+    /// The last day of the period at this place whose stored forecasts no later day changes, if it has one.
+    pub fn last_final_day(&self, job: &FitJob, place: usize, known: &[ForecastPeriod]) -> Option<NaiveDate> {
+        let (period, known, data) = (self.periods.get(place)?, known.get(place)?, &job.data);
+        let has_same_draws = known.is_refit == self.is_refit && known.training == data.fit_key(period.start);
+        let seen = data.trading_days_seen_by(&known.data).filter(|_| has_same_draws)?;
+        let own = covering(&data.timeline, period);
+        let last = (own.start..own.end.min(seen.saturating_sub(job.fit.risk.reach()))).next_back()?;
+        Some(data.timeline[last].date)
+    }
+
     /// Those of the `known` periods that were fitted to the days before this one.
     pub fn known_draws(&self, job: &FitJob, period: &Range<usize>, known: &[ForecastPeriod]) -> Option<PeriodDraws> {
         let training = job.data.fit_key(period.start);

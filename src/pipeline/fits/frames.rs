@@ -55,12 +55,13 @@ pub fn of_posterior(dates: &[NaiveDate], posterior: &Posterior) -> Result<Tables
         .column("variance_intensity_sd", |(_, state)| state.variance_intensity.sd);
     let (jumps, cojumps): (Vec<Summary>, Vec<Summary>) =
         posterior.derived.iter().cloned().partition(|summary| jump_summary::NAMES.contains(&summary.name));
-    Ok(vec![
+    let summarised = vec![
         ("fit_parameters", summaries("parameter", &posterior.parameters)?),
         ("fit_jumps", summaries("quantity", &jumps)?),
         ("fit_cojumps", summaries("quantity", &cojumps)?),
         ("fit_states", states.finish()?),
-    ])
+    ];
+    Ok([summarised, draws(posterior)?].concat())
 }
 
 fn summaries(name_column: &str, summaries: &[Summary]) -> Result<DataFrame> {
@@ -77,20 +78,21 @@ fn summaries(name_column: &str, summaries: &[Summary]) -> Result<DataFrame> {
         .finish()
 }
 
-/// The rows of `fit_draws`, a parameter at a time, since they can be millions.
-pub fn draws(posterior: &Posterior) -> impl Iterator<Item = Result<DataFrame>> {
+/// The rows of `fit_draws`, in a frame for each parameter.
+fn draws(posterior: &Posterior) -> Result<Tables> {
     let chains = posterior.draws.iter().zip(1usize..);
     let rows: Vec<_> = chains
         .flat_map(|(draws, chain)| draws.iter().zip(1usize..).map(move |(values, draw)| (chain, draw, values)))
         .collect();
-    posterior.parameters.iter().enumerate().map(move |(place, parameter)| {
-        frame_of(&rows)
+    let of_parameter = |(place, parameter): (usize, &Summary)| {
+        let frame = frame_of(&rows)
             .column("parameter", |_| parameter.name)
             .column("chain", |&(chain, ..)| chain)
             .column("draw", |&(_, draw, _)| draw)
-            .column("value", |(.., values)| values[place])
-            .finish()
-    })
+            .column("value", |(.., values)| values[place]);
+        Ok(("fit_draws", frame.finish()?))
+    };
+    posterior.parameters.iter().enumerate().map(of_parameter).collect()
 }
 
 pub fn marginal_likelihood(estimate: Option<&MarginalLikelihood>) -> Result<DataFrame> {

@@ -7,18 +7,18 @@ use chrono::NaiveDate;
 use strum::VariantArray;
 
 use super::frames;
-use super::loader::DataLoader;
+use super::loader::{AssetFit, DataLoader};
 use crate::base::error::{Error, Result, suggest};
 use crate::base::frame::{ByName, DataFrame, frame_of};
 use crate::base::warnings::first_few;
 use crate::math::semidefinite::correlation;
 use crate::models::Observed;
 use crate::models::evaluation::evaluate;
-use crate::models::forecast::timeline::Holding;
+use crate::models::forecast::timeline::{Holding, TradingDay};
 use crate::models::portfolio::{self, HeldAsset, PortfolioDay};
 use crate::pipeline::request::FitRequest;
 use crate::pipeline::summary::PortfolioSummary;
-use crate::store::{PORTFOLIO, Store, StoredFit};
+use crate::store::{AssetBatch, BATCH_ASSETS, FitChange, PORTFOLIO, Store, StoredFit};
 
 /// What one fit gives of one asset.
 struct ForecastAsset {
@@ -63,9 +63,11 @@ pub fn update(loader: &DataLoader, store: &mut Store) -> Result<Vec<PortfolioSum
     wanted.retain(|asset| joint.covers_all_assets || joint.weights.contains_key(asset));
     for fit in loader.request.fits.iter().filter(|fit| seen.insert(&fit.name)) {
         let mut assets = BTreeMap::new();
-        for asset in &wanted {
-            if let Some(own) = loader.fits_of(asset).into_iter().find(|own| own.name == fit.name) {
-                assets.insert(asset.as_str(), load(loader, asset, own, store)?);
+        let fits = wanted.iter().filter_map(|asset| loader.candidates(loader.name(asset, &fit.name)).first().copied());
+        for fits in fits.collect::<Vec<_>>().chunks(BATCH_ASSETS) {
+            let days = loader.load_days(fits, store)?;
+            for &(asset, own) in fits {
+                assets.insert(asset, load(loader, (asset, own), &days.timeline((asset, own))?, store)?);
             }
         }
         store_matrices(loader.pipeline, &fit.name, &assets, store)?;
@@ -74,7 +76,8 @@ pub fn update(loader: &DataLoader, store: &mut Store) -> Result<Vec<PortfolioSum
             && store_portfolio(loader, fit, &held, store)?
         {
             store.update_evaluations(evaluate)?;
-            let risk = store.risk_outlook(loader.name(PORTFOLIO, &fit.name))?;
+            let mut outlooks = store.risk_outlooks(&AssetBatch::new(loader.pipeline, [PORTFOLIO]))?;
+            let risk = outlooks.remove(&loader.name(PORTFOLIO, &fit.name).key()).unwrap_or_default();
             forecast.push(PortfolioSummary { fit: fit.name.clone(), risk });
         }
     }
@@ -87,9 +90,13 @@ pub fn update(loader: &DataLoader, store: &mut Store) -> Result<Vec<PortfolioSum
     Ok(forecast)
 }
 
-fn load(loader: &DataLoader, asset: &str, fit: &FitRequest, store: &mut Store) -> Result<ForecastAsset> {
-    let (timeline, stored) =
-        (loader.timeline(asset, fit, store)?, store.return_variances(loader.name(asset, &fit.name))?);
+fn load(
+    loader: &DataLoader,
+    (asset, fit): AssetFit,
+    timeline: &[TradingDay],
+    store: &mut Store,
+) -> Result<ForecastAsset> {
+    let stored = store.return_variances(loader.name(asset, &fit.name))?;
     let (first, last) = (timeline[0].date, timeline[timeline.len() - 1].date);
     let sessions = loader.calendar(asset, fit).into_iter().flat_map(|calendar| calendar.sessions_from(first));
     let sessions: Vec<NaiveDate> = sessions.map(|session| session.date).take_while(|&date| date < last).collect();
@@ -97,7 +104,7 @@ fn load(loader: &DataLoader, asset: &str, fit: &FitRequest, store: &mut Store) -
     let of_span = |&holding: &Holding| {
         let rows = (0..stored.height()).filter(|&row| spans[row] == <&str>::from(holding));
         let variances: BTreeMap<NaiveDate, f64> = rows.map(|row| (dates[row], variances[row])).collect();
-        (!variances.is_empty()).then(|| (holding, HeldAsset::new(&timeline, holding, &variances, &sessions)))
+        (!variances.is_empty()).then(|| (holding, HeldAsset::new(timeline, holding, &variances, &sessions)))
     };
     let has_converged = !stored.flags("converged")?.contains(&false);
     Ok(ForecastAsset { spans: Holding::VARIANTS.iter().filter_map(of_span).collect(), has_converged })
@@ -155,18 +162,13 @@ fn store_portfolio(
     let days: Vec<&PortfolioDay> = main_span.days.iter().filter(|day| day.is_to_come || day.ret.is_finite()).collect();
     let (name, has_converged) = (loader.name(PORTFOLIO, &fit.name), assets.iter().all(|asset| asset.has_converged));
     let record = StoredFit { days: days.len(), settings: fit.settings.clone(), data: String::new() };
-    store.replace_fit(
-        name,
-        record,
-        std::iter::once(about(fit, &main_span.days, has_converged).map(|row| ("fits", row))),
-    )?;
-    let risk = frames::of_risk(spans.iter().flat_map(|span| &span.rows).collect())?;
-    store.replace_forecasts(
-        name,
-        None,
-        &vec![("forecasts", forecasts(&days, has_converged)?), ("risk_forecasts", risk)],
-    )?;
-    Ok(true)
+    let added = vec![
+        record.row(store.run_id())?,
+        ("fits", about(fit, &main_span.days, has_converged)?),
+        ("forecasts", forecasts(&days, has_converged)?),
+        ("risk_forecasts", frames::of_risk(spans.iter().flat_map(|span| &span.rows).collect())?),
+    ];
+    store.change_fits(vec![(name, FitChange { added, ..FitChange::removing_all() })]).map(|()| true)
 }
 
 /// The row of `fits`.

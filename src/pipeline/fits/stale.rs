@@ -1,112 +1,112 @@
 //! Removes the fits and forecasts that no longer match their days or their pipeline. It comes before any fitting, so
 //! that none is left by a run that fails, is killed or does not fit.
 
+use rayon::prelude::*;
+
 use super::data::FitData;
-use super::loader::DataLoader;
+use super::loader::{AssetFit, DataLoader, LoadedFits};
 use super::release_1;
 use crate::base::error::Result;
 use crate::base::time::DateRange;
 use crate::models::FEWEST_DAYS;
-use crate::pipeline::request::FitRequest;
-use crate::pipeline::summary::{RemovedFit, Staleness};
-use crate::store::{FitName, Store};
+use crate::pipeline::summary::Staleness;
+use crate::store::{BATCH_ASSETS, ByFit, FitChange, FitName, FitRecord, ForecastPeriod, Store};
+
+/// For an asset, the limits on the dates that its fits may have had. They are tried in turn.
+pub type PossibleLimits<'a> = &'a (dyn Fn(&str) -> Vec<DateRange> + Sync);
 
 /// Checks the fits that `is_due` takes, by asset and name, and all ensembles, which depend on every asset.
-/// A fit stays if it matches the days within one of the `limits`, which are tried in turn.
+/// Returns why each fit was removed.
 pub fn remove(
-    loader: &mut DataLoader,
+    loader: &DataLoader,
     is_due: impl Fn(&(String, String)) -> bool,
-    limits: impl Fn(&str) -> Vec<DateRange>,
+    limits: PossibleLimits,
     store: &mut Store,
-) -> Result<Vec<RemovedFit>> {
-    let (request, mut removed) = (loader.request, Vec::new());
+) -> Result<ByFit<Staleness>> {
     let (ensembles, mut others): (Vec<_>, Vec<_>) =
-        store.fit_names(loader.pipeline)?.into_iter().partition(|(_, fit)| request.is_ensemble(fit));
+        store.fit_names(loader.pipeline)?.into_iter().partition(|(_, fit)| loader.request.is_ensemble(fit));
     others.retain(is_due);
-    for (asset, fit) in others.into_iter().chain(ensembles) {
-        let reason = remove_if_stale(loader.name(&asset, &fit), loader, &limits(&asset), store)?;
-        removed.extend(reason.map(|reason| RemovedFit { asset, name: fit, reason }));
+    let check = StaleCheck { loader, limits, released: release_1::adopt_all(loader, &others, limits, store)? };
+    let mut removed = ByFit::new();
+    // An ensemble is checked against what is left of its members' forecasts.
+    for keys in others.chunks(BATCH_ASSETS).chain(ensembles.chunks(BATCH_ASSETS)) {
+        let names: Vec<FitName> = keys.iter().map(|(asset, fit)| loader.name(asset, fit)).collect();
+        let loaded = loader.load(&names.iter().flat_map(|&name| loader.candidates(name)).collect::<Vec<_>>(), store)?;
+        let verdicts = names.par_iter().map(|&name| check.verdict(name, &loaded)).collect::<Result<Vec<_>>>()?;
+        let (reasons, changes): (Vec<_>, Vec<_>) = verdicts.into_iter().unzip();
+        removed.extend(keys.iter().zip(reasons).filter_map(|(key, reason)| Some((key.clone(), reason?))));
+        store.change_fits(names.into_iter().zip(changes).collect())?;
     }
     Ok(removed)
 }
 
-/// Returns why the fit itself was removed, if it was. Of its forecasts, those that are still true stay.
-fn remove_if_stale(
-    name: FitName,
-    loader: &mut DataLoader,
-    limits: &[DateRange],
-    store: &mut Store,
-) -> Result<Option<Staleness>> {
-    let mut candidates = loader.fits_of(name.asset);
-    candidates.retain(|fit| fit.name == name.fit);
-    if candidates.is_empty() {
-        return store.remove_fit_and_forecasts(name).map(|()| Some(Staleness::NotListed));
-    }
-    let Some(data) = data_of_stored(name, &candidates, loader, limits, store)? else {
-        return store.remove_fit_and_forecasts(name).map(|()| Some(Staleness::SettingsChanged));
-    };
-    if data.days.len() < FEWEST_DAYS {
-        return store.remove_fit_and_forecasts(name).map(|()| Some(Staleness::TooFewDays));
-    }
-    let is_stale = store.stored_fit(name)?.is_some_and(|fit| !data.matches(&fit));
-    if is_stale {
-        store.remove_fit(name)?;
-    }
-    remove_stale_forecasts(name, &data, store)?;
-    Ok(is_stale.then_some(Staleness::DataChanged))
+struct StaleCheck<'a> {
+    loader: &'a DataLoader<'a>,
+    limits: PossibleLimits<'a>,
+    /// Today's fingerprint of the settings of each fit that release 1 made.
+    released: ByFit<String>,
 }
 
-/// The days of the candidate that has the stored fit's settings, if there is one.
-fn data_of_stored(
-    name: FitName,
-    candidates: &[&FitRequest],
-    loader: &mut DataLoader,
-    limits: &[DateRange],
-    store: &mut Store,
-) -> Result<Option<FitData>> {
-    let (stored, released) = (store.stored_fit(name)?, release_1::settings(name, store)?);
-    let settings = released.as_ref().or(stored.as_ref().map(|fit| &fit.settings));
-    let Some(fit) = candidates.iter().find(|fit| settings.is_none_or(|settings| *settings == fit.settings)) else {
-        return Ok(None);
-    };
-    let mut first = None;
-    for &limits in limits {
-        let data = loader.load(name.asset, fit, limits, store)?;
-        let is_match = match &stored {
-            Some(stored) if stored.settings != fit.settings => release_1::adopt(name, stored, &data, store)?,
-            Some(stored) => data.matches(stored),
-            None => false,
-        };
-        if is_match {
-            return Ok(Some(data));
+impl StaleCheck<'_> {
+    /// Why the fit itself has to go, if it has, and all that goes. Of its forecasts, those that are still true stay.
+    fn verdict(&self, name: FitName, loaded: &LoadedFits) -> Result<(Option<Staleness>, FitChange)> {
+        let (candidates, record) = (self.loader.candidates(name), loaded.record(name));
+        let remove_all = |reason| Ok((Some(reason), FitChange::removing_all()));
+        if candidates.is_empty() {
+            return remove_all(Staleness::NotListed);
         }
-        first.get_or_insert(data);
+        let settings = self.released.get(&name.key()).or(record.fit.as_ref().map(|fit| &fit.settings));
+        let has_settings = |(_, fit): &AssetFit| settings.is_none_or(|settings| *settings == fit.settings);
+        let Some(fit) = candidates.into_iter().find(has_settings) else {
+            return remove_all(Staleness::SettingsChanged);
+        };
+        let data = self.data_of_stored(fit, record, loaded)?;
+        if data.days.len() < FEWEST_DAYS {
+            return remove_all(Staleness::TooFewDays);
+        }
+        let removes_fit = record.fit.as_ref().is_some_and(|fit| !data.matches(fit));
+        Ok((removes_fit.then_some(Staleness::DataChanged), FitChange { removes_fit, ..stale_forecasts(record, &data) }))
     }
-    Ok(first)
+
+    /// The days within the first limits that match the stored fit, or else within the first of all.
+    fn data_of_stored(&self, fit: AssetFit, record: &FitRecord, loaded: &LoadedFits) -> Result<FitData> {
+        let mut first = None;
+        for limits in (self.limits)(fit.0) {
+            let data = loaded.data(fit, limits)?;
+            if record.fit.as_ref().is_some_and(|stored| data.matches(stored)) {
+                return Ok(data);
+            }
+            first.get_or_insert(data);
+        }
+        Ok(first.expect("there are always limits to try"))
+    }
 }
 
-fn remove_stale_forecasts(name: FitName, data: &FitData, store: &mut Store) -> Result<()> {
-    let (usable_days, trading_days) = (data.days.len(), data.trading_days());
-    let mut has_seen_all_days = false;
-    for period in store.forecast_periods(name)? {
+fn stale_forecasts(record: &FitRecord, data: &FitData) -> FitChange {
+    let (mut change, mut has_seen_all_days) = (FitChange::default(), false);
+    for period in &record.periods {
         let start = data.days_through(period.fitted_through);
         if period.training != data.fit_key(start) {
-            return store.remove_periods_from(name, period.fitted_through);
+            change.first_removed_period = Some(period.fitted_through);
+            change.remove_days_after(period.fitted_through);
+            return change;
         }
-        let keys = (start..=trading_days).map(|seen| (data.forecast_key(seen), seen == trading_days));
-        let of_release_1 =
-            (start..=usable_days).map(|seen| (data.forecast_key_of_release_1(seen), seen == usable_days));
-        match keys.chain(of_release_1).find(|(key, _)| *key == period.data) {
-            Some((_, is_whole)) => has_seen_all_days = is_whole,
-            None => {
-                // Its draws are still good, and costly to make again.
-                store.remove_forecasts_after(name, period.fitted_through)?;
-                has_seen_all_days = false;
-            }
+        let is_whole = has_seen_all(period, start, data);
+        if is_whole.is_none() {
+            // Its draws are still good, and costly to make again.
+            change.first_outdated_period.get_or_insert(period.fitted_through);
+            change.remove_days_after(period.fitted_through);
         }
+        has_seen_all_days = is_whole == Some(true);
     }
-    match store.outlook_date(name)? {
-        Some(date) if !has_seen_all_days || date != data.next_date() => store.remove_outlook(name, date),
-        _ => Ok(()),
-    }
+    let stale_outlook = record.outlook_date.filter(|&date| !has_seen_all_days || date != data.next_date());
+    stale_outlook.and_then(|date| date.pred_opt()).into_iter().for_each(|last| change.remove_days_after(last));
+    change
+}
+
+/// Whether the forecasts of a period that starts on this usable day had seen all days. `None` if they had seen others.
+fn has_seen_all(period: &ForecastPeriod, start: usize, data: &FitData) -> Option<bool> {
+    let in_release_1 = || (start..=data.days.len()).find(|&seen| data.forecast_key_of_release_1(seen) == period.data);
+    let seen = data.trading_days_seen_by(&period.data).map(|seen| seen == data.trading_days());
+    seen.or_else(|| in_release_1().map(|seen| seen == data.days.len()))
 }

@@ -52,7 +52,7 @@ fn next_date(calendar: Option<&Calendar>, last: NaiveDate) -> NaiveDate {
 /// For each day; `None` if the model cannot use it.
 fn observations(days: &DataFrame, input: &FitInput) -> Result<Vec<Option<Observation>>> {
     let (ret, rv, iv) = (days.numbers("ret")?, days.numbers("rv")?, days.numbers("iv")?);
-    let (is_ok, is_jump) = (days.flags("is_ok")?, days.optional_flags("is_jump")?);
+    let (statuses, is_jump) = (days.texts("status")?, days.optional_flags("is_jump")?);
     let (quarticity, bv) = (days.optional_numbers("quarticity")?, days.optional_numbers("bv")?);
     let (rs_neg, ret_overnight) = (days.optional_numbers("rs_neg")?, days.optional_numbers("ret_overnight")?);
     let all_details = |row: usize| Details {
@@ -63,7 +63,8 @@ fn observations(days: &DataFrame, input: &FitInput) -> Result<Vec<Option<Observa
     };
     let observation = |row: usize| {
         let details = input.details.map_or(Some(Details::default()), |read| read.choose(all_details(row)))?;
-        let is_usable = is_ok[row] && (input.measure.is_none() || (iv[row] > 0.0 && is_jump[row].is_some()));
+        let is_usable = statuses[row] == <&str>::from(Status::Ok)
+            && (input.measure.is_none() || (iv[row] > 0.0 && is_jump[row].is_some()));
         let measured = Observation::from_measures(ret[row], rv[row], iv[row], is_jump[row] == Some(true));
         is_usable.then_some(Observation { details, ..measured })
     };

@@ -1,30 +1,55 @@
-//! Brings one model's fit and forecasts for one asset up to date. What is unchanged stays as it is.
+//! Works out what brings one model's fit and forecasts for one asset up to date. What is unchanged stays as it is.
+
+use chrono::NaiveDate;
 
 use super::data::FitData;
 use super::forecasts::{ForecastSchedule, PeriodDraws};
-use super::frames;
+use super::loader::{AssetFit, DataLoader, LoadedFits};
 use crate::base::error::Result;
-use crate::base::frame::Tables;
-use crate::models::{FEWEST_DAYS, Posterior};
+use crate::base::frame::{self, ByName, DataFrame, Tables};
+use crate::models::FEWEST_DAYS;
 use crate::pipeline::request::FitRequest;
 use crate::pipeline::summary::{FitAction, Staleness};
-use crate::store::{FitName, ForecastPeriod, Store, StoredFit};
+use crate::store::{ByFit, FitChange, FitName, FitRecord, ForecastPeriod, StoredFit};
+
+/// What all the fits of a run or a merge have in common.
+pub struct FitRun<'a> {
+    pub loader: &'a DataLoader<'a>,
+    /// Why it has removed earlier fits.
+    pub removed: &'a ByFit<Staleness>,
+    /// A dry run only decides.
+    pub is_dry_run: bool,
+    pub run_id: u64,
+}
+
+impl<'a> FitRun<'a> {
+    pub fn job(&'a self, (asset, fit): AssetFit<'a>, loaded: &'a LoadedFits) -> Result<FitJob<'a>> {
+        let (name, data) =
+            (self.loader.name(asset, &fit.name), loaded.data((asset, fit), self.loader.request.dates_of_run(asset))?);
+        Ok(FitJob { name, fit, data, record: loaded.record(name), run: self })
+    }
+}
+
+/// What became of a fit.
+pub struct FitOutcome {
+    pub action: FitAction,
+    /// The usable ones.
+    pub days: usize,
+    pub was_stored: bool,
+}
 
 /// A model and the days that it is fitted to.
 pub struct FitJob<'a> {
     pub name: FitName<'a>,
     pub fit: &'a FitRequest,
     pub data: FitData,
-    /// Why this run has removed an earlier fit.
-    pub removed: Option<Staleness>,
-    pub is_forced: bool,
-    /// A dry run only decides.
-    pub is_dry_run: bool,
+    record: &'a FitRecord,
+    run: &'a FitRun<'a>,
 }
 
 /// What differs between a Bayesian model and an ensemble.
 pub trait Forecaster {
-    fn fit_all_days(&self) -> Result<WholeFit>;
+    fn fit_all_days(&self, schedule: &ForecastSchedule) -> Result<WholeFit>;
 
     /// The rows of the periods from the `first` on. `known` holds the stored periods, and the whole fit's.
     fn forecast(&self, schedule: &ForecastSchedule, first: usize, known: &[ForecastPeriod]) -> Result<Tables>;
@@ -32,43 +57,74 @@ pub trait Forecaster {
 
 /// A fit to all days of the sample.
 pub struct WholeFit {
-    pub for_forecasts: PeriodDraws,
-    /// All but `fit_draws`.
+    /// It may be left out if each period has a fit of its own.
+    pub for_forecasts: Option<PeriodDraws>,
     pub tables: Tables,
-    pub posterior: Option<Posterior>,
 }
 
 impl FitJob<'_> {
     /// `start` is called only if there is work to do.
-    pub fn update<F: Forecaster>(
-        &self,
-        store: &mut Store,
-        start: impl FnOnce(&mut Store) -> Result<F>,
-    ) -> Result<FitAction> {
-        let (name, data, stored) = (self.name, &self.data, store.stored_fit(self.name)?);
-        let mut known = if self.is_forced { Vec::new() } else { store.forecast_periods(name)? };
-        let action = self.action(stored.as_ref(), &known);
+    pub fn update<F: Forecaster>(&self, start: impl FnOnce() -> Result<F>) -> Result<(FitOutcome, FitChange)> {
+        let (data, stored) = (&self.data, self.record.fit.as_ref());
+        let known = if self.is_forced() { &[] } else { &self.record.periods[..] };
+        let outcome = |action| FitOutcome { action, days: data.days.len(), was_stored: stored.is_some() };
+        let action = self.action(stored, known);
         if action == FitAction::TooFewDays {
-            return Ok(action);
+            return Ok((outcome(action), FitChange::default()));
         }
         let schedule = ForecastSchedule::new(
             self,
             stored.filter(|_| !action.refits()).map_or(data.days.len(), |stored| stored.days),
         );
-        let current = schedule.current(self, &known, store.outlook_date(name)? == Some(data.next_date()));
+        let current = schedule.current(self, known, self.record.outlook_date == Some(data.next_date()));
         if action == FitAction::Filtered && current == schedule.periods.len() {
-            return Ok(FitAction::Unchanged);
+            return Ok((outcome(FitAction::Unchanged), FitChange::default()));
         }
-        if !self.is_dry_run {
-            let forecaster = start(store)?;
-            let whole = action.refits().then(|| forecaster.fit_all_days()).transpose()?;
-            known.extend(whole.as_ref().map(|whole| whole.period(data)));
-            let fresh = forecaster.forecast(&schedule, current, &known)?;
-            whole.map_or(Ok(()), |whole| whole.store(self, store))?;
-            let kept_through = current.checked_sub(1).map(|last| data.date(schedule.periods[last].end - 1));
-            store.replace_forecasts(name, kept_through, &fresh)?;
+        if self.run.is_dry_run {
+            return Ok((outcome(action), FitChange::default()));
         }
-        Ok(action)
+        Ok((outcome(action), self.compute(start()?, action, (&schedule, current), known)?))
+    }
+
+    /// The schedule's first `current` periods stay.
+    fn compute(
+        &self,
+        forecaster: impl Forecaster,
+        action: FitAction,
+        (schedule, current): (&ForecastSchedule, usize),
+        stored: &[ForecastPeriod],
+    ) -> Result<FitChange> {
+        let (data, mut known, mut added) = (&self.data, stored.to_vec(), Tables::new());
+        if action.refits() {
+            let (WholeFit { for_forecasts, tables }, days) = (forecaster.fit_all_days(schedule)?, data.days.len());
+            known.extend(for_forecasts.map(|draws| self.period_after_data(draws)));
+            added = tables;
+            added.push(
+                StoredFit { days, settings: data.settings.clone(), data: data.fit_key(days) }.row(self.run.run_id)?,
+            );
+        }
+        let last_current_day = schedule.last_day_of_first(self, current);
+        let last_kept_day = schedule.last_final_day(self, current, stored).unwrap_or(last_current_day);
+        for (table, rows) in forecaster.forecast(schedule, current, &known)? {
+            added.push((table, after(rows, last_kept_day)?));
+        }
+        Ok(FitChange {
+            removes_fit: action.refits(),
+            last_kept_day: Some(last_kept_day),
+            first_removed_period: Some(last_current_day),
+            first_outdated_period: None,
+            added,
+        })
+    }
+
+    fn is_forced(&self) -> bool {
+        self.run.loader.request.full
+    }
+
+    fn period_after_data(&self, PeriodDraws { draws, converged }: PeriodDraws) -> ForecastPeriod {
+        let (data, count) = (&self.data, self.data.days.len());
+        let (fitted_through, training) = (data.dates[count - 1], data.fit_key(count));
+        ForecastPeriod { fitted_through, is_refit: false, converged, training, data: String::new(), draws }
     }
 
     fn action(&self, stored: Option<&StoredFit>, known: &[ForecastPeriod]) -> FitAction {
@@ -77,10 +133,10 @@ impl FitJob<'_> {
             !ForecastSchedule::new(self, stored.days).is_refit
                 && !known.iter().any(|period| !period.is_refit && period.training == stored.data)
         };
-        match (stored, self.removed) {
+        match (stored, self.run.removed.get(&self.name.key())) {
             _ if count < FEWEST_DAYS => FitAction::TooFewDays,
             (None, None) => FitAction::FirstFit,
-            _ if self.is_forced => FitAction::Forced,
+            _ if self.is_forced() => FitAction::Forced,
             (None, Some(Staleness::NotListed | Staleness::SettingsChanged)) => FitAction::SettingsChanged,
             (None, Some(Staleness::DataChanged | Staleness::TooFewDays)) => FitAction::DataChanged,
             (Some(stored), _) if !self.data.matches(stored) || lacks_draws(stored) => FitAction::DataChanged,
@@ -90,17 +146,12 @@ impl FitJob<'_> {
     }
 }
 
-impl WholeFit {
-    fn period(&self, data: &FitData) -> ForecastPeriod {
-        let (count, PeriodDraws { draws, converged }) = (data.days.len(), self.for_forecasts.clone());
-        let (fitted_through, training) = (data.dates[count - 1], data.fit_key(count));
-        ForecastPeriod { fitted_through, is_refit: false, converged, training, data: String::new(), draws }
-    }
-
-    fn store(self, job: &FitJob, store: &mut Store) -> Result<()> {
-        let days = job.data.days.len();
-        let identity = StoredFit { days, settings: job.data.settings.clone(), data: job.data.fit_key(days) };
-        let draws = self.posterior.iter().flat_map(frames::draws).map(|frame| Ok(("fit_draws", frame?)));
-        store.replace_fit(job.name, identity, self.tables.into_iter().map(Ok).chain(draws))
+/// The rows with a later date, or all if they have none.
+fn after(rows: DataFrame, last: NaiveDate) -> Result<DataFrame> {
+    match rows.dates("date") {
+        Ok(dates) if dates.iter().any(|&date| date <= last) => {
+            frame::filter(&rows, dates.iter().map(|&date| date > last))
+        }
+        _ => Ok(rows),
     }
 }

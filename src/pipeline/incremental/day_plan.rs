@@ -33,6 +33,13 @@ pub struct DayPlan {
     pub keeps_prices: bool,
 }
 
+impl DayPlan {
+    /// Whether a stored day stays as it is.
+    pub fn leaves(&self, date: NaiveDate) -> bool {
+        !self.computed.contains(&date) && !self.dropped.contains(&date)
+    }
+}
+
 /// An asset's days in the files, against those in the store.
 pub struct Comparison<'a> {
     pub pipeline: &'a Pipeline,
@@ -57,10 +64,10 @@ impl Comparison<'_> {
             self.drop_or_archive(stored.filter(|date| !asset.days.contains_key(date)), &mut plan);
         }
         let has_prices = |date: &NaiveDate| asset.days[date].iter().any(|extent| extent.has_rows);
-        let stays = |date: &NaiveDate| !plan.computed.contains(date) && !plan.dropped.contains(date);
-        let kept = self.stored.iter().filter(|(date, record)| record.has_rows && stays(date)).map(|entry| *entry.0);
-        plan.keeps_prices = kept.clone().next().is_some();
-        let priced: BTreeSet<NaiveDate> = kept.chain(plan.computed.iter().copied().filter(has_prices)).collect();
+        let kept = self.stored.iter().filter(|&(&date, record)| record.has_rows && plan.leaves(date));
+        let mut priced: BTreeSet<NaiveDate> = kept.map(|(&date, _)| date).collect();
+        plan.keeps_prices = !priced.is_empty();
+        priced.extend(plan.computed.iter().copied().filter(has_prices));
         (plan.priced_days, plan.last_priced) = (priced.len(), priced.last().copied());
         if let Some(reach) = reach {
             self.add_dependents(asset, reach, &priced, &mut plan);
@@ -76,11 +83,8 @@ impl Comparison<'_> {
 
     /// For a run with other settings than the last.
     pub fn warn_of_archived_days(&self, asset: &str, plan: &DayPlan, warnings: &mut Warnings) {
-        let is_kept = |date: &&NaiveDate| {
-            (self.stored[date].is_archived || plan.archived.contains(date))
-                && !plan.computed.contains(date)
-                && !plan.dropped.contains(date)
-        };
+        let is_kept =
+            |date: &&NaiveDate| (self.stored[date].is_archived || plan.archived.contains(date)) && plan.leaves(**date);
         let (taken, outside): (Vec<&NaiveDate>, Vec<_>) =
             self.stored.keys().filter(is_kept).partition(|&&date| self.taken.contains(date));
         if plan.changed > 0 && !taken.is_empty() {

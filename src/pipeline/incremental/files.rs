@@ -124,6 +124,15 @@ impl Files {
         records.filter(|record| !scopes.contains(&record.scope[..])).flat_map(|record| record.spans.assets()).collect()
     }
 
+    /// Each asset with each source that has it in a current file.
+    pub fn holders(&self) -> BTreeSet<(&str, usize)> {
+        let mut holders = HashSet::default();
+        for Current { file, record, .. } in &self.current {
+            holders.extend(record.spans.assets().map(|asset| (asset, file.source)));
+        }
+        holders.into_iter().collect()
+    }
+
     pub fn changed(&self) -> impl Iterator<Item = &Current> {
         self.current.iter().filter(|current| current.is_changed)
     }

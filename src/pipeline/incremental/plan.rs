@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use chrono::NaiveDate;
+use rayon::prelude::*;
 
 use super::day_plan::{Comparison, DayPlan};
 use super::files::{Current, Files, UnreadFiles};
@@ -17,7 +18,7 @@ use crate::ingest::{Ingested, Reader, WantedRows};
 use crate::pipeline::Options;
 use crate::pipeline::days::history;
 use crate::pipeline::request::Request;
-use crate::store::{DayRecords, Store};
+use crate::store::{AssetBatch, BATCH_ASSETS, DayRecords, Store};
 
 pub struct Plan<'a> {
     pub files: Files,
@@ -54,39 +55,27 @@ pub fn plan<'a>(pipeline: &'a Pipeline, options: &Options, request: &Request, st
     let unlisted_sources: Vec<usize> = failures.iter().map(|failure| failure.0).collect();
     failures.into_iter().for_each(|(source, error)| reader.fail_source(source, error));
     let files = files.read_changed(&mut reader, pipeline)?;
-    note_holders(&files, &unlisted_sources, &mut reader);
+    let holders = files.holders();
+    holders.iter().for_each(|&(asset, source)| reader.note_holder(asset, source));
+    note_former_holders(&files, &unlisted_sources, &mut reader);
 
     let (stored_assets, in_doubt) = (store.stored_assets(&pipeline.name)?, store.days_in_doubt(&pipeline.name)?);
     let mut planner =
         Planner { pipeline, options, request, stored_assets, in_doubt, retentions: Retentions::default() };
     planner.weigh_changes(&files, &reader);
-    let reach = planner.reach(&files, store)?;
+    let reach = planner.reach(&files, &holders, store)?;
     let panel_reach = planner.panel_reach(&reach, store)?;
     reader.read(unchanged_files_needed(&files, &reach, panel_reach.as_ref(), pipeline).map(|current| &current.file))?;
     let ingested = reader.finish();
     crate::base::allocator::release_freed_memory();
 
-    let (mut assets, of_other_settings) = (BTreeMap::new(), files.assets_of_other_settings());
-    let mut warnings = Warnings::default();
-    for (name, asset) in &ingested.assets {
-        let stored = planner.day_records(name, store)?;
-        let comparison = planner.comparison(name, &stored);
-        let plan = comparison.plan(&ingested, asset, reach.get(&**name))?;
-        if of_other_settings.contains(&**name) && !options.recomputes_all() {
-            comparison.warn_of_archived_days(name, &plan, &mut warnings);
-        }
-        assets.insert(name.to_string(), plan);
-    }
-    warnings.give();
+    let assets = planner.plan_assets(&ingested, &reach, &files.assets_of_other_settings(), store)?;
     let absent_assets = planner.plan_absent_assets(&ingested, store)?;
     Ok(Plan { files, ingested, assets, absent_assets, panel_reach })
 }
 
-/// Tells the reader which assets each source holds in the files that it need not read, and which it held before.
-fn note_holders(files: &Files, unlisted_sources: &[usize], reader: &mut Reader) {
-    for Current { file, record, .. } in &files.current {
-        record.spans.assets().for_each(|asset| reader.note_holder(asset, file.source));
-    }
+/// Tells the reader which assets each source held before.
+fn note_former_holders(files: &Files, unlisted_sources: &[usize], reader: &mut Reader) {
     for former in &files.former {
         let successors: Vec<usize> = former.successors.iter().map(|&rank| files.current[rank].file.source).collect();
         for &source in if successors.is_empty() { unlisted_sources } else { &successors } {
@@ -101,9 +90,10 @@ fn unchanged_files_needed<'f>(
     panel_reach: Option<&Reach>,
     pipeline: &Pipeline,
 ) -> impl Iterator<Item = &'f Current> {
+    let earliest = reach.values().chain(panel_reach).map(|reach| *reach.start()).min().unwrap_or(NaiveDate::MAX);
     let is_within_reach = |(asset, (first, last)): (&str, (NaiveDate, NaiveDate))| {
-        let for_pairs = panel_reach.filter(|_| pipeline.pairs.need_ticks_of(asset));
-        for_pairs.or(reach.get(asset)).is_some_and(|reach| first <= *reach.end() && *reach.start() <= last)
+        let own = || panel_reach.filter(|_| pipeline.pairs.need_ticks_of(asset)).or(reach.get(asset));
+        earliest <= last && own().is_some_and(|reach| first <= *reach.end() && *reach.start() <= last)
     };
     let needed =
         files.current.iter().filter(|current| current.is_changed || current.record.spans.iter().any(is_within_reach));
@@ -135,14 +125,20 @@ impl Planner<'_, '_> {
     }
 
     /// The days in doubt, and those that depend on them.
-    fn reach(&self, files: &Files, store: &mut Store) -> Result<BTreeMap<String, Reach>> {
+    fn reach(
+        &self,
+        files: &Files,
+        holders: &BTreeSet<(&str, usize)>,
+        store: &mut Store,
+    ) -> Result<BTreeMap<String, Reach>> {
         let Self { pipeline, options, .. } = *self;
-        let mut sources = BTreeMap::new();
-        for Current { file, record, .. } in &files.current {
-            for asset in record.spans.assets() {
-                sources.entry(asset).or_insert(&pipeline.sources[file.source]);
-            }
-        }
+        // An asset that several sources hold gets the first.
+        let sources: BTreeMap<&str, &Source> =
+            holders.iter().rev().map(|&(asset, source)| (asset, &pipeline.sources[source])).collect();
+        let neighbours = match self.stored_assets.is_empty() {
+            true => BTreeMap::new(),
+            false => store.priced_days_around(&pipeline.name, &self.in_doubt)?,
+        };
         let may_lose_days: BTreeSet<&str> =
             files.former.iter().flat_map(|former| former.record.spans.assets()).collect();
         let mut reach = BTreeMap::new();
@@ -152,7 +148,7 @@ impl Planner<'_, '_> {
                 && sources.get(asset).is_some_and(|source| !history::depends_on_sample(source, &pipeline.jumps));
             let dates = if is_local {
                 // The day before may become the last one, and the day after has a return from this one's close.
-                let (before, after) = store.priced_days_around(&pipeline.name, asset, span)?;
+                let [before, after] = neighbours.get(asset).copied().unwrap_or_default();
                 let first = before.filter(|_| may_lose_days.contains(asset)).unwrap_or(span.0);
                 let reaches_later =
                     sources.get(asset).is_some_and(|source| history::reaches_later_days(source, &pipeline.jumps));
@@ -174,12 +170,31 @@ impl Planner<'_, '_> {
         Ok(due.chain(reach.values().cloned()).reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end())))
     }
 
-    fn day_records(&self, asset: &str, store: &mut Store) -> Result<DayRecords> {
-        if self.stored_assets.contains(asset) {
-            store.day_records(&self.pipeline.name, asset)
-        } else {
-            Ok(DayRecords::new())
+    fn plan_assets(
+        &self,
+        ingested: &Ingested,
+        reach: &BTreeMap<String, Reach>,
+        of_other_settings: &BTreeSet<&str>,
+        store: &mut Store,
+    ) -> Result<BTreeMap<String, DayPlan>> {
+        let (mut plans, mut warnings) = (BTreeMap::new(), Warnings::default());
+        for names in Vec::from_iter(ingested.assets.keys().map(|name| &**name)).chunks(BATCH_ASSETS) {
+            let records = store.day_records(&AssetBatch::new(&self.pipeline.name, names.iter().copied()))?;
+            let plan = |&name: &&str| {
+                let stored = records.of(name)?;
+                let plan = self.comparison(name, &stored).plan(ingested, &ingested.assets[name], reach.get(name))?;
+                let may_warn = of_other_settings.contains(name) && !self.options.recomputes_all();
+                Ok((plan, may_warn.then_some(stored)))
+            };
+            for (name, (plan, stored)) in names.iter().zip(names.par_iter().map(plan).collect::<Result<Vec<_>>>()?) {
+                if let Some(stored) = stored {
+                    self.comparison(name, &stored).warn_of_archived_days(name, &plan, &mut warnings);
+                }
+                plans.insert(name.to_string(), plan);
+            }
         }
+        warnings.give();
+        Ok(plans)
     }
 
     fn comparison<'c>(&'c self, asset: &str, stored: &'c DayRecords) -> Comparison<'c> {
@@ -196,7 +211,7 @@ impl Planner<'_, '_> {
             let may_be_unread = failed.contains(asset)
                 || ingested.unsound_sources.iter().any(|&source| self.request.sources[source].has_asset(asset));
             if is_in_doubt && !may_be_unread && !ingested.assets.contains_key(&asset[..]) {
-                let stored = self.day_records(asset, store)?;
+                let stored = store.day_records(&AssetBatch::new(&self.pipeline.name, [&asset[..]]))?.of(asset)?;
                 plans.insert(asset.clone(), self.comparison(asset, &stored).plan_without_rows());
             }
         }

@@ -1,14 +1,16 @@
 //! What the stored days were computed from, by file and by day.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use chrono::NaiveDate;
 
 use crate::base::error::Result;
-use crate::base::frame::{ByName, frame_of};
+use crate::base::frame::{ByName, DataFrame, frame_of};
 use crate::base::time::Spans;
+use crate::store::asset_batch::OF_BATCH;
 use crate::store::values::{date, rows, sql_values};
-use crate::store::{Store, frames};
+use crate::store::{AssetBatch, AssetFrames, Store, frames};
 
 #[derive(Clone, Default)]
 pub struct FileRecord {
@@ -49,44 +51,78 @@ pub struct DayRecord {
 
 pub type DayRecords = BTreeMap<NaiveDate, DayRecord>;
 
-/// What later days need of a stored one.
-pub struct StoredDay {
-    pub date: NaiveDate,
-    pub grid: String,
-    pub close: Option<f64>,
-    pub contract: Option<String>,
-    pub most_traded_contract: Option<String>,
-    /// With `returns`, only of a day that is `ok`.
-    pub bv: Option<f64>,
-    pub returns: Vec<f64>,
+/// The records of some assets' days.
+pub struct AssetDayRecords(AssetFrames);
+
+impl AssetDayRecords {
+    pub fn of(&self, asset: &str) -> Result<DayRecords> {
+        let days = self.0.of(asset)?;
+        let (digests, rows) = (days.optional_texts("digest")?, days.integers("rows_read")?);
+        let (has_rows, is_archived) = (days.flags("has_rows")?, days.flags("is_archived")?);
+        let record = |row: usize| DayRecord {
+            digest: digests[row].map(String::from),
+            rows: rows[row] as u64,
+            has_rows: has_rows[row],
+            is_archived: is_archived[row],
+        };
+        Ok(days.dates("date")?.into_iter().enumerate().map(|(row, date)| (date, record(row))).collect())
+    }
 }
 
+/// A file has a row for each of its assets, so a wide panel has millions. They are read so many at a time.
+const FILE_ROWS_AT_ONCE: u64 = 500_000;
+
 pub fn file_records(connection: &duckdb::Connection, pipeline: &str) -> Result<FileRecords> {
-    let stored = frames::query(
-        connection,
-        "SELECT * EXCLUDE pipeline FROM input_files WHERE pipeline = ?",
-        &sql_values![pipeline],
-    )?;
+    let (mut records, mut names) = (FileRecords::default(), AssetNames::default());
+    let sql = "SELECT coalesce(max(rowid) + 1, 0) AS n_rows FROM input_files WHERE pipeline = ?";
+    let count: u64 = connection.query_row(sql, [pipeline], |row| row.get("n_rows"))?;
+    for first in (0..count).step_by(FILE_ROWS_AT_ONCE as usize) {
+        let sql = "SELECT * EXCLUDE (pipeline, asset), string_agg(asset, chr(0)) AS assets FROM input_files
+                   WHERE pipeline = ? AND rowid >= ?::BIGINT AND rowid < ?::BIGINT GROUP BY ALL ORDER BY scope, name, file";
+        let stored = frames::query(connection, sql, &sql_values![pipeline, first, first + FILE_ROWS_AT_ONCE])?;
+        add_file_records(&stored, &mut records, &mut names)?;
+    }
+    Ok(records)
+}
+
+fn add_file_records(stored: &DataFrame, records: &mut FileRecords, asset_names: &mut AssetNames) -> Result<()> {
     let (scopes, files, fingerprints) = (stored.texts("scope")?, stored.texts("file")?, stored.texts("fingerprint")?);
     let (names, stamps) = (stored.optional_texts("name")?, stored.optional_texts("stamp")?);
     let (first_dates, last_dates) = (stored.dates("first_date")?, stored.dates("last_date")?);
-    let mut records = FileRecords::default();
-    records.reserve(stored.height());
-    for (row, asset) in stored.optional_texts("asset")?.into_iter().enumerate() {
-        let key = (scopes[row].to_owned(), names[row].unwrap_or(files[row]).to_owned());
-        let record = records.entry(key).or_insert_with(|| FileRecord {
-            scope: scopes[row].to_owned(),
-            name: names[row].map(String::from),
-            file: files[row].to_owned(),
-            stamp: stamps[row].map(String::from),
-            fingerprint: fingerprints[row].to_owned(),
+    let (assets, key) =
+        (stored.optional_texts("assets")?, |row: usize| (scopes[row], names[row].unwrap_or(files[row])));
+    for rows in Vec::from_iter(0..stored.height()).chunk_by(|&a, &b| key(a) == key(b)) {
+        let (first, (scope, name)) = (rows[0], key(rows[0]));
+        let record = records.entry((scope.to_owned(), name.to_owned())).or_insert_with(|| FileRecord {
+            scope: scope.to_owned(),
+            name: names[first].map(String::from),
+            file: files[first].to_owned(),
+            stamp: stamps[first].map(String::from),
+            fingerprint: fingerprints[first].to_owned(),
             spans: Spans::default(),
         });
-        if let Some(asset) = asset {
-            record.spans.cover(asset, (first_dates[row], last_dates[row]));
-        }
+        let of_row = |row: usize| {
+            let span = (first_dates[row], last_dates[row]);
+            assets[row].into_iter().flat_map(|listed| listed.split('\0')).map(move |asset| (asset, span))
+        };
+        let spans = rows.iter().copied().flat_map(of_row);
+        record.spans.cover_many(spans.map(|(asset, span)| (asset_names.shared(asset), span)));
     }
-    Ok(records)
+    Ok(())
+}
+
+/// Lets all records share each name.
+#[derive(Default)]
+struct AssetNames(foldhash::HashSet<Arc<str>>);
+
+impl AssetNames {
+    fn shared(&mut self, name: &str) -> Arc<str> {
+        self.0.get(name).cloned().unwrap_or_else(|| {
+            let name = Arc::<str>::from(name);
+            self.0.insert(name.clone());
+            name
+        })
+    }
 }
 
 impl Store {
@@ -128,19 +164,9 @@ impl Store {
         Ok(rows(self.connection()?, sql, &sql_values![pipeline], |row| row.get("asset"))?.into_iter().collect())
     }
 
-    pub fn day_records(&mut self, pipeline: &str, asset: &str) -> Result<DayRecords> {
-        let sql =
-            "SELECT date, digest, rows_read, has_rows, is_archived FROM input_days WHERE pipeline = ? AND asset = ?";
-        let days = frames::query(self.connection()?, sql, &sql_values![pipeline, asset])?;
-        let (digests, rows) = (days.optional_texts("digest")?, days.integers("rows_read")?);
-        let (has_rows, is_archived) = (days.flags("has_rows")?, days.flags("is_archived")?);
-        let record = |row: usize| DayRecord {
-            digest: digests[row].map(String::from),
-            rows: rows[row] as u64,
-            has_rows: has_rows[row],
-            is_archived: is_archived[row],
-        };
-        Ok(days.dates("date")?.into_iter().enumerate().map(|(row, date)| (date, record(row))).collect())
+    pub fn day_records(&mut self, batch: &AssetBatch) -> Result<AssetDayRecords> {
+        let sql = format!("SELECT asset, date, digest, rows_read, has_rows, is_archived FROM input_days {OF_BATCH}");
+        batch.frames(self.connection()?, &sql, &[]).map(AssetDayRecords)
     }
 
     /// The span of each asset's days that have to be computed again, whatever their files say.
@@ -154,71 +180,17 @@ impl Store {
         Ok(spans)
     }
 
-    /// The nearest stored days with rows, before and after a span.
+    /// For each asset with stored days that have rows, the nearest ones before and after its span.
     pub fn priced_days_around(
         &mut self,
         pipeline: &str,
-        asset: &str,
-        (first, last): (NaiveDate, NaiveDate),
-    ) -> Result<(Option<NaiveDate>, Option<NaiveDate>)> {
-        let sql = "SELECT max(date) FILTER (date < ?) AS earlier, min(date) FILTER (date > ?) AS later
-                   FROM input_days WHERE pipeline = ? AND asset = ? AND has_rows";
-        let found = rows(self.connection()?, sql, &sql_values![first, last, pipeline, asset], |row| {
-            Ok((date(row, "earlier").ok(), date(row, "later").ok()))
-        })?;
-        Ok(found[0])
-    }
-
-    /// The days before `end`, in order: with their returns, or else only from the last one before `start`.
-    pub fn stored_days(
-        &mut self,
-        [pipeline, asset]: [&str; 2],
-        (start, end): (NaiveDate, NaiveDate),
-        with_returns: bool,
-    ) -> Result<Vec<StoredDay>> {
+        spans: &Spans,
+    ) -> Result<BTreeMap<String, [Option<NaiveDate>; 2]>> {
         let connection = self.connection()?;
-        let sql = "SELECT date, grid, close, bv, contract, most_traded_contract FROM daily_measures WHERE pipeline = $1 AND asset = $2 AND date < $4
-                   AND ($5 OR date >= (SELECT coalesce(max(date), $3) FROM daily_measures
-                                       WHERE pipeline = $1 AND asset = $2 AND date < $3 AND status <> 'non_positive'))
-                   ORDER BY date, grid";
-        let stored = frames::query(connection, sql, &sql_values![pipeline, asset, start, end, with_returns])?;
-        let (dates, grids) = (stored.dates("date")?, stored.texts("grid")?);
-        let (closes, bv) = (stored.optional_numbers("close")?, stored.optional_numbers("bv")?);
-        let (contracts, most_traded) =
-            (stored.optional_texts("contract")?, stored.optional_texts("most_traded_contract")?);
-        let day = |row: usize| StoredDay {
-            date: dates[row],
-            grid: grids[row].to_owned(),
-            close: closes[row],
-            contract: contracts[row].map(String::from),
-            most_traded_contract: most_traded[row].map(String::from),
-            bv: bv[row],
-            returns: Vec::new(),
-        };
-        let mut days: Vec<StoredDay> = (0..stored.height()).map(day).collect();
-        if with_returns {
-            let sql = "SELECT date, grid, b.ret FROM bars b JOIN daily_measures USING (pipeline, asset, grid, date)
-                       WHERE pipeline = ? AND asset = ? AND date < ? AND status = 'ok' AND b.ret IS NOT NULL ORDER BY date, grid, time";
-            let (bars, mut at) = (frames::query(connection, sql, &sql_values![pipeline, asset, end])?, 0);
-            for (key, ret) in bars.dates("date")?.into_iter().zip(bars.texts("grid")?).zip(bars.numbers("ret")?) {
-                at += days[at..].iter().take_while(|day| (day.date, day.grid.as_str()) != key).count();
-                days[at].returns.push(ret);
-            }
-        }
-        Ok(days)
-    }
-
-    /// What the twin had learnt by each day before `end`, from the last one before `start`.
-    pub fn twin_memories(
-        &mut self,
-        [pipeline, asset]: [&str; 2],
-        (start, end): (NaiveDate, NaiveDate),
-    ) -> Result<Vec<(NaiveDate, Vec<u8>)>> {
-        let sql = "SELECT date, memory FROM twin_memory WHERE pipeline = $1 AND asset = $2 AND date < $4
-                   AND date >= (SELECT coalesce(max(date), $3) FROM twin_memory WHERE pipeline = $1 AND asset = $2 AND date < $3)
-                   ORDER BY date";
-        rows(self.connection()?, sql, &sql_values![pipeline, asset, start, end], |row| {
-            Ok((date(row, "date")?, row.get("memory")?))
-        })
+        frames::temporary_spans(connection, spans)?;
+        let sql = "SELECT asset, max(date) FILTER (date < first_date) AS earlier, min(date) FILTER (date > last_date) AS later
+                   FROM input_days JOIN spans USING (asset) WHERE pipeline = ? AND has_rows GROUP BY asset";
+        let read = |row: &duckdb::Row| Ok((row.get("asset")?, ["earlier", "later"].map(|side| date(row, side).ok())));
+        Ok(rows(connection, sql, &sql_values![pipeline], read)?.into_iter().collect())
     }
 }

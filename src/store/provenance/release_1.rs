@@ -8,12 +8,19 @@ use crate::store::values::rows;
 use crate::store::{FitName, Store, frames};
 
 impl Store {
-    /// The settings of the run that made the fit, as JSON, and what the fit read. `None` if a later release made it,
-    /// or if it has lost rows, which that release had no checksum to tell.
+    /// The asset and name of each fit that release 1 made.
+    pub fn fits_of_release_1(&mut self, pipeline: &str) -> Result<Vec<(String, String)>> {
+        let sql = "SELECT asset, fit FROM input_fits JOIN runs USING (pipeline, run_id)
+                   WHERE pipeline = ? AND results_versions IS NULL ORDER BY ALL";
+        rows(self.connection()?, sql, &[pipeline.into()], |row| Ok((row.get("asset")?, row.get("fit")?)))
+    }
+
+    /// The settings of the run that made the fit, as JSON, and what the fit read. `None` if it has lost rows, which
+    /// release 1 had no checksum to tell.
     pub fn origin_in_release_1(&mut self, name: FitName) -> Result<Option<(String, FitInput)>> {
         let sql = format!(
             "SELECT config, grid, measure FROM input_fits JOIN fits USING (pipeline, asset, fit) JOIN runs USING (pipeline, run_id)
-             {OF_FIT} AND results_versions IS NULL AND fits.n_days = (SELECT count(*) FROM fit_states {OF_FIT})
+             {OF_FIT} AND fits.n_days = (SELECT count(*) FROM fit_states {OF_FIT})
              AND (SELECT count(*) FROM fit_draws {OF_FIT}) = chains * draws * (SELECT count(*) FROM fit_parameters {OF_FIT})"
         );
         let mut found = rows(self.connection()?, &sql, &name.sql_values(), |row| {

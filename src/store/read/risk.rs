@@ -1,14 +1,12 @@
 //! Reads back a fit's latest risk forecasts with their backtests, and an ensemble's weights.
 
-use std::collections::BTreeMap;
-
 use chrono::NaiveDate;
 use serde::Serialize;
 
 use crate::base::error::Result;
-use crate::store::results::fits::OF_FIT;
-use crate::store::values::{date, number, rows};
-use crate::store::{FitName, Store};
+use crate::store::asset_batch::OF_BATCH;
+use crate::store::values::{date, number};
+use crate::store::{AssetBatch, ByFit, Store};
 
 /// A row of `risk_outlook`.
 #[derive(Serialize)]
@@ -46,9 +44,9 @@ pub fn suspected_splits(backtests: &[RiskOutlook]) -> Option<String> {
 
 impl Store {
     /// By horizon and level, with the session first. The evaluations have to be up to date.
-    pub fn risk_outlook(&mut self, name: FitName) -> Result<Vec<RiskOutlook>> {
-        let sql = format!("FROM risk_outlook {OF_FIT} ORDER BY horizon, level, span DESC");
-        rows(self.connection()?, &sql, &name.sql_values(), |row| {
+    pub fn risk_outlooks(&mut self, batch: &AssetBatch) -> Result<ByFit<Vec<RiskOutlook>>> {
+        let sql = format!("FROM risk_outlook {OF_BATCH} ORDER BY horizon, level, span DESC");
+        batch.rows_by_fit(self.connection()?, &sql, |row| {
             let count = |column| row.get::<_, Option<usize>>(column).map(Option::unwrap_or_default);
             Ok(RiskOutlook {
                 date: date(row, "date")?,
@@ -68,12 +66,12 @@ impl Store {
         })
     }
 
-    /// By member. Empty unless the fit is an ensemble.
-    pub fn latest_weights(&mut self, name: FitName) -> Result<BTreeMap<String, f64>> {
+    /// Of the ensembles' members, for the day after the data.
+    pub(super) fn latest_weights(&mut self, batch: &AssetBatch) -> Result<ByFit<Vec<(String, f64)>>> {
         let sql = format!(
-            "SELECT member, weight FROM ensemble_weights {OF_FIT} AND date = (SELECT max(date) FROM ensemble_weights {OF_FIT})"
+            "SELECT asset, fit, member, weight FROM ensemble_weights
+             SEMI JOIN (FROM forecasts {OF_BATCH} AND actual_return IS NULL) USING (asset, fit, date) {OF_BATCH}"
         );
-        let read = |row: &duckdb::Row| Ok((row.get("member")?, number(row, "weight")?));
-        Ok(rows(self.connection()?, &sql, &name.sql_values(), read)?.into_iter().collect())
+        batch.rows_by_fit(self.connection()?, &sql, |row| Ok((row.get("member")?, number(row, "weight")?)))
     }
 }

@@ -6,10 +6,11 @@ use chrono::NaiveDate;
 use serde::Serialize;
 
 use crate::base::error::Result;
+use crate::base::frame::ByName;
 use crate::base::time::DateRange;
-use crate::store::results::fits::OF_FIT;
+use crate::store::asset_batch::OF_BATCH;
 use crate::store::values::{date, number, rows, sql_values};
-use crate::store::{FitName, RiskOutlook, Store};
+use crate::store::{AssetBatch, AssetFrames, ByFit, RiskOutlook, Store};
 
 #[derive(Serialize)]
 pub struct GridSummary {
@@ -118,6 +119,27 @@ pub struct DayQuality {
     pub removed: u64,
 }
 
+/// The days of some assets, as the quality gates see them.
+pub struct DayQualities(AssetFrames);
+
+impl DayQualities {
+    /// In order.
+    pub fn of(&self, asset: &str) -> Result<Vec<DayQuality>> {
+        let days = self.0.of(asset)?;
+        let (is_complete, is_usable) = (days.optional_flags("is_complete")?, days.flags("is_usable")?);
+        let (rows, removed) = (days.integers("rows_in_session")?, days.integers("rows_removed")?);
+        let day = |(row, date): (usize, NaiveDate)| DayQuality {
+            date,
+            is_complete: is_complete[row] == Some(true),
+            has_measures: is_complete[row].is_some(),
+            is_usable: is_usable[row],
+            rows: rows[row] as u64,
+            removed: removed[row] as u64,
+        };
+        Ok(days.dates("date")?.into_iter().enumerate().map(day).collect())
+    }
+}
+
 impl Store {
     /// By asset.
     pub fn grid_summaries(&mut self, pipeline: &str, dates: DateRange) -> Result<BTreeMap<String, Vec<GridSummary>>> {
@@ -171,43 +193,32 @@ impl Store {
         Ok(assets)
     }
 
-    pub fn day_quality(&mut self, pipeline: &str, asset: &str) -> Result<Vec<DayQuality>> {
-        let sql = "SELECT date, coalesce(complete, false) AS is_complete, complete IS NOT NULL AS has_measures,
-                          coalesce(usable, false) AS is_usable, rows_in_session, rows_removed
-                   FROM daily_cleaning
-                   LEFT JOIN (SELECT date, bool_and(status <> 'partial') AS complete, bool_or(status = 'ok') AS usable FROM daily_measures
-                              WHERE pipeline = $1 AND asset = $2 GROUP BY date) USING (date)
-                   WHERE pipeline = $1 AND asset = $2 ORDER BY date";
-        rows(self.connection()?, sql, &sql_values![pipeline, asset], |row| {
-            Ok(DayQuality {
-                date: date(row, "date")?,
-                is_complete: row.get("is_complete")?,
-                has_measures: row.get("has_measures")?,
-                is_usable: row.get("is_usable")?,
-                rows: row.get("rows_in_session")?,
-                removed: row.get("rows_removed")?,
-            })
-        })
+    pub fn day_qualities(&mut self, batch: &AssetBatch) -> Result<DayQualities> {
+        let sql = format!(
+            "SELECT asset, date, is_complete, is_usable, rows_in_session, rows_removed FROM daily_cleaning
+             LEFT JOIN (SELECT asset, date, bool_and(status <> 'partial') AS is_complete, bool_or(status = 'ok') AS is_usable
+                        FROM daily_measures {OF_BATCH} GROUP BY asset, date) USING (asset, date)
+             {OF_BATCH}"
+        );
+        batch.frames(self.connection()?, &sql, &[]).map(DayQualities)
     }
 
-    pub fn fitted(&mut self, name: FitName) -> Result<Option<Fitted>> {
-        let (mut risk, mut weights) = (self.risk_outlook(name)?, self.latest_weights(name)?);
-        let (connection, key) = (self.connection()?, name.sql_values());
+    pub fn fitted(&mut self, batch: &AssetBatch) -> Result<ByFit<Fitted>> {
+        let (mut risk, mut weights) = (self.risk_outlooks(batch)?, self.latest_weights(batch)?);
+        let connection = self.connection()?;
         let parameters = |table: &str, name: &str| {
-            let sql = format!(
-                "SELECT {name} AS name, mean, sd, hpd_low, hpd_high, ess, rhat FROM {table} {OF_FIT} ORDER BY rowid"
-            );
-            rows(connection, &sql, &key, |row| {
+            let sql = format!("SELECT *, {name} AS name FROM {table} {OF_BATCH} ORDER BY rowid");
+            batch.rows_by_fit(connection, &sql, |row| {
                 let [mean, sd, hpd_low, hpd_high, ess, rhat] = ["mean", "sd", "hpd_low", "hpd_high", "ess", "rhat"]
                     .map(|column| number(row, column).unwrap_or(f64::NAN));
                 Ok(ParameterSummary { name: row.get("name")?, mean, sd, hpd_low, hpd_high, ess, rhat })
             })
         };
         let sql = format!(
-            "SELECT log_marginal_likelihood, standard_error, CASE WHEN rivals > 1 THEN log_bayes_factor END AS log_bayes_factor
-             FROM (SELECT *, count(*) OVER (PARTITION BY pipeline, asset, data) AS rivals FROM model_comparison) {OF_FIT}"
+            "SELECT asset, fit, log_marginal_likelihood, standard_error, CASE WHEN rivals > 1 THEN log_bayes_factor END AS log_bayes_factor
+             FROM (SELECT *, count(*) OVER (PARTITION BY pipeline, asset, data) AS rivals FROM model_comparison) {OF_BATCH}"
         );
-        let mut evidence = rows(connection, &sql, &key, |row| {
+        let mut evidence = batch.rows_by_fit(connection, &sql, |row| {
             Ok(MarginalSummary {
                 log_marginal_likelihood: number(row, "log_marginal_likelihood")?,
                 standard_error: number(row, "standard_error")?,
@@ -215,9 +226,9 @@ impl Store {
             })
         })?;
         let sql = format!(
-            "SELECT date, variance, jump_prob, var_01, es_01 FROM forecasts {OF_FIT} AND actual_return IS NULL"
+            "SELECT asset, fit, date, variance, jump_prob, var_01, es_01 FROM forecasts {OF_BATCH} AND actual_return IS NULL"
         );
-        let mut next = rows(connection, &sql, &key, |row| {
+        let mut next = batch.rows_by_fit(connection, &sql, |row| {
             Ok(Outlook {
                 date: date(row, "date")?,
                 variance: number(row, "variance")?,
@@ -226,10 +237,9 @@ impl Store {
                 es_01: number(row, "es_01")?,
             })
         })?;
-        let sql = format!("SELECT n_days AS days, log_score_return, qlike, breaches FROM forecast_evaluation {OF_FIT}");
-        let mut record = rows(connection, &sql, &key, |row| {
+        let mut records = batch.rows_by_fit(connection, &format!("FROM forecast_evaluation {OF_BATCH}"), |row| {
             Ok(TrackRecord {
-                days: row.get("days")?,
+                days: row.get("n_days")?,
                 log_score_return: number(row, "log_score_return")?,
                 qlike: number(row, "qlike")?,
                 breaches: row.get("breaches")?,
@@ -238,29 +248,37 @@ impl Store {
         let mut listed = parameters("fit_parameters", "parameter")?;
         let (mut jumps, mut cojumps) = (parameters("fit_jumps", "quantity")?, parameters("fit_cojumps", "quantity")?);
         let sql = format!(
-            "SELECT first_date, last_date, n_days AS days, draws, converged, max_rhat, min_ess,
-                    (SELECT count(*) FROM forecast_periods {OF_FIT} AND is_refit AND NOT converged) AS unconverged_refits FROM fits {OF_FIT}"
+            "SELECT asset, fit, first_date, last_date, n_days, draws, converged, max_rhat, min_ess, coalesce(refits, 0) AS unconverged_refits
+             FROM fits LEFT JOIN (SELECT asset, fit, count(*) AS refits FROM forecast_periods {OF_BATCH} AND is_refit AND NOT converged
+                                  GROUP BY asset, fit) USING (asset, fit) {OF_BATCH}"
         );
-        let mut fits = rows(connection, &sql, &key, |row| {
-            Ok(Fitted {
+        let (sql, values) = batch.bind(&sql, &[]);
+        let fits = rows(connection, &sql, &values, |row| {
+            let key = (row.get("asset")?, row.get("fit")?);
+            let fitted = Fitted {
                 first_date: date(row, "first_date")?,
                 last_date: date(row, "last_date")?,
-                days: row.get("days")?,
+                days: row.get("n_days")?,
                 draws: row.get("draws")?,
                 converged: row.get("converged")?,
                 max_rhat: number(row, "max_rhat")?,
                 min_ess: number(row, "min_ess")?,
-                parameters: std::mem::take(&mut listed),
-                jumps: std::mem::take(&mut jumps),
-                cojumps: std::mem::take(&mut cojumps),
-                evidence: evidence.pop(),
-                next: next.pop(),
-                risk: std::mem::take(&mut risk),
-                weights: std::mem::take(&mut weights),
+                parameters: take(&mut listed, &key),
+                jumps: take(&mut jumps, &key),
+                cojumps: take(&mut cojumps, &key),
+                evidence: take(&mut evidence, &key).pop(),
+                next: take(&mut next, &key).pop(),
+                risk: take(&mut risk, &key),
+                weights: take(&mut weights, &key).into_iter().collect(),
                 unconverged_refits: row.get("unconverged_refits")?,
-                record: record.pop(),
-            })
+                record: take(&mut records, &key).pop(),
+            };
+            Ok((key, fitted))
         })?;
-        Ok(fits.pop())
+        Ok(fits.into_iter().collect())
     }
+}
+
+fn take<T>(rows: &mut ByFit<Vec<T>>, key: &(String, String)) -> Vec<T> {
+    rows.remove(key).unwrap_or_default()
 }

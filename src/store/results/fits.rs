@@ -1,11 +1,14 @@
-//! Reads a fit's data from the store, and writes its results.
+//! Reads the days that fits need, and the records of the stored fits.
 
-use super::forecasts;
+use chrono::NaiveDate;
+
+use super::forecasts::{self, ForecastPeriod};
 use crate::base::error::Result;
 use crate::base::frame::{DataFrame, frame_of};
 use crate::config::FitInput;
+use crate::store::asset_batch::OF_BATCH;
 use crate::store::values::{SqlValue, rows, sql_values};
-use crate::store::{Store, frames};
+use crate::store::{AssetBatch, AssetFrames, ByFit, Store};
 
 pub const RESULT_TABLES: [&str; 7] =
     ["fits", "fit_parameters", "fit_jumps", "fit_cojumps", "fit_states", "fit_draws", "marginal_likelihoods"];
@@ -13,7 +16,7 @@ pub const RESULT_TABLES: [&str; 7] =
 /// Chooses the rows of `FitName::sql_values`.
 pub const OF_FIT: &str = "WHERE pipeline = $1 AND asset = $2 AND fit = $3";
 
-fn own_tables() -> impl Iterator<Item = &'static str> {
+pub fn own_tables() -> impl Iterator<Item = &'static str> {
     RESULT_TABLES.into_iter().chain(["input_fits"])
 }
 
@@ -34,6 +37,11 @@ impl<'a> FitName<'a> {
         sql_values![self.pipeline, self.asset, self.fit]
     }
 
+    /// In a `ByFit`.
+    pub fn key(self) -> (String, String) {
+        (self.asset.to_owned(), self.fit.to_owned())
+    }
+
     pub fn columns(self) -> [(&'static str, &'a str); 3] {
         [("pipeline", self.pipeline), ("asset", self.asset), ("fit", self.fit)]
     }
@@ -46,60 +54,62 @@ pub struct StoredFit {
     pub data: String,
 }
 
+impl StoredFit {
+    /// Its row of `input_fits`.
+    pub fn row(&self, run_id: u64) -> Result<(&'static str, DataFrame)> {
+        let row = frame_of(std::slice::from_ref(self))
+            .column("n_days", |fit| fit.days)
+            .column("settings", |fit| fit.settings.as_str())
+            .column("data", |fit| fit.data.as_str())
+            .column("run_id", |_| run_id);
+        Ok(("input_fits", row.finish()?))
+    }
+}
+
+/// What tells whether a fit and its forecasts are up to date.
+#[derive(Default)]
+pub struct FitRecord {
+    pub fit: Option<StoredFit>,
+    /// In order.
+    pub periods: Vec<ForecastPeriod>,
+    /// The date of the forecast for the day after the data.
+    pub outlook_date: Option<NaiveDate>,
+}
+
 impl Store {
-    /// The complete days in order: `date`, `is_ok`, their returns, prices and measures, and the test's `iv` and `is_jump`.
-    pub fn days_to_fit(&mut self, name: FitName, input: &FitInput) -> Result<DataFrame> {
-        let sql = "SELECT date, status, status = 'ok' AS is_ok, contract, ret, ret_overnight, open, close, rv, bv,
-                          coalesce(rq, tq, medrq, minrq) AS quarticity, coalesce(rs_neg, rv - rs_pos) AS rs_neg, iv, is_jump
-                   FROM daily_measures LEFT JOIN (FROM daily_jumps WHERE test = ?) USING (pipeline, asset, grid, date)
-                   WHERE pipeline = ? AND asset = ? AND grid = ? AND status <> 'partial' ORDER BY date";
-        let test = input.measure.map(|test| test.to_string()).unwrap_or_default();
-        frames::query(self.connection()?, sql, &sql_values![&test[..], name.pipeline, name.asset, &input.grid[..]])
+    /// The complete days in order: `date`, `status`, their returns, prices and measures, and the test's `iv` and `is_jump`.
+    pub fn days_to_fit(&mut self, batch: &AssetBatch, input: &FitInput) -> Result<AssetFrames> {
+        let sql = format!(
+            "SELECT asset, date, status, contract, ret, ret_overnight, open, close, rv, bv,
+                    coalesce(rq, tq, medrq, minrq) AS quarticity, coalesce(rs_neg, rv - rs_pos) AS rs_neg, iv, is_jump
+             FROM daily_measures LEFT JOIN (FROM daily_jumps {OF_BATCH} AND test = $1) USING (pipeline, asset, grid, date)
+             {OF_BATCH} AND grid = $2 AND status <> 'partial'"
+        );
+        let test = input.measure.map(|test| test.to_string());
+        batch.frames(self.connection()?, &sql, &sql_values![test.as_deref(), &input.grid[..]])
     }
 
-    pub fn stored_fit(&mut self, name: FitName) -> Result<Option<StoredFit>> {
-        let sql = format!("SELECT n_days, settings, data FROM input_fits {OF_FIT}");
+    pub fn fit_records(&mut self, batch: &AssetBatch) -> Result<ByFit<FitRecord>> {
+        let sql = format!("SELECT asset, fit, n_days, settings, data FROM input_fits {OF_BATCH}");
         let read = |row: &duckdb::Row| {
             Ok(StoredFit { days: row.get("n_days")?, settings: row.get("settings")?, data: row.get("data")? })
         };
-        Ok(rows(self.connection()?, &sql, &name.sql_values(), read)?.pop())
+        let mut records = ByFit::<FitRecord>::new();
+        for (key, mut fits) in batch.rows_by_fit(self.connection()?, &sql, read)? {
+            records.entry(key).or_default().fit = fits.pop();
+        }
+        for (key, periods) in self.forecast_periods(batch)? {
+            records.entry(key).or_default().periods = periods;
+        }
+        for (key, mut dates) in self.outlook_dates(batch)? {
+            records.entry(key).or_default().outlook_date = dates.pop();
+        }
+        Ok(records)
     }
 
     /// Each asset and name of which a fit or forecasts are stored.
     pub fn fit_names(&mut self, pipeline: &str) -> Result<Vec<(String, String)>> {
         if self.is_new { Ok(Vec::new()) } else { names(self.connection()?, pipeline) }
-    }
-
-    /// Leaves its forecasts.
-    pub fn remove_fit(&mut self, name: FitName) -> Result<()> {
-        self.change_forecasts(name, |connection| delete(connection, own_tables(), name.sql_values()))
-    }
-
-    pub fn remove_fit_and_forecasts(&mut self, name: FitName) -> Result<()> {
-        self.change_forecasts(name, |connection| delete(connection, all_tables(), name.sql_values()))
-    }
-
-    /// `tables` names the table of each frame.
-    pub fn replace_fit(
-        &mut self,
-        name: FitName,
-        identity: StoredFit,
-        tables: impl Iterator<Item = Result<(&'static str, DataFrame)>>,
-    ) -> Result<()> {
-        let record = frame_of(std::slice::from_ref(&identity))
-            .column("n_days", |fit| fit.days)
-            .column("settings", |fit| fit.settings.as_str())
-            .column("data", |fit| fit.data.as_str())
-            .column("run_id", |_| self.run_id)
-            .finish()?;
-        self.change_forecasts(name, |connection| {
-            delete(connection, own_tables(), name.sql_values())?;
-            for entry in tables.chain([Ok(("input_fits", record))]) {
-                let (table, frame) = entry?;
-                frames::append(connection, table, &name.columns(), &frame)?;
-            }
-            Ok(())
-        })
     }
 }
 

@@ -98,8 +98,9 @@ impl Store {
         }
         connection.execute_batch(&format!("{sql} DETACH shard"))?;
         let sql = "SELECT DISTINCT pipeline, asset FROM shard_fits";
-        let fitted = rows(connection, sql, &[], |row| Ok((row.get("pipeline")?, row.get("asset")?)))?;
-        self.unevaluated.extend(fitted);
+        let fitted: Vec<(String, String)> =
+            rows(connection, sql, &[], |row| Ok((row.get("pipeline")?, row.get("asset")?)))?;
+        fitted.iter().for_each(|(pipeline, asset)| self.outdate_evaluations(pipeline, asset));
         Ok(())
     }
 }

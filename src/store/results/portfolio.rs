@@ -4,7 +4,7 @@ use super::fits::OF_FIT;
 use crate::base::error::Result;
 use crate::base::frame::DataFrame;
 use crate::store::values::{rows, sql_values};
-use crate::store::{FitName, Store, frames};
+use crate::store::{FitChange, FitName, Store, frames};
 
 /// Both its `asset` and its `fits.model`.
 pub const PORTFOLIO: &str = "portfolio";
@@ -15,7 +15,8 @@ impl Store {
         connection.execute("DELETE FROM covariance_forecasts WHERE pipeline = ?", [pipeline])?;
         let sql = "SELECT fit FROM fits WHERE pipeline = ? AND model = ?";
         let fits: Vec<String> = rows(connection, sql, &sql_values![pipeline, PORTFOLIO], |row| row.get("fit"))?;
-        fits.iter().try_for_each(|fit| self.remove_fit_and_forecasts(FitName { pipeline, asset: PORTFOLIO, fit }))
+        let names = fits.iter().map(|fit| FitName { pipeline, asset: PORTFOLIO, fit });
+        self.change_fits(names.map(|name| (name, FitChange::removing_all())).collect())
     }
 
     /// `span`, `date`, `variance` and `converged`, for one day.

@@ -1,0 +1,106 @@
+//! Reads what the days to compute need of the stored ones.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+
+use crate::base::error::Result;
+use crate::base::frame::ByName;
+use crate::base::time::Spans;
+use crate::store::asset_batch::OF_BATCH;
+use crate::store::values::{date, rows, sql_values};
+use crate::store::{AssetBatch, AssetFrames, Store, frames};
+
+/// What later days need of a stored one.
+pub struct StoredDay {
+    pub date: NaiveDate,
+    pub grid: String,
+    pub close: Option<f64>,
+    pub contract: Option<String>,
+    pub most_traded_contract: Option<String>,
+    /// With `returns`, only of a day that is `ok`.
+    pub bv: Option<f64>,
+    pub returns: Vec<f64>,
+}
+
+/// What the twin had learnt by a day.
+pub type DatedMemory = (NaiveDate, Vec<u8>);
+
+/// The stored days of some assets.
+pub struct EarlierDays(AssetFrames);
+
+impl EarlierDays {
+    /// In order, and without their returns.
+    pub fn of(&self, asset: &str) -> Result<Vec<StoredDay>> {
+        let stored = self.0.of(asset)?;
+        let (dates, grids) = (stored.dates("date")?, stored.texts("grid")?);
+        let (closes, bv) = (stored.optional_numbers("close")?, stored.optional_numbers("bv")?);
+        let (contracts, most_traded) =
+            (stored.optional_texts("contract")?, stored.optional_texts("most_traded_contract")?);
+        let day = |row: usize| StoredDay {
+            date: dates[row],
+            grid: grids[row].to_owned(),
+            close: closes[row],
+            contract: contracts[row].map(String::from),
+            most_traded_contract: most_traded[row].map(String::from),
+            bv: bv[row],
+            returns: Vec::new(),
+        };
+        Ok((0..stored.height()).map(day).collect())
+    }
+}
+
+impl Store {
+    /// For up to `BATCH_ASSETS` assets, the days before the end of their spans: `all`, or from the last one before the start.
+    pub fn earlier_days(&mut self, pipeline: &str, spans: &Spans, all: bool) -> Result<EarlierDays> {
+        let connection = self.connection()?;
+        frames::temporary_spans(connection, spans)?;
+        let sql = format!(
+            "WITH latest AS (SELECT asset, max(date) AS latest_date FROM daily_measures JOIN spans USING (asset)
+                             {OF_BATCH} AND date < first_date AND status <> 'non_positive' GROUP BY asset),
+                  wanted AS (SELECT asset, if($1, DATE '-infinity', coalesce(latest_date, first_date)) AS first_date, last_date
+                             FROM spans LEFT JOIN latest USING (asset))
+             SELECT asset, date, grid, close, bv, contract, most_traded_contract FROM daily_measures JOIN wanted USING (asset)
+             {OF_BATCH} AND date >= first_date AND date < last_date ORDER BY asset, date, grid"
+        );
+        AssetBatch::new(pipeline, spans.assets()).frames(connection, &sql, &[all.into()]).map(EarlierDays)
+    }
+
+    /// Gives the `days` their returns. They are all of the asset's days before `end`.
+    pub fn add_returns(&mut self, [pipeline, asset]: [&str; 2], end: NaiveDate, days: &mut [StoredDay]) -> Result<()> {
+        let sql = "SELECT date, grid, b.ret FROM bars b JOIN daily_measures USING (pipeline, asset, grid, date)
+                   WHERE pipeline = ? AND asset = ? AND date < ? AND status = 'ok' AND b.ret IS NOT NULL ORDER BY date, grid, time";
+        let (bars, mut at) = (frames::query(self.connection()?, sql, &sql_values![pipeline, asset, end])?, 0);
+        for (key, ret) in bars.dates("date")?.into_iter().zip(bars.texts("grid")?).zip(bars.numbers("ret")?) {
+            at += days[at..].iter().take_while(|day| (day.date, day.grid.as_str()) != key).count();
+            days[at].returns.push(ret);
+        }
+        Ok(())
+    }
+
+    /// For up to `BATCH_ASSETS` assets, that of the last day before their spans.
+    pub fn twin_memories_before(&mut self, pipeline: &str, spans: &Spans) -> Result<BTreeMap<String, DatedMemory>> {
+        let (connection, batch) = (self.connection()?, AssetBatch::new(pipeline, spans.assets()));
+        frames::temporary_spans(connection, spans)?;
+        let sql = format!(
+            "WITH latest AS (SELECT asset, max(date) AS date FROM twin_memory JOIN spans USING (asset)
+                             {OF_BATCH} AND date < first_date GROUP BY asset)
+             SELECT asset, date, memory FROM twin_memory SEMI JOIN latest USING (asset, date) {OF_BATCH}"
+        );
+        let (sql, parameters) = batch.bind(&sql, &[]);
+        let read = |row: &duckdb::Row| Ok((row.get("asset")?, (date(row, "date")?, row.get("memory")?)));
+        Ok(rows(connection, &sql, &parameters, read)?.into_iter().collect())
+    }
+
+    /// Of the days from `start` to before `end`, in order.
+    pub fn twin_memories_within(
+        &mut self,
+        [pipeline, asset]: [&str; 2],
+        (start, end): (NaiveDate, NaiveDate),
+    ) -> Result<Vec<DatedMemory>> {
+        let sql = "SELECT date, memory FROM twin_memory WHERE pipeline = ? AND asset = ? AND date >= ? AND date < ? ORDER BY date";
+        rows(self.connection()?, sql, &sql_values![pipeline, asset, start, end], |row| {
+            Ok((date(row, "date")?, row.get("memory")?))
+        })
+    }
+}
