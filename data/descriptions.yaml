@@ -182,6 +182,11 @@ tables:
     day_to_day_sd: The standard deviation of the log variance's change from day to day (natural logarithm)
     peak_variance: The variance at the most volatile time of day, over the day's mean (ratio)
     peak_minute: When that is, since the open (minutes)
+  twin_distributions:
+    about: A cache of the simulations behind calibrated p-values, which may be emptied at any time
+    habits: A fingerprint of the twin's habits and the tests' settings
+    design: A fingerprint of the simulated market and its number of days
+    quantiles: In a form that only saltus reads
   twin_memory:
     about: What the twin has learnt by each day, from which the next day goes on
     memory: In a form that only saltus reads

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 
 use super::null_days::{Spacing, Walk};
-use super::twin::TwinNulls;
+use super::twin::TwinTables;
 use super::{Score, Settings, Test, TestedDay, highlow, lm};
 use crate::market::sampling::Candle;
 use crate::math::random::Random;
@@ -76,6 +76,20 @@ impl Quantiles {
         Self((0..QUANTILES).map(quantile).collect())
     }
 
+    /// Rounded up, so that a score that many days share stays within its quantile.
+    pub fn in_single_precision(&self) -> Vec<f32> {
+        let rounded_up = |&quantile: &f64| match quantile as f32 {
+            nearest if f64::from(nearest) < quantile => nearest.next_up(),
+            nearest => nearest,
+        };
+        self.0.iter().map(rounded_up).collect()
+    }
+
+    /// `None` unless they are as many as `in_single_precision` gives.
+    pub fn from_single_precision(quantiles: &[f32]) -> Option<Self> {
+        (quantiles.len() == QUANTILES).then(|| Self(quantiles.iter().copied().map(f64::from).collect()))
+    }
+
     pub fn blend(parts: &[(Self, f64)]) -> Self {
         let blended = (0..QUANTILES).map(|i| parts.iter().map(|(quantiles, weight)| weight * quantiles.0[i]).sum());
         // A negative weight extrapolates, and can put neighbours out of order.
@@ -109,7 +123,7 @@ impl Quantiles {
 pub struct Nulls {
     settings: Settings,
     known: Mutex<NullCache>,
-    pub(super) twins: TwinNulls,
+    pub twins: TwinTables,
 }
 
 #[derive(Default)]
@@ -125,7 +139,7 @@ impl Nulls {
     /// `stored` is what `fresh` gave in earlier runs.
     pub fn new(settings: &Settings, stored: BTreeMap<String, Vec<f64>>) -> Self {
         let known = Mutex::new(NullCache { stored, ..NullCache::default() });
-        Self { settings: settings.clone(), known, twins: TwinNulls::default() }
+        Self { settings: settings.clone(), known, twins: TwinTables::new(settings) }
     }
 
     pub fn settings(&self) -> &Settings {

@@ -86,7 +86,7 @@ impl<'a> DayNulls<'a> {
     }
 
     fn around(&self, session: SessionEvidence<'a>, sight: Sight) -> Surroundings<'a> {
-        self.nulls.twins.around(session.twin, sight, self.nulls.settings())
+        Surroundings::of(session.twin, sight, self.nulls.settings(), &self.nulls.twins)
     }
 
     /// Such a level lies further in the tail than simulated days reach.

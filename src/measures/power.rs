@@ -1,7 +1,9 @@
 //! Multipower and nearest-neighbour measures of absolute returns.
 
 use std::f64::consts::{FRAC_PI_2, PI};
+use std::sync::LazyLock;
 
+use crate::math::simd;
 use crate::math::special::absolute_moment;
 
 const SQRT_3: f64 = 1.732_050_807_568_877_2;
@@ -19,6 +21,20 @@ pub fn four_thirds(size: f64) -> f64 {
     size * size.cbrt()
 }
 
+/// In vector arithmetic, which may differ in the last two digits.
+pub fn four_thirds_of_all(sizes: &[f64]) -> Vec<f64> {
+    let mut powers = sizes.to_vec();
+    simd::widest(
+        #[inline(always)]
+        || {
+            for size in &mut powers {
+                *size *= simd::exp(simd::ln(size.max(f64::MIN_POSITIVE)) * (1.0 / 3.0));
+            }
+        },
+    );
+    powers
+}
+
 /// Barndorff-Nielsen and Shephard (2004).
 pub fn bipower_variation(sizes: &[f64]) -> Option<f64> {
     let sum: f64 = sizes.windows(2).map(|pair| pair[0] * pair[1]).sum();
@@ -27,8 +43,9 @@ pub fn bipower_variation(sizes: &[f64]) -> Option<f64> {
 
 /// From absolute returns already raised to the power 4/3.
 pub fn tripower_quarticity(powers: &[f64]) -> Option<f64> {
+    static SCALE: LazyLock<f64> = LazyLock::new(|| absolute_moment(4.0 / 3.0).powi(-3));
     let sum: f64 = powers.windows(3).map(|triple| triple[0] * triple[1] * triple[2]).sum();
-    Some(absolute_moment(4.0 / 3.0).powi(-3) * powers.len() as f64 * window_correction(powers, 3)? * sum)
+    Some(*SCALE * powers.len() as f64 * window_correction(powers, 3)? * sum)
 }
 
 /// MinRV and MinRQ of Andersen, Dobrev and Schaumburg (2012).

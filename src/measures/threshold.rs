@@ -1,5 +1,6 @@
 //! The threshold measures of Corsi, Pirino and Renò (2010).
 
+use std::cell::RefCell;
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
@@ -37,7 +38,7 @@ pub fn measure(sizes: &[f64], powers: &[f64], c: f64) -> ThresholdMeasures {
         return ThresholdMeasures::default();
     }
     let variances = local_variances(sizes);
-    let (mut first, mut four_third, mut trv) = (Vec::new(), Vec::new(), 0.0);
+    let (mut first, mut four_third, mut trv) = (Vec::with_capacity(sizes.len()), Vec::with_capacity(sizes.len()), 0.0);
     let mut factors = None;
     for ((&size, &power), variance) in sizes.iter().zip(powers).zip(variances) {
         let threshold = c * c * variance;
@@ -77,12 +78,12 @@ fn local_variances(sizes: &[f64]) -> Vec<f64> {
     for (i, size) in sizes.iter().enumerate() {
         (kept[i + BANDWIDTH], squares[i + BANDWIDTH]) = (1.0, size * size);
     }
+    let mut weights = whole_weights(&kept, count);
     loop {
-        let (sums, weights) = (smooth(&squares, count), smooth(&kept, count));
-        let variances: Vec<f64> = sums
+        let variances: Vec<f64> = smooth(&squares, count)
             .iter()
-            .zip(weights)
-            .map(|(sum, weight)| if weight > 0.0 { sum / weight } else { f64::INFINITY })
+            .zip(&weights)
+            .map(|(sum, &weight)| if weight > 0.0 { sum / weight } else { f64::INFINITY })
             .collect();
         let mut dropped = false;
         for (i, variance) in variances.iter().enumerate() {
@@ -93,7 +94,19 @@ fn local_variances(sizes: &[f64]) -> Vec<f64> {
         if !dropped {
             return variances;
         }
+        weights = smooth(&kept, count);
     }
+}
+
+/// While all returns are `kept`, their weights depend only on the `count`, which is mostly that of the day before.
+fn whole_weights(kept: &[f64], count: usize) -> Vec<f64> {
+    thread_local!(static LATEST: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
+    LATEST.with_borrow_mut(|weights| {
+        if weights.len() != count {
+            *weights = smooth(kept, count);
+        }
+        weights.clone()
+    })
 }
 
 /// `padded` reaches a whole block beyond the last window, and the sums of a block stay in registers.

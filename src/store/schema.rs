@@ -6,7 +6,7 @@ use super::values::rows;
 use crate::base::error::{Error, Result};
 
 /// Migration N takes a store from version N − 1 to N. A released one is never edited; a change is a new file.
-const MIGRATIONS: [&str; 8] = [
+const MIGRATIONS: [&str; 9] = [
     include_str!("../../sql/migrations/001_initial.sql"),
     include_str!("../../sql/migrations/002_provenance.sql"),
     include_str!("../../sql/migrations/003_definitions.sql"),
@@ -15,6 +15,7 @@ const MIGRATIONS: [&str; 8] = [
     include_str!("../../sql/migrations/006_risk.sql"),
     include_str!("../../sql/migrations/007_breaks_and_contracts.sql"),
     include_str!("../../sql/migrations/008_panels_and_the_trading_day.sql"),
+    include_str!("../../sql/migrations/009_twin_distributions.sql"),
 ];
 
 pub const VERSION: usize = MIGRATIONS.len();

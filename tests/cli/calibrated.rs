@@ -1,6 +1,7 @@
 //! Calibrated p-values and the tests on all ticks, from files to the store.
 
 use crate::incremental::{put, raise_price, take_days};
+use crate::repair::tamper;
 use crate::support::{TRADES, Workspace};
 
 const TABLES: [&str; 4] = ["daily_jumps", "intraday_jumps", "drift_bursts", "daily_twins"];
@@ -48,6 +49,31 @@ fn every_day_gets_a_verdict_that_depends_on_no_later_day_and_on_no_earlier_run()
     );
     assert_eq!(workspace.value("SELECT count(*) FROM daily_jumps WHERE is_jump <> (statistic > critical_value)"), 0);
     assert_eq!(workspace.value("SELECT max(n_days) FROM daily_twins"), 10);
+}
+
+#[test]
+fn a_later_run_uses_the_saved_simulations_and_repeats_those_that_are_damaged() {
+    let workspace = with_jumps("--days 30 --ticks 250 --no-dirt", "p_values: calibrated");
+    let mut days = take_days(&workspace, 1);
+    (0..30).for_each(|day| put(&workspace, day, &days[day]));
+    workspace.run().exits(0);
+    let (verdicts, last_day) = (workspace.dump(&TABLES), days[29].clone());
+    // The last day is computed again after a change, and once more after its way back.
+    let mut there_and_back = |damage: &str| {
+        days[29].iter_mut().skip(100).for_each(raise_price);
+        put(&workspace, 29, &days[29]);
+        workspace.run().exits(0);
+        tamper(&workspace, damage);
+        put(&workspace, 29, &last_day);
+        workspace.run().exits(0);
+        workspace.dump(&TABLES)
+    };
+    assert!(there_and_back("UPDATE twin_distributions SET quantiles = quantiles[:-2]") == verdicts);
+    assert!(there_and_back("DELETE FROM twin_distributions") == verdicts);
+    assert_eq!(workspace.value("SELECT count(*) - count(DISTINCT (habits, design)) FROM twin_distributions"), 0);
+    // Whole tables under another design's name cannot be told from true ones, which shows that they are read.
+    let swap = "UPDATE twin_distributions SET quantiles = (SELECT min(quantiles) FROM twin_distributions)";
+    assert!(there_and_back(swap) != verdicts);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::support::{TRADES, Workspace};
 
-fn tamper(workspace: &Workspace, sql: &str) {
+pub fn tamper(workspace: &Workspace, sql: &str) {
     duckdb::Connection::open(workspace.path("store.duckdb")).unwrap().execute_batch(sql).unwrap();
 }
 

@@ -173,7 +173,7 @@ impl Workspace {
     /// The tables that differ between two stores, of all but those that tell how a store came about.
     pub fn differing_results(&self, first: &str, second: &str) -> Vec<String> {
         let (first, second) = (self.connect(first), self.connect(second));
-        let tables = "SELECT table_name FROM duckdb_tables() WHERE table_name NOT IN ('runs', 'publication', 'null_distributions')";
+        let tables = "SELECT table_name FROM duckdb_tables() WHERE table_name NOT IN ('runs', 'publication', 'null_distributions', 'twin_distributions')";
         let mut statement = second.prepare(tables).unwrap();
         let tables = statement.query_map([], |row| row.get::<_, String>(0)).unwrap().map(Result::unwrap);
         let differs = |table: &String| {

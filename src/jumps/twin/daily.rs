@@ -2,9 +2,9 @@
 
 use chrono::NaiveDate;
 
-use super::Twin;
+use super::{SavedTable, Twin};
 use crate::base::error::Result;
-use crate::base::frame::{Tables, frame_of};
+use crate::base::frame::{DataFrame, Tables, frame_of};
 
 pub struct TwinRow<'a> {
     pub asset: &'a str,
@@ -30,4 +30,12 @@ pub fn of_twins(rows: &[TwinRow]) -> Result<Tables> {
         .column("peak_variance", |row| row.twin.habits.pattern.peak().map_or(1.0, |(_, level)| level))
         .column("peak_minute", |row| row.twin.habits.pattern.peak().map(|(minute, _)| minute));
     Ok(vec![("daily_twins", twins.finish()?), ("twin_memory", keyed().column("memory", |row| row.memory).finish()?)])
+}
+
+pub fn of_saved_tables(tables: &[SavedTable]) -> Result<(&'static str, DataFrame)> {
+    let rows = frame_of(tables)
+        .column("habits", |table| table.habits.as_str())
+        .column("design", |table| table.design.as_str())
+        .column("quantiles", |table| table.quantiles.as_slice());
+    Ok(("twin_distributions", rows.finish()?))
 }

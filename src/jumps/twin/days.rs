@@ -1,15 +1,20 @@
-//! Simulates a twin's days, tick by tick.
+//! Simulates a twin's days, tick by tick. Several days share their ticks' times, so that their arithmetic vectorises.
 
 use std::f64::consts::LN_2;
 
 use super::{Habits, PriceNoise, in_minutes};
 use crate::base::time::{MINUTE, Nanos};
 use crate::jumps::null_days::irregularity_of;
+use crate::math::lanes::{self, LANES, LaneRandom};
 use crate::math::random::Random;
 use crate::math::simd;
 
 /// Only jo depends on the level of volatility, and hardly so.
 pub(super) const DAILY_SD: f64 = 0.01;
+
+pub(super) const DAYS_ABREAST: usize = 16;
+/// A value for each of the days that are simulated together.
+pub(super) type Abreast = [f32; DAYS_ABREAST];
 
 /// When prices are seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
@@ -29,6 +34,7 @@ pub(super) fn gap_shape(irregularity: f64) -> f64 {
     low.midpoint(high)
 }
 
+#[derive(Clone)]
 pub(super) struct Simulator {
     length: Nanos,
     arrivals: Arrivals,
@@ -36,7 +42,7 @@ pub(super) struct Simulator {
     /// If set, only the day's first tick and the last one of each such interval are made.
     last_in: Option<Nanos>,
     /// For each factor, its standard deviation and what it keeps of itself over a minute.
-    factors: Vec<(f64, f64)>,
+    factors: Vec<(f32, f32)>,
     /// By minute.
     pattern: Vec<f64>,
     activity: Vec<f64>,
@@ -44,24 +50,34 @@ pub(super) struct Simulator {
     times: TickTimes,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct TickTimes {
     since_open: Vec<Nanos>,
     /// For each, its minute and the share of that which has passed.
-    places: Vec<(usize, f64)>,
-    days_left: usize,
+    places: Vec<(usize, f32)>,
+    uses_left: usize,
 }
 
-/// Times are since the open, and log prices around zero.
-pub(super) struct TwinDay {
-    pub times: Vec<Nanos>,
-    pub log_prices: Vec<f64>,
+/// `DAYS_ABREAST` days.
+pub(super) struct TwinDays<'a> {
+    /// Since the open.
+    pub times: &'a [Nanos],
+    /// Log prices around zero, for each time. They count price steps, so that equal prices stay exactly equal.
+    pub prices: Vec<Abreast>,
+    /// The log price that one of those stands for.
+    pub unit: f64,
+}
+
+impl TwinDays<'_> {
+    pub fn log_prices(&self, day: usize) -> Vec<f64> {
+        self.prices.iter().map(|prices| self.unit * f64::from(prices[day])).collect()
+    }
 }
 
 impl Simulator {
     pub fn new(habits: &Habits, length: Nanos, arrivals: Arrivals, noise: PriceNoise, last_in: Option<Nanos>) -> Self {
         let minutes = (length as u64).div_ceil(MINUTE as u64) as usize;
-        let factor = |(half_life, variance): (f64, f64)| (variance.sqrt(), (-LN_2 / half_life).exp());
+        let factor = |(half_life, variance): (f64, f64)| (variance.sqrt() as f32, (-LN_2 / half_life).exp() as f32);
         Self {
             length,
             arrivals,
@@ -75,24 +91,23 @@ impl Simulator {
         }
     }
 
-    pub fn day(&mut self, random: &mut Random) -> TwinDay {
-        if self.times.days_left == 0 {
+    pub fn days(&mut self, random: &mut Random) -> TwinDays<'_> {
+        if self.times.uses_left == 0 {
             self.times = self.next_times(random);
         }
-        self.times.days_left -= 1;
-        let rates = self.variance_by_minute(random);
-        let integrated = simd::running_sums(rates.iter().copied());
-        let until = |&(minute, share): &(usize, f64)| integrated[minute] + rates[minute] * share;
-        // The day's variance is given, and the factors only distribute it.
-        let unit = DAILY_SD.powi(2) / until(&self.place_of(self.length));
-        let (mut price, mut so_far) = (self.noise.step * random.uniform(), 0.0);
-        let mut log_prices: Vec<f64> = self.times.places.iter().map(until).collect();
-        for value in &mut log_prices {
-            price += (unit * (*value - std::mem::replace(&mut so_far, *value))).max(0.0).sqrt() * random.normal();
-            *value = price;
-        }
-        self.add_noise(&mut log_prices, random);
-        TwinDay { times: self.times.since_open.clone(), log_prices }
+        self.times.uses_left -= 1;
+        let (unit, mut random) =
+            (if self.noise.step > 0.0 { self.noise.step } else { DAILY_SD }, LaneRandom::seeded_from(random));
+        let prices = simd::widest(
+            #[inline(always)]
+            || {
+                let rates = self.variance_by_minute(DAILY_SD / unit, &mut random);
+                let mut prices = self.true_prices(&rates, &mut random);
+                self.add_noise(&mut prices, unit, &mut random);
+                prices
+            },
+        );
+        TwinDays { times: &self.times.since_open, prices, unit }
     }
 
     /// The more ticks there are, the less their exact times matter, and the more days share them.
@@ -101,33 +116,68 @@ impl Simulator {
             Arrivals::Trades { count } => self.trade_times(count as usize, random),
             Arrivals::Bars { beat, per_thousand } => self.bar_times(beat, f64::from(per_thousand) / 1e3, random),
         };
-        let days_left = (since_open.len() / 200).clamp(1, 25);
+        let uses_left = (since_open.len() / 400).clamp(1, 4);
         if let Some(interval) = self.last_in {
             since_open = first_and_last_ticks(&since_open, interval);
         }
-        TickTimes { places: since_open.iter().map(|&time| self.place_of(time)).collect(), since_open, days_left }
+        TickTimes { places: since_open.iter().map(|&time| self.place_of(time)).collect(), since_open, uses_left }
     }
 
-    fn place_of(&self, time: Nanos) -> (usize, f64) {
+    fn place_of(&self, time: Nanos) -> (usize, f32) {
         let minute = ((time / MINUTE) as usize).min(self.pattern.len() - 1);
-        (minute, in_minutes(time) - minute as f64)
+        (minute, (in_minutes(time) - minute as f64) as f32)
     }
 
-    fn variance_by_minute(&self, random: &mut Random) -> Vec<f64> {
-        // Logarithms, until the end.
-        let mut variances = vec![0.0; self.pattern.len()];
+    /// The day's variance is given, and the factors only distribute it.
+    #[inline(always)]
+    fn variance_by_minute(&self, daily_sd: f64, random: &mut LaneRandom) -> Vec<Abreast> {
+        const PAIRS: usize = DAYS_ABREAST / 2;
+        let mut ln_factors = vec![[0.0; PAIRS]; self.pattern.len()];
         for &(sd, kept) in &self.factors {
-            let (mut factor, shock_sd) = (sd * random.normal(), sd * (1.0 - kept * kept).sqrt());
-            for ln_variance in &mut variances {
-                *ln_variance += factor;
-                factor = kept * factor + shock_sd * random.normal();
+            let shocks = normals::<PAIRS>(ln_factors.len() + 1, random);
+            let (mut factor, shock_sd) = (abreast::<PAIRS>(|day| sd * shocks[0][day]), sd * (1.0 - kept * kept).sqrt());
+            for (sum, shock) in ln_factors.iter_mut().zip(&shocks[1..]) {
+                *sum = abreast(|day| sum[day] + factor[day]);
+                factor = abreast(|day| kept * factor[day] + shock_sd * shock[day]);
             }
         }
-        simd::widest(
-            #[inline(always)]
-            || variances.iter_mut().zip(&self.pattern).for_each(|(value, level)| *value = level * simd::exp(*value)),
-        );
-        variances
+        let (mut rates, mut total) = (Vec::with_capacity(ln_factors.len()), [0.0; DAYS_ABREAST]);
+        let (last_minute, last_share) = self.place_of(self.length);
+        for (minute, (ln_factor, &level)) in ln_factors.iter().zip(&self.pattern).enumerate() {
+            // A path of the factors is as likely as its mirror image, so two days take one.
+            let factor = abreast::<PAIRS>(|day| lanes::exp(ln_factor[day]));
+            let mirrored = abreast::<PAIRS>(|day| factor[day].recip());
+            let both: Abreast = bytemuck::cast([factor, mirrored]);
+            let (rate, share) =
+                (abreast(|day| level as f32 * both[day]), if minute == last_minute { last_share } else { 1.0 });
+            total = abreast(|day| total[day] + share * rate[day]);
+            rates.push(rate);
+        }
+        let scale: Abreast = abreast(|day| daily_sd.powi(2) as f32 / total[day]);
+        for rate in &mut rates {
+            *rate = abreast(|day| rate[day] * scale[day]);
+        }
+        rates
+    }
+
+    /// They start anywhere between two steps.
+    #[inline(always)]
+    fn true_prices(&self, rates: &[Abreast], random: &mut LaneRandom) -> Vec<Abreast> {
+        let (mut prices, start) = (normals(self.times.places.len(), random), random.uniforms());
+        let mut price: Abreast = abreast(|day| if self.noise.step > 0.0 { start[day] } else { 0.0 });
+        let (mut minute, mut passed) = (0, 0.0);
+        for (shock, &(own_minute, share)) in prices.iter_mut().zip(&self.times.places) {
+            let mut variance = [0.0; DAYS_ABREAST];
+            while minute < own_minute {
+                let rate = &rates[minute];
+                variance = abreast(|day| variance[day] + (1.0 - passed) * rate[day]);
+                (minute, passed) = (minute + 1, 0.0);
+            }
+            let rate = &rates[minute];
+            price = abreast(|day| price[day] + (variance[day] + (share - passed) * rate[day]).sqrt() * shock[day]);
+            (*shock, passed) = (price, share);
+        }
+        prices
     }
 
     /// Gamma gaps on a clock that runs as fast as the market is active.
@@ -158,29 +208,49 @@ impl Simulator {
     }
 
     /// A trade is at the bid or the ask. A spread of more than a step varies, and adds a normal part.
-    fn add_noise(&self, log_prices: &mut [f64], random: &mut Random) {
-        let PriceNoise { step, bounce } = self.noise;
+    #[inline(always)]
+    fn add_noise(&self, prices: &mut [Abreast], unit: f64, random: &mut LaneRandom) {
+        let [step, bounce] = [self.noise.step, self.noise.bounce].map(|size| (size / unit) as f32);
         let fixed = bounce.min(step / 2.0);
-        if fixed > 0.0 {
-            for prices in log_prices.chunks_mut(64) {
-                let sides = random.seed();
-                prices
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(bit, price)| *price += [-fixed, fixed][(sides >> bit & 1) as usize]);
+        for prices in prices.as_flattened_mut().chunks_mut(2 * LANES) {
+            if fixed > 0.0 {
+                let sides = [random.uniforms(), random.uniforms()];
+                for (price, side) in prices.iter_mut().zip(sides.as_flattened()) {
+                    *price += fixed.copysign(side - 0.5);
+                }
+            }
+            if bounce > 1.01 * fixed {
+                let (sd, shocks) = ((bounce * bounce - fixed * fixed).sqrt(), random.normals());
+                for (price, shock) in prices.iter_mut().zip(shocks.as_flattened()) {
+                    *price += sd * shock;
+                }
+            }
+            if step > 0.0 {
+                for price in prices {
+                    *price = price.round_ties_even();
+                }
             }
         }
-        if bounce > 1.01 * fixed {
-            let sd = (bounce * bounce - fixed * fixed).sqrt();
-            log_prices.iter_mut().for_each(|price| *price += sd * random.normal());
-        }
-        if step > 0.0 {
-            simd::widest(
-                #[inline(always)]
-                || log_prices.iter_mut().for_each(|price| *price = (*price / step).round_ties_even() * step),
-            );
-        }
     }
+}
+
+#[inline(always)]
+pub(super) fn abreast<const DAYS: usize>(value: impl Fn(usize) -> f32) -> [f32; DAYS] {
+    let mut values = [0.0; DAYS];
+    for (day, own) in values.iter_mut().enumerate() {
+        *own = value(day);
+    }
+    values
+}
+
+#[inline(always)]
+fn normals<const DAYS: usize>(count: usize, random: &mut LaneRandom) -> Vec<[f32; DAYS]> {
+    let mut normals = Vec::with_capacity(count + 2 * LANES / DAYS);
+    while normals.len() < count {
+        normals.extend_from_slice(random.normals().as_flattened().as_chunks().0);
+    }
+    normals.truncate(count);
+    normals
 }
 
 fn first_and_last_ticks(times: &[Nanos], interval: Nanos) -> Vec<Nanos> {
@@ -192,4 +262,39 @@ fn first_and_last_ticks(times: &[Nanos], interval: Nanos) -> Vec<Nanos> {
         rest = later;
     }
     kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::time::{HOUR, SECOND};
+    use crate::jumps::twin::Factors;
+
+    #[test]
+    fn the_tick_returns_have_the_days_variance_and_that_of_the_noise() {
+        let habits = Habits { factors: Factors::TYPICAL, irregularity: 0.2, ..Habits::default() };
+        // Between trades that come in bursts the errors of rounding are correlated, so steps are tried on bars.
+        let (trades, bars) =
+            (Arrivals::Trades { count: 601 }, Arrivals::Bars { beat: 36 * SECOND, per_thousand: 1_000 });
+        for (arrivals, step, bounce) in
+            [(trades, 0.0, 0.0), (trades, 0.0, 2e-4), (bars, 4e-4, 2e-4), (bars, 4e-4, 5e-4)]
+        {
+            let (noise, mut random) = (PriceNoise { step, bounce }, Random::new(1, "twin days"));
+            let mut simulator = Simulator::new(&habits, 6 * HOUR, arrivals, noise, None);
+            let (mut squares, mut squared_days) = (Vec::new(), Vec::new());
+            for _ in 0..1_000 {
+                let days = simulator.days(&mut random);
+                for path in (0..DAYS_ABREAST).map(|day| days.log_prices(day)) {
+                    squares.push(path.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum());
+                    squared_days.push((path[600] - path[0]).powi(2));
+                }
+            }
+            // The first and the last trade leave out two of 602 gaps.
+            let signal = DAILY_SD.powi(2) * if arrivals == trades { 600.0 / 602.0 } else { 1.0 };
+            let of_noise = 2.0 * (bounce * bounce + step * step / 12.0);
+            let ratio = |values: &[f64], truth: f64| simd::sum(values) / values.len() as f64 / truth;
+            assert!((ratio(&squares, signal + 600.0 * of_noise) - 1.0).abs() < 0.01, "{noise:?}");
+            assert!((ratio(&squared_days, signal + of_noise) - 1.0).abs() < 0.04, "{noise:?}");
+        }
+    }
 }

@@ -54,6 +54,14 @@ impl Memory {
         self.length
     }
 
+    pub fn habits(&self) -> &Habits {
+        &self.habits
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        bincode::deserialize(bytes).ok()
+    }
+
     pub fn to_bytes(&self) -> Vec<u8> {
         bincode::serialize(self).unwrap_or_default()
     }
@@ -61,7 +69,7 @@ impl Memory {
     /// Goes on from a stored day. One that another version or other sessions left is of no use, and is ignored.
     pub fn recall(&mut self, bytes: &[u8]) {
         let fits = |stored: &Self| (stored.length, stored.slot) == (self.length, self.slot);
-        if let Some(stored) = bincode::deserialize(bytes).ok().filter(fits) {
+        if let Some(stored) = Self::from_bytes(bytes).filter(fits) {
             *self = stored;
         }
     }

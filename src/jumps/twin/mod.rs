@@ -1,13 +1,15 @@
 //! The twin behind `p_values: calibrated`: a market that is like the asset in all but its jumps.
 //!
 //! `traits` reads one day's ticks. `memory` adds that to what earlier days have shown, and gives the day's `Twin`.
-//! `design` chooses markets near it, `days` simulates them, `scores` tests their days, and `null` turns that into p-values.
+//! `design` chooses markets near it, `days` simulates them, `grid_returns` samples and `scores` tests their days,
+//! `tables` keeps the results, and `null` turns them into p-values.
 
 pub mod daily;
 mod days;
 mod design;
 mod factors;
 mod fading;
+mod grid_returns;
 mod level;
 mod memory;
 mod moves;
@@ -15,6 +17,7 @@ mod null;
 mod price_noise;
 mod profile;
 mod scores;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod traits;
@@ -26,10 +29,11 @@ use crate::market::sampling::{Grid, Method};
 pub(super) use design::Sight;
 pub use factors::Factors;
 pub use memory::Memory;
-pub(super) use null::{Surroundings, TwinNull, TwinNulls};
+pub(super) use null::{Surroundings, TwinNull};
 pub use price_noise::PriceNoise;
 pub use profile::Profile;
 pub(super) use scores::Probe;
+pub use tables::{SavedTable, TwinTables};
 pub use traits::{DayTraits, TickTiming};
 
 /// The market that one day is compared with.
@@ -74,6 +78,10 @@ impl Twin {
 }
 
 impl Habits {
+    fn hash(&self) -> u64 {
+        xxhash_rust::xxh3::xxh3_64(&bincode::serialize(self).unwrap_or_default())
+    }
+
     /// The volatility of each of a day's `count` returns, relative to the day's, if it has no break.
     pub fn volatility_by_return(&self, grid: Grid, count: usize) -> Vec<f64> {
         let first = Nanos::from(grid.price == Method::Median);

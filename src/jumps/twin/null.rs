@@ -1,11 +1,9 @@
 //! A day's null distributions, from the simulated markets around its twin.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
-
 use super::Twin;
 use super::design::{Sight, TwinDesign};
-use super::scores::{Probe, ProbeTable, TwinMarket};
+use super::scores::{Probe, TwinMarket};
+use super::tables::TwinTables;
 use crate::jumps::null::Quantiles;
 use crate::jumps::{Score, Settings, Test};
 use crate::math::special::{logistic, logit};
@@ -15,8 +13,6 @@ use crate::math::special::{logistic, logit};
 const ROUNDS: [(usize, [f64; 2]); 3] = [(500, [0.0, 12.0]), (2_500, [0.3, 2.0]), (10_000, [0.0, 0.0])];
 /// A market with less weight than this sits out the last round.
 const MINOR_WEIGHT: f64 = 0.25;
-/// Beyond this many tables, all are forgotten. They come out the same if they are needed again.
-const MOST_TABLES: usize = 2_000;
 
 /// One probe's distribution, for one day.
 pub struct TwinNull {
@@ -58,24 +54,15 @@ impl TwinNull {
     }
 }
 
-#[derive(PartialEq, Eq, Hash)]
-struct TableKey {
-    market: String,
-    days: usize,
-}
-
-#[derive(Default)]
-pub struct TwinNulls(Mutex<HashMap<TableKey, Arc<ProbeTable>>>);
-
 /// The simulated markets around one day's twin, as one kind of test sees them.
 pub struct Surroundings<'a> {
-    nulls: &'a TwinNulls,
+    tables: &'a TwinTables,
     markets: Vec<(TwinMarket<'a>, f64)>,
 }
 
-impl TwinNulls {
-    pub fn around<'a>(&'a self, twin: &'a Twin, sight: Sight, settings: &'a Settings) -> Surroundings<'a> {
-        let habits = xxhash_rust::xxh3::xxh3_64(&bincode::serialize(&twin.habits).unwrap_or_default());
+impl<'a> Surroundings<'a> {
+    pub fn of(twin: &'a Twin, sight: Sight, settings: &'a Settings, tables: &'a TwinTables) -> Self {
+        let habits_hash = twin.habits.hash();
         let seen = match sight {
             Sight::Returns(grid) => format!("returns {grid}"),
             // Only the adjustment lets the grid's method matter to them.
@@ -84,30 +71,12 @@ impl TwinNulls {
             Sight::Ticks => "ticks".into(),
         };
         let market = |(design, weight): (TwinDesign, f64)| {
-            let name = format!("twin {habits} {seen} {}", serde_json::json!(design));
-            (TwinMarket { name, habits: &twin.habits, design, sight, settings }, weight)
+            let name = format!("twin {habits_hash} {seen} {}", serde_json::json!(design));
+            (TwinMarket { name, habits: &twin.habits, habits_hash, design, sight, settings }, weight)
         };
-        Surroundings { nulls: self, markets: TwinDesign::around(twin, sight).into_iter().map(market).collect() }
+        Self { tables, markets: TwinDesign::around(twin, sight).into_iter().map(market).collect() }
     }
 
-    fn table(&self, market: &TwinMarket, days: usize) -> Arc<ProbeTable> {
-        let known = || self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        let key = TableKey { market: market.name.clone(), days };
-        if let Some(table) = known().get(&key) {
-            return table.clone();
-        }
-        // The lock is free meanwhile, as a pool's thread may come here again.
-        let table = Arc::new(market.tabulate(days));
-        let mut known = known();
-        if known.len() >= MOST_TABLES {
-            known.clear();
-        }
-        known.insert(key, table.clone());
-        table
-    }
-}
-
-impl Surroundings<'_> {
     /// From as many days as it takes to tell on which side of the `level` this `score` lies.
     pub fn null(&self, probe: Probe, score: f64, level: f64) -> TwinNull {
         let scale = (0.01 / level).ceil() as usize;
@@ -131,7 +100,7 @@ impl Surroundings<'_> {
         let part = |&(ref market, weight): &(TwinMarket, f64)| {
             let (days, _) = ROUNDS[if weight.abs() < MINOR_WEIGHT { round.min(ROUNDS.len() - 2) } else { round }];
             WeightedNull {
-                quantiles: self.nulls.table(market, days * scale)[&probe].clone(),
+                quantiles: self.tables.table(market, days * scale)[&probe].clone(),
                 days: days * scale,
                 weight,
             }

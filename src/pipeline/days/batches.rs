@@ -11,7 +11,7 @@ use super::history::History;
 use super::notices::Notices;
 use super::overnight::Overnight;
 use super::session::{self, Prices, ReadDay, Task};
-use super::twins::Calibration;
+use super::twins::{self, Calibration};
 use crate::base::error::{Error, Result};
 use crate::base::frame::{self, ByName, Tables};
 use crate::base::time::{DateRange, Spans};
@@ -19,7 +19,7 @@ use crate::base::warnings::Warnings;
 use crate::clean::{Contract, Rule};
 use crate::config::{Pipeline, RowLabel};
 use crate::ingest::{Asset, Extent, Ingested};
-use crate::jumps::{Nulls, PValues};
+use crate::jumps::{Nulls, PValues, twin};
 use crate::market::activity_grid::{ActivityGrid, AnyGrid, BucketSize};
 use crate::pipeline::Options;
 use crate::pipeline::incremental::day_plan::DayPlan;
@@ -30,6 +30,8 @@ use crate::store::{BATCH_ASSETS, DatedMemory, DayKey, DayWriter, Store, StoredDa
 const BATCH_BUCKETS: usize = 30_000;
 /// Assets share a transaction, which is far quicker than one each, until they hold this many stored returns in memory.
 const MOST_RECALLED: usize = 4_000_000;
+/// An asset's saved simulations take about the room of so many returns.
+const SAVED_SIMULATIONS: usize = 40_000;
 
 struct Work<'a> {
     name: &'a str,
@@ -139,6 +141,7 @@ pub fn store_days(
         for mut work in Work::recall(plans, job.ingested, pipeline, store)? {
             work.complete(pipeline, store)?;
             recalled += work.stored.iter().map(|day| 10 + day.returns.len()).sum::<usize>();
+            recalled += if work.twin_memories.is_empty() { 0 } else { SAVED_SIMULATIONS };
             group.push(work);
             if recalled > MOST_RECALLED {
                 job.store_group(std::mem::take(&mut group), store, &mut failed, &mut warnings)?;
@@ -150,6 +153,7 @@ pub fn store_days(
     warnings.give();
     if is_simulated {
         store.add_null_distributions(&job.nulls.fresh())?;
+        store.remove_repeated_twin_distributions()?;
     }
     Ok(failed)
 }
@@ -163,6 +167,8 @@ impl DayJob<'_> {
         failed: &mut BTreeMap<String, Error>,
         warnings: &mut Warnings,
     ) -> Result<()> {
+        let habits = group.iter().filter_map(|work| twins::saved_habits(&work.twin_memories, &self.nulls.twins));
+        self.nulls.twins.recall(store.twin_distributions(&self.pipeline.name, &habits.collect::<Vec<_>>())?);
         loop {
             let days = |of: fn(&DayPlan) -> Vec<&NaiveDate>| -> Vec<DayKey> {
                 let all = group.iter().flat_map(|work| of(work.plan).into_iter().map(|&date| (work.name, date)));
@@ -238,7 +244,11 @@ impl DayJob<'_> {
             tables.extend(frames::of_days(&days, self.pipeline, &mut histories)?);
             // Only the last asset goes on in the next batch.
             histories.retain(|&asset, _| days.last().is_none_or(|last| last.asset == asset));
-            if !deliver(within(tables, dates)?) {
+            let mut tables = within(tables, dates)?;
+            let finished = batch.iter().filter(|(index, task)| group[*index].plan.computed.last() == Some(&task.date));
+            let unsaved = finished.flat_map(|&(index, _)| calibrations[index].unsaved_tables(&self.nulls.twins));
+            tables.push(twin::daily::of_saved_tables(&unsaved.collect::<Vec<_>>())?);
+            if !deliver(tables) {
                 break;
             }
         }

@@ -3,7 +3,7 @@
 use super::session::{Prices, ReadDay};
 use crate::base::time::{MINUTE, Nanos};
 use crate::config::Treatment;
-use crate::jumps::twin::Memory;
+use crate::jumps::twin::{Memory, SavedTable, TwinTables};
 use crate::jumps::{PValues, Settings};
 use crate::market::calendar::Calendar;
 use crate::store::DatedMemory;
@@ -28,6 +28,11 @@ impl<'a> Calibration<'a> {
         Self { calendar, slot, memory: None, stored }
     }
 
+    /// The simulations that the asset's next days may need again, once its last day has been tested.
+    pub fn unsaved_tables(&self, tables: &TwinTables) -> Vec<SavedTable> {
+        self.memory.as_ref().map_or(Vec::new(), |memory| tables.take_unsaved(memory.habits()))
+    }
+
     /// A day that is still trading is not tested, and not learnt from.
     pub fn calibrate(&mut self, day: &mut ReadDay) {
         let (Some(calendar), Prices::Session(session)) = (self.calendar, &mut day.prices) else { return };
@@ -44,4 +49,9 @@ impl<'a> Calibration<'a> {
         ticks.calibrate(memory);
         session.twin_memory = Some(memory.to_bytes());
     }
+}
+
+/// The key of the saved simulations for the habits with which an asset's days go on.
+pub fn saved_habits(stored: &[DatedMemory], tables: &TwinTables) -> Option<String> {
+    Some(tables.key_of(Memory::from_bytes(&stored.last()?.1)?.habits()))
 }

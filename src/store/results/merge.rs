@@ -76,7 +76,9 @@ impl Store {
              INSERT INTO skipped_rows FROM shard.skipped_rows EXCEPT FROM skipped_rows;
              DELETE FROM input_assets t USING shard_assets s WHERE (t.pipeline, t.asset) = (s.pipeline, s.asset);
              INSERT INTO input_assets FROM shard.input_assets;
-             INSERT INTO null_distributions FROM shard.null_distributions ANTI JOIN null_distributions USING (design);",
+             INSERT INTO null_distributions FROM shard.null_distributions ANTI JOIN null_distributions USING (design);
+             INSERT INTO twin_distributions
+                 FROM shard.twin_distributions ANTI JOIN twin_distributions USING (pipeline, habits, design);",
             literal(&shard.0.path.to_string_lossy())
         );
         let same_asset = "t.pipeline = s.pipeline AND t.asset = s.asset";
