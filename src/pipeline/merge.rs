@@ -107,7 +107,7 @@ impl Merge<'_> {
         let is_known = |asset: &String| !shards.has_failure || shards.dates.contains_key(asset);
         let due = assets.iter().filter(|asset| request.limits.has_asset(asset) && is_known(asset));
         for due in due.map(String::as_str).collect::<Vec<_>>().chunks(BATCH_ASSETS) {
-            let stored = store.day_records(&AssetBatch::new(pipeline, due.iter().copied()))?;
+            let stored = store.day_records(&AssetBatch::new(pipeline, due.iter().copied()), NaiveDate::MIN)?;
             for &asset in due {
                 let (retention, in_shards) = (retentions.of(asset), shards.dates.get(asset));
                 for (date, record) in stored.of(asset)? {
@@ -149,10 +149,12 @@ impl Merge<'_> {
         Ok(named.map_or(RunStatus::Failed, |()| RunStatus::Ok))
     }
 
-    /// The shards have checked their own fits.
+    /// The shards have checked their own fits. An ensemble depends on every asset.
     fn remove_stale_fits(&self, loader: &DataLoader, store: &mut Store) -> Result<()> {
-        let is_due =
-            |stored: &(String, String)| self.request.limits.has_asset(&stored.0) && !self.shards.fits.contains(stored);
+        let is_due = |stored: &(String, String)| {
+            self.request.is_ensemble(&stored.1)
+                || (self.request.limits.has_asset(&stored.0) && !self.shards.fits.contains(stored))
+        };
         stale::remove(loader, is_due, &|asset| vec![DateRange::default(), self.request.dates_of_run(asset)], store)
             .map(drop)
     }

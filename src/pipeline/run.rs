@@ -70,16 +70,7 @@ pub fn run(pipeline: &Pipeline, path: &Path, options: &Options) -> Result<RunSum
     let place = |source: &Source| pipeline.sources.iter().position(|own| std::ptr::eq(own, source));
     let places = sources.iter().filter_map(|(asset, source)| Some((asset.clone(), place(source)?))).collect();
     let loader = DataLoader::new(&pipeline.name, &request, places, &mut run.store)?;
-    let mut removed = ByFit::new();
-    if !keeps_no_row {
-        run.store.remove_joint_forecasts(&pipeline.name)?;
-        removed = run.remove_stale_fits(&loader)?;
-    }
-    if !options.no_fit {
-        run.update_fits(&sources, &loader, &mut removed)?;
-    }
-    let removed = removed.into_iter().map(|((asset, name), reason)| RemovedFit { asset, name, reason });
-    run.summary.removed_fits = removed.collect();
+    run.update_all_fits(&sources, &loader, keeps_no_row)?;
     if !options.dry_run && !keeps_no_row && options.shard.is_none() {
         match joint::update(&loader, &mut run.store) {
             Ok(portfolio) => run.summary.portfolio = portfolio,
@@ -197,7 +188,40 @@ impl<'a> Run<'a> {
         if request.pairs.need_ticks() { shard_ticks::keep(name, request, plan, failed, store) } else { Ok(()) }
     }
 
-    fn remove_stale_fits(&mut self, loader: &DataLoader) -> Result<ByFit<Staleness>> {
+    /// Removes the fits that are stale, unless the run `keeps_no_row`, and then makes those that are due.
+    fn update_all_fits(
+        &mut self,
+        sources: &BTreeMap<String, &Source>,
+        loader: &DataLoader,
+        keeps_no_row: bool,
+    ) -> Result<()> {
+        let (options, request, mut removed) = (self.options, loader.request, ByFit::new());
+        // An update checks an ensemble too. Only before a Bayesian fit is anything published, so without one that is soon
+        // enough, and saves reading all days once more.
+        let checks_ensembles_last =
+            !options.no_fit && options.shard.is_none() && request.fits.iter().all(|fit| fit.members.is_some());
+        if !keeps_no_row {
+            self.store.remove_joint_forecasts(&self.pipeline.name)?;
+            // An ensemble depends on every asset.
+            removed = self.remove_stale_fits(loader, |(asset, fit)| {
+                if request.is_ensemble(fit) { !checks_ensembles_last } else { options.wants(asset) }
+            })?;
+        }
+        let updated = if options.no_fit { BTreeSet::new() } else { self.update_fits(sources, loader, &mut removed)? };
+        if !keeps_no_row && checks_ensembles_last {
+            removed
+                .extend(self.remove_stale_fits(loader, |key| request.is_ensemble(&key.1) && !updated.contains(key))?);
+        }
+        let removed = removed.into_iter().map(|((asset, name), reason)| RemovedFit { asset, name, reason });
+        self.summary.removed_fits = removed.collect();
+        Ok(())
+    }
+
+    fn remove_stale_fits(
+        &mut self,
+        loader: &DataLoader,
+        is_due: impl Fn(&(String, String)) -> bool,
+    ) -> Result<ByFit<Staleness>> {
         let (options, request) = (self.options, loader.request);
         // A run over some dates fits only those, and then has to find that fit again.
         let limits = |asset: &str| {
@@ -206,16 +230,16 @@ impl<'a> Run<'a> {
             limits.dedup();
             limits
         };
-        stale::remove(loader, |(asset, _)| options.wants(asset), &limits, &mut self.store)
+        stale::remove(loader, is_due, &limits, &mut self.store)
     }
 
-    /// The fits that are made anew no longer count as `removed`.
+    /// Returns the fits that are up to date now. Those that are made anew no longer count as `removed`.
     fn update_fits(
         &mut self,
         sources: &BTreeMap<String, &Source>,
         loader: &DataLoader,
         removed: &mut ByFit<Staleness>,
-    ) -> Result<()> {
+    ) -> Result<BTreeSet<(String, String)>> {
         let run = FitRun { loader, removed, is_dry_run: self.options.dry_run, run_id: self.store.run_id() };
         let fits = sources.keys().flat_map(|asset| loader.fits_of(asset).into_iter().map(|fit| (&asset[..], fit)));
         let mut due: Vec<AssetFit> = fits.filter(|(_, fit)| fit.members.is_none()).collect();
@@ -229,13 +253,15 @@ impl<'a> Run<'a> {
             outcomes.extend(ensembles::update(&run, &ensembles, &mut self.store)?);
             due.extend(ensembles);
         }
-        let mut done = Vec::new();
+        let (mut done, mut updated) = (Vec::new(), BTreeSet::new());
         for ((asset, fit), outcome) in due.into_iter().zip(outcomes) {
             match outcome {
                 Ok(outcome) => {
+                    let key = loader.name(asset, &fit.name).key();
                     if outcome.action.refits() {
-                        removed.remove(&loader.name(asset, &fit.name).key());
+                        removed.remove(&key);
                     }
+                    updated.extend((outcome.action != FitAction::TooFewDays).then_some(key));
                     done.extend(sources.contains_key(asset).then_some(((asset, fit), outcome)));
                 }
                 Err(error) => self.fail(&[asset.to_owned()], error.at(format!("fit `{}`", fit.name))),
@@ -243,7 +269,8 @@ impl<'a> Run<'a> {
         }
         done.sort_by_key(|&((asset, fit), _)| (asset, fit.entry));
         self.store.update_evaluations(evaluation::evaluate)?;
-        done.chunks(BATCH_ASSETS).try_for_each(|done| self.add_to_summary(done))
+        done.chunks(BATCH_ASSETS).try_for_each(|done| self.add_to_summary(done))?;
+        Ok(updated)
     }
 
     /// All rivals have to be stored and evaluated.

@@ -5,6 +5,7 @@ mod asset_batch;
 mod comments;
 mod file;
 mod frames;
+mod memory;
 mod provenance;
 mod query_result;
 mod read;
@@ -53,9 +54,6 @@ impl From<duckdb::Error> for Error {
         Self::plain(cause)
     }
 }
-
-/// What DuckDB may hold of a draft; beyond that it uses temporary files.
-const MOST_MEMORY: &str = "256MB";
 
 /// The store, held for writing.
 pub struct Store {
@@ -164,7 +162,7 @@ impl Store {
     /// Makes the changes so far visible and durable.
     pub fn publish(&mut self) -> Result<()> {
         let Some(connection) = self.draft.take() else { return Ok(()) };
-        let published_at = with_little_memory(&connection, checksums::seal)?;
+        let published_at = checksums::seal(&connection)?;
         connection.execute_batch("CHECKPOINT")?;
         connection.close().map_err(|(_, cause)| cause)?;
         let draft = beside(&self.path, "draft");
@@ -210,7 +208,8 @@ fn open_draft(store: &Path) -> Result<Draft> {
     if let Ok(file) = File::open(&draft) {
         let _ = std::thread::Builder::new().spawn(move || file.sync_data());
     }
-    let connection = Connection::open_in_memory_with_flags(config()?.max_memory(MOST_MEMORY)?.threads(1)?)?;
+    let connection =
+        Connection::open_in_memory_with_flags(config()?.max_memory(&format!("{}B", memory::USUAL_ROOM))?.threads(1)?)?;
     let [file, scratch] = [&draft, &beside(&draft, "tmp")].map(|path| values::literal(&path.to_string_lossy()));
     // An interrupted draft is thrown away, so it needs no write-ahead log. A row group is held in memory while it fills,
     // and written anew when it grows, so small ones are cheaper.
@@ -225,32 +224,9 @@ fn open_draft(store: &Path) -> Result<Draft> {
     connection.execute_batch(&format!("SET threads = {}", rayon::current_num_threads()))?;
     let was_touched = !checksums::is_untouched(&connection, store);
     if was_touched {
-        with_little_memory(&connection, checksums::repair).map_err(|error| error.at(store.display()))?;
+        checksums::repair(&connection).map_err(|error| error.at(store.display()))?;
     }
     Ok(Draft { connection, was_touched })
-}
-
-/// DuckDB keeps the blocks that it has written until it reaches its limit, so the limit is lowered for a moment.
-/// That may fail, and would then spoil a transaction, so it gets a connection of its own.
-fn drop_cached_blocks(connection: &Connection) -> Result<()> {
-    let aside = connection.try_clone()?;
-    let _ = aside.execute_batch("SET max_memory = '16MB'");
-    Ok(aside.execute_batch(&format!("SET max_memory = '{MOST_MEMORY}'"))?)
-}
-
-/// For work that scans whole tables, whose blocks would otherwise stay in memory. Each thread needs memory of its own.
-fn with_little_memory<T>(connection: &Connection, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
-    let threads = rayon::current_num_threads();
-    connection.execute_batch(&format!("SET threads = {}", threads.min(2)))?;
-    // Grouping by day can spill to disk, but not all of it: millions of days need more.
-    let sql = "SELECT (64e6 + 200 * coalesce(max(estimated_size), 0))::BIGINT AS bytes FROM duckdb_tables()
-               WHERE table_name IN ('input_days', 'daily_measures')";
-    let bytes: i64 = connection.query_row(sql, [], |row| row.get("bytes"))?;
-    // This fails if more is in use, and the work then has the usual limit.
-    let _ = connection.execute_batch(&format!("SET max_memory = '{bytes}B'"));
-    let result = work(connection)?;
-    connection.execute_batch(&format!("SET max_memory = '{MOST_MEMORY}'; SET threads = {threads}"))?;
-    Ok(result)
 }
 
 fn discard_draft(store: &Path) {

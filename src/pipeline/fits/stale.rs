@@ -1,4 +1,4 @@
-//! Removes the fits and forecasts that no longer match their days or their pipeline. It comes before any fitting, so
+//! Removes the fits and forecasts that no longer match their days or their pipeline. It comes before any publication, so
 //! that none is left by a run that fails, is killed or does not fit.
 
 use rayon::prelude::*;
@@ -15,17 +15,15 @@ use crate::store::{BATCH_ASSETS, ByFit, FitChange, FitName, FitRecord, ForecastP
 /// For an asset, the limits on the dates that its fits may have had. They are tried in turn.
 pub type PossibleLimits<'a> = &'a (dyn Fn(&str) -> Vec<DateRange> + Sync);
 
-/// Checks the fits that `is_due` takes, by asset and name, and all ensembles, which depend on every asset.
-/// Returns why each fit was removed.
+/// Checks the fits that `is_due` takes, by asset and name. Returns why each fit was removed.
 pub fn remove(
     loader: &DataLoader,
     is_due: impl Fn(&(String, String)) -> bool,
     limits: PossibleLimits,
     store: &mut Store,
 ) -> Result<ByFit<Staleness>> {
-    let (ensembles, mut others): (Vec<_>, Vec<_>) =
-        store.fit_names(loader.pipeline)?.into_iter().partition(|(_, fit)| loader.request.is_ensemble(fit));
-    others.retain(is_due);
+    let due = store.fit_names(loader.pipeline)?.into_iter().filter(is_due);
+    let (ensembles, others): (Vec<_>, Vec<_>) = due.partition(|(_, fit)| loader.request.is_ensemble(fit));
     let check = StaleCheck { loader, limits, released: release_1::adopt_all(loader, &others, limits, store)? };
     let mut removed = ByFit::new();
     // An ensemble is checked against what is left of its members' forecasts.

@@ -139,6 +139,7 @@ impl FitJob<'_> {
             _ if self.is_forced() => FitAction::Forced,
             (None, Some(Staleness::NotListed | Staleness::SettingsChanged)) => FitAction::SettingsChanged,
             (None, Some(Staleness::DataChanged | Staleness::TooFewDays)) => FitAction::DataChanged,
+            (Some(stored), _) if stored.settings != self.data.settings => FitAction::SettingsChanged,
             (Some(stored), _) if !self.data.matches(stored) || lacks_draws(stored) => FitAction::DataChanged,
             (Some(stored), _) if count - stored.days >= self.fit.refit_after => FitAction::Due,
             (Some(_), _) => FitAction::Filtered,

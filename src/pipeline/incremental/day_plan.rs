@@ -44,6 +44,7 @@ impl DayPlan {
 pub struct Comparison<'a> {
     pub pipeline: &'a Pipeline,
     pub options: &'a Options,
+    /// From the last day with rows before the reach on, or more.
     pub stored: &'a DayRecords,
     pub retention: &'a Retention,
     pub taken: TakenDates,

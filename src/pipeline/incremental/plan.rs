@@ -179,12 +179,18 @@ impl Planner<'_, '_> {
     ) -> Result<BTreeMap<String, DayPlan>> {
         let (mut plans, mut warnings) = (BTreeMap::new(), Warnings::default());
         for names in Vec::from_iter(ingested.assets.keys().map(|name| &**name)).chunks(BATCH_ASSETS) {
-            let records = store.day_records(&AssetBatch::new(&self.pipeline.name, names.iter().copied()))?;
+            let may_warn = |name: &str| of_other_settings.contains(name) && !self.options.recomputes_all();
+            let needed_from = |&name: &&str| {
+                if may_warn(name) { Some(NaiveDate::MIN) } else { reach.get(name).map(|reach| *reach.start()) }
+            };
+            let from = names.iter().filter_map(needed_from).min().unwrap_or(NaiveDate::MAX);
+            let records = store.day_records(&AssetBatch::new(&self.pipeline.name, names.iter().copied()), from)?;
             let plan = |&name: &&str| {
                 let stored = records.of(name)?;
-                let plan = self.comparison(name, &stored).plan(ingested, &ingested.assets[name], reach.get(name))?;
-                let may_warn = of_other_settings.contains(name) && !self.options.recomputes_all();
-                Ok((plan, may_warn.then_some(stored)))
+                let mut plan =
+                    self.comparison(name, &stored).plan(ingested, &ingested.assets[name], reach.get(name))?;
+                plan.priced_days += records.left_out(name)?;
+                Ok((plan, may_warn(name).then_some(stored)))
             };
             for (name, (plan, stored)) in names.iter().zip(names.par_iter().map(plan).collect::<Result<Vec<_>>>()?) {
                 if let Some(stored) = stored {
@@ -211,7 +217,9 @@ impl Planner<'_, '_> {
             let may_be_unread = failed.contains(asset)
                 || ingested.unsound_sources.iter().any(|&source| self.request.sources[source].has_asset(asset));
             if is_in_doubt && !may_be_unread && !ingested.assets.contains_key(&asset[..]) {
-                let stored = store.day_records(&AssetBatch::new(&self.pipeline.name, [&asset[..]]))?.of(asset)?;
+                let stored = store
+                    .day_records(&AssetBatch::new(&self.pipeline.name, [&asset[..]]), NaiveDate::MIN)?
+                    .of(asset)?;
                 plans.insert(asset.clone(), self.comparison(asset, &stored).plan_without_rows());
             }
         }

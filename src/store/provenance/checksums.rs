@@ -11,8 +11,8 @@ use duckdb::Connection;
 use crate::base::error::Result;
 use crate::store::file::paths;
 use crate::store::results::{days, fits, forecasts, pairs};
-use crate::store::schema;
 use crate::store::values::{SqlValue, date, rows, sql_values};
+use crate::store::{memory, schema};
 
 /// A column of checksums: each is of the rows in `tables` that share `key` with its row of `holder`.
 struct Checksums {
@@ -75,6 +75,17 @@ impl Checksums {
 
 /// Completes the records of a draft. Returns the time of modification that its file has to be given.
 pub fn seal(connection: &Connection) -> Result<SystemTime> {
+    let sql = "SELECT count(*) AS days FROM input_days WHERE date >= (SELECT min(date) FROM input_days WHERE checksum IS NULL)
+               OR date >= (SELECT min(date) FROM input_pairs WHERE checksum IS NULL)";
+    memory::for_scans(connection, connection.query_row(sql, [], |row| row.get("days"))?, fill_in_all)?;
+    let now = chrono::Utc::now().timestamp_micros();
+    connection.execute_batch(&format!(
+        "DELETE FROM publication; INSERT INTO publication SELECT *, make_timestamp({now}) FROM ({RECORD_COUNTS})"
+    ))?;
+    Ok(UNIX_EPOCH + Duration::from_micros(now as u64))
+}
+
+fn fill_in_all(connection: &Connection) -> Result<()> {
     for checksums in [OF_DAYS, OF_PAIRS] {
         let sql = format!("SELECT min(date) AS first_date FROM {} WHERE checksum IS NULL", checksums.holder);
         if let Some(first) = connection.query_row(&sql, [], |row| Ok(date(row, "first_date").ok()))? {
@@ -91,11 +102,7 @@ pub fn seal(connection: &Connection) -> Result<SystemTime> {
                 .fill_in(connection, &format!("SEMI JOIN (FROM {holder} WHERE {column} IS NULL) USING ({key})"))?;
         }
     }
-    let now = chrono::Utc::now().timestamp_micros();
-    connection.execute_batch(&format!(
-        "DELETE FROM publication; INSERT INTO publication SELECT *, make_timestamp({now}) FROM ({RECORD_COUNTS})"
-    ))?;
-    Ok(UNIX_EPOCH + Duration::from_micros(now as u64))
+    Ok(())
 }
 
 const RECORD_COUNTS: &str = "SELECT pipeline, count_if(is_file) AS n_files, count_if(NOT is_file) AS n_days
@@ -111,10 +118,14 @@ pub fn is_untouched(connection: &Connection, store: &Path) -> bool {
 
 pub fn repair(connection: &Connection) -> Result<()> {
     schema::restore_dropped_tables(connection)?;
-    repair_file_records(connection)?;
-    repair_days(connection)?;
-    repair_pairs(connection)?;
-    repair_fits(connection)
+    let sql =
+        "SELECT max(estimated_size) AS days FROM duckdb_tables() WHERE table_name IN ('input_days', 'daily_measures')";
+    memory::for_scans(connection, connection.query_row(sql, [], |row| row.get("days"))?, |connection| {
+        repair_file_records(connection)?;
+        repair_days(connection)?;
+        repair_pairs(connection)?;
+        repair_fits(connection)
+    })
 }
 
 /// Without its records, a day would not be missed. So all files are read again, and compared with what is there.

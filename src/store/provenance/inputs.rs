@@ -55,6 +55,11 @@ pub type DayRecords = BTreeMap<NaiveDate, DayRecord>;
 pub struct AssetDayRecords(AssetFrames);
 
 impl AssetDayRecords {
+    /// How many of the asset's days with rows were too early to be read.
+    pub fn left_out(&self, asset: &str) -> Result<usize> {
+        Ok(self.0.in_any_order(asset)?.integers("left_out")?.iter().sum::<i64>() as usize)
+    }
+
     pub fn of(&self, asset: &str) -> Result<DayRecords> {
         let days = self.0.of(asset)?;
         let (digests, rows) = (days.optional_texts("digest")?, days.integers("rows_read")?);
@@ -164,9 +169,15 @@ impl Store {
         Ok(rows(self.connection()?, sql, &sql_values![pipeline], |row| row.get("asset"))?.into_iter().collect())
     }
 
-    pub fn day_records(&mut self, batch: &AssetBatch) -> Result<AssetDayRecords> {
-        let sql = format!("SELECT asset, date, digest, rows_read, has_rows, is_archived FROM input_days {OF_BATCH}");
-        batch.frames(self.connection()?, &sql, &[]).map(AssetDayRecords)
+    /// Those `from` a date on, and each asset's last earlier one with rows.
+    pub fn day_records(&mut self, batch: &AssetBatch, from: NaiveDate) -> Result<AssetDayRecords> {
+        let sql = format!(
+            "WITH earlier AS (SELECT asset, max(date) AS date, count(*) - 1 AS left_out FROM input_days
+                              {OF_BATCH} AND date < $1 AND has_rows GROUP BY asset),
+                  records AS NOT MATERIALIZED (SELECT asset, date, digest, rows_read, has_rows, is_archived FROM input_days {OF_BATCH})
+             SELECT *, 0 AS left_out FROM records WHERE date >= $1 UNION ALL FROM records JOIN earlier USING (asset, date)"
+        );
+        batch.frames(self.connection()?, &sql, &[from.into()]).map(AssetDayRecords)
     }
 
     /// The span of each asset's days that have to be computed again, whatever their files say.

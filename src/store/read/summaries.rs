@@ -143,8 +143,8 @@ impl DayQualities {
 impl Store {
     /// By asset.
     pub fn grid_summaries(&mut self, pipeline: &str, dates: DateRange) -> Result<BTreeMap<String, Vec<GridSummary>>> {
-        let (connection, key) = (self.connection()?, sql_values![pipeline, dates.from, dates.to]);
-        let chosen = "WHERE pipeline = $1 AND date >= coalesce($2::DATE, date) AND date <= coalesce($3::DATE, date)";
+        let key = sql_values![pipeline, dates.from.unwrap_or(NaiveDate::MIN), dates.to.unwrap_or(NaiveDate::MAX)];
+        let (connection, chosen) = (self.connection()?, "WHERE pipeline = $1 AND date BETWEEN $2 AND $3");
         let mut assets: BTreeMap<String, Vec<GridSummary>> = BTreeMap::new();
         let sql = format!(
             "SELECT asset, grid, grid LIKE '%-median' AS has_medians, min(date) AS first_date, max(date) AS last_date, count(*) AS days,

@@ -5,7 +5,7 @@ use duckdb::Connection;
 
 use crate::base::error::Result;
 use crate::base::frame::{Tables, frame_of};
-use crate::store::{Store, frames};
+use crate::store::{BATCH_ASSETS, Store, frames, memory};
 
 /// Only a shard's store has rows in it, and a merge does not copy them.
 pub const SHARD_TICKS: &str = "shard_ticks";
@@ -83,7 +83,9 @@ fn on_days(
     frames::temporary(connection, "chosen", &chosen.finish()?)?;
     for statement in statements {
         let sql = format!("{statement} chosen c WHERE t.pipeline = ? AND t.asset = c.asset AND t.date = c.date");
-        connection.execute(&sql, [pipeline])?;
+        if connection.execute(&sql, [pipeline])? >= BATCH_ASSETS {
+            memory::make_room(connection, memory::USUAL_ROOM)?;
+        }
     }
     Ok(())
 }
@@ -93,7 +95,7 @@ impl DayWriter<'_> {
         frames::append_all(self.connection, &[("pipeline", self.pipeline)], batch)?;
         self.batches += 1;
         if self.batches.is_multiple_of(CACHED_BATCHES) {
-            crate::store::drop_cached_blocks(self.connection)
+            memory::make_room(self.connection, memory::USUAL_ROOM)
         } else {
             Ok(())
         }

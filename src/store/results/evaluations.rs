@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::frame::{DataFrame, Tables};
 use crate::store::asset_batch::OF_BATCH;
 use crate::store::values::rows;
-use crate::store::{AssetBatch, BATCH_ASSETS, Store, frames};
+use crate::store::{AssetBatch, BATCH_ASSETS, Store, frames, memory};
 
 const TABLES: [&str; 4] = ["forecast_evaluation", "forecast_comparison", "model_confidence_set", "risk_backtests"];
 
@@ -26,6 +26,7 @@ impl Store {
         for (pipeline, assets) in std::mem::take(&mut self.unevaluated) {
             for assets in Vec::from_iter(assets.iter().map(String::as_str)).chunks(BATCH_ASSETS) {
                 evaluate_batch(self.connection()?, &pipeline, assets, evaluate)?;
+                memory::make_room(self.connection()?, memory::USUAL_ROOM)?;
             }
         }
         Ok(())

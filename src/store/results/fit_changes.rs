@@ -7,7 +7,7 @@ use super::{fits, forecasts};
 use crate::base::error::Result;
 use crate::base::frame::{Tables, frame_of};
 use crate::store::asset_batch::OF_BATCH;
-use crate::store::{AssetBatch, FitName, Store, frames};
+use crate::store::{AssetBatch, FitName, Store, frames, memory};
 
 /// What goes of one fit, and what is then added. The default changes nothing.
 #[derive(Default)]
@@ -63,6 +63,7 @@ impl Store {
         let added: Vec<_> = changes.iter().map(|(name, change)| (name.columns(), &change.added)).collect();
         frames::append_parts(&transaction, &added)?;
         transaction.commit()?;
+        memory::make_room(self.connection()?, memory::USUAL_ROOM)?;
         changes.iter().for_each(|(name, _)| self.outdate_evaluations(name.pipeline, name.asset));
         Ok(())
     }

@@ -1,0 +1,37 @@
+//! How much memory DuckDB may use for a draft. It keeps the blocks that it has read or written until it reaches its limit,
+//! and beyond that uses temporary files.
+
+use duckdb::Connection;
+
+use crate::base::error::Result;
+
+/// In bytes, beside what DuckDB cannot give back.
+pub const USUAL_ROOM: u64 = 256_000_000;
+
+/// Drops the cached blocks, and sets the limit so that `room` bytes are free. A fixed limit would not do: DuckDB holds on to
+/// 16 KB for each block of rows with a deleted one, and so for each asset and table.
+pub fn make_room(connection: &Connection, room: u64) -> Result<()> {
+    // Lowering the limit may fail, and would then spoil a transaction.
+    let aside = connection.try_clone()?;
+    let _ = aside.execute_batch("SET max_memory = '16MB'");
+    let sql = "SELECT sum(memory_usage_bytes)::UBIGINT AS bytes FROM duckdb_memory()";
+    let in_use: u64 = aside.query_row(sql, [], |row| row.get("bytes"))?;
+    Ok(aside.execute_batch(&format!("SET max_memory = '{}B'", in_use + room))?)
+}
+
+/// For work that scans whole tables, and groups about so many `days`. Each thread needs memory of its own.
+pub fn for_scans<T>(connection: &Connection, days: u64, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
+    let threads = rayon::current_num_threads();
+    connection.execute_batch(&format!("SET threads = {}", threads.min(2)))?;
+    // Grouping by day can spill to disk, but not all of it: millions of days need more.
+    make_room(connection, 64_000_000 + 200 * days + deletions_to_load(connection)?)?;
+    let result = work(connection)?;
+    make_room(connection, USUAL_ROOM)?;
+    connection.execute_batch(&format!("SET threads = {threads}"))?;
+    Ok(result)
+}
+
+/// A scan also loads what earlier runs have deleted, of each asset in a few tables.
+fn deletions_to_load(connection: &Connection) -> Result<u64> {
+    Ok(connection.query_row("SELECT 100000 * count(*) AS bytes FROM input_assets", [], |row| row.get("bytes"))?)
+}
