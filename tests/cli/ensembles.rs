@@ -86,6 +86,49 @@ fn shards_and_nightly_runs_give_the_store_of_one_run() {
 }
 
 #[test]
+fn nights_on_a_panel_of_several_batches_give_the_forecasts_of_one_run() {
+    const TABLES: [&str; 6] = [
+        "forecasts",
+        "risk_forecasts",
+        "ensemble_weights",
+        "forecast_periods",
+        "forecast_evaluation",
+        "risk_backtests",
+    ];
+    let (rows, workspace) = (daily_panel::simulate(200), Workspace::new());
+    // Each copy of an asset has the days in another order.
+    let write_day = |day: usize, has_first_copy: bool| {
+        let line = |(copy, asset): (usize, usize)| {
+            let PanelRow { asset: name, ret, rv, night, .. } = rows[3 * ((day + 7 * copy) % 200) + asset];
+            format!("{},{name}{copy},{ret},{rv},{}\n", rows[3 * day].date, ret + night)
+        };
+        let copies = (usize::from(!has_first_copy)..70).flat_map(|copy| (0..3).map(move |asset| (copy, asset)));
+        workspace.write(
+            &format!("days/{day}.csv"),
+            format!("date,symbol,ret,rv,whole_day\n{}", String::from_iter(copies.map(line))),
+        );
+    };
+    let models = "models: [{model: ensemble, forecast: {training_days: 100, refit_every: 12, horizons: [1, 3]}}]";
+    workspace.write("p.yaml", SOURCE.replace("panel.csv", "days/*.csv") + models);
+    let is_as_after_one_run = || {
+        workspace.saltus("run p.yaml --store fresh.duckdb --full").exits(0);
+        workspace.dump(&TABLES) == workspace.dump_of("fresh.duckdb", &TABLES)
+    };
+    for days in [0..107, 107..108, 108..113, 113..115] {
+        days.for_each(|day| write_day(day, true));
+        workspace.run().exits(0);
+    }
+    assert_eq!(workspace.value("SELECT count(DISTINCT asset) FROM risk_outlook"), 210);
+    assert!(is_as_after_one_run());
+
+    // Three assets are left with too few days, and the panel without them changes all other forecasts.
+    (50..70).for_each(|day| write_day(day, false));
+    workspace.run().exits(0);
+    assert_eq!(workspace.value("SELECT count(DISTINCT asset) FROM forecasts"), 207);
+    assert!(is_as_after_one_run());
+}
+
+#[test]
 fn members_that_cannot_be_combined_are_refused() {
     let workspace = daily_panel::workspace(&daily_panel::simulate(5), "");
     for (models, phrase) in [

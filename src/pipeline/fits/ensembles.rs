@@ -12,6 +12,7 @@ use super::loader::{AssetFit, DataLoader};
 use super::update::{FitJob, FitOutcome, FitRun, Forecaster, WholeFit};
 use crate::base::error::Result;
 use crate::base::frame::{DataFrame, Tables, frame_of};
+use crate::base::overlap;
 use crate::models::ensemble::{Combined, Ensemble, Members};
 use crate::models::forecast::timeline::covering;
 use crate::models::{Model, Spec};
@@ -30,18 +31,22 @@ pub fn all<'a>(loader: &DataLoader<'a>, assets: &'a BTreeSet<String>) -> Vec<Ass
 /// Gives an outcome for each. One that fails does not hold up the rest.
 pub fn update(run: &FitRun, ensembles: &[AssetFit], store: &mut Store) -> Result<Vec<Result<FitOutcome>>> {
     let mut outcomes = Vec::new();
-    for ensembles in ensembles.chunks(BATCH_ASSETS) {
-        let (loaded, mut changes) = (run.loader.load(ensembles, store)?, Vec::new());
-        let updated: Vec<_> = ensembles.par_iter().map(|&ensemble| update_one(&run.job(ensemble, &loaded)?)).collect();
-        drop(loaded);
-        for ((asset, fit), updated) in ensembles.iter().zip(updated) {
-            outcomes.push(updated.map(|(outcome, change)| {
-                changes.push((run.loader.name(asset, &fit.name), change));
-                outcome
-            }));
-        }
-        store.change_fits(changes)?;
-    }
+    overlap::each_batch(
+        store,
+        ensembles.chunks(BATCH_ASSETS),
+        |store, batch| run.loader.load(batch, store),
+        |batch, loaded| batch.par_iter().map(|&ensemble| update_one(&run.job(ensemble, &loaded)?)).collect::<Vec<_>>(),
+        |store, batch, updated| {
+            let mut changes = Vec::new();
+            for ((asset, fit), updated) in batch.iter().zip(updated) {
+                outcomes.push(updated.map(|(outcome, change)| {
+                    changes.push((run.loader.name(asset, &fit.name), change));
+                    outcome
+                }));
+            }
+            store.change_fits(changes)
+        },
+    )?;
     Ok(outcomes)
 }
 

@@ -9,6 +9,7 @@ use super::data::FitData;
 use super::stored_days::{self, AssetDays};
 use crate::base::error::Result;
 use crate::base::frame::{ByName, DataFrame};
+use crate::base::overlap;
 use crate::base::time::DateRange;
 use crate::config::FitInput;
 use crate::market::calendar::Calendar;
@@ -116,15 +117,19 @@ impl<'a> DataLoader<'a> {
         let (mut panel, assets) = (Panel::default(), store.stored_assets(self.pipeline)?);
         let fits =
             assets.iter().filter_map(|asset| Some((&asset[..], self.fed_by(asset).find(|fit| fit.entry == entry)?)));
-        for fits in fits.collect::<Vec<_>>().chunks(BATCH_ASSETS) {
-            let loaded = self.load_days(fits, store)?;
-            let news = |&own: &AssetFit| {
-                loaded.within(own, DateRange::default()).map(|own| AssetNews::of(&own.dates, &own.days))
-            };
-            for (&(asset, fit), news) in fits.iter().zip(fits.par_iter().map(news).collect::<Vec<_>>()) {
-                panel.add(self.calendar(asset, fit), &news?);
-            }
-        }
+        let news = |loaded: &LoadedDays, fit: AssetFit| {
+            loaded.within(fit, DateRange::default()).map(|own| AssetNews::of(&own.dates, &own.days))
+        };
+        overlap::each_batch(
+            store,
+            fits.collect::<Vec<_>>().chunks(BATCH_ASSETS),
+            |store, batch| self.load_days(batch, store),
+            |batch, loaded| batch.par_iter().map(|&fit| news(&loaded, fit)).collect::<Result<Vec<_>>>(),
+            |_, batch, news| {
+                batch.iter().zip(news?).for_each(|(&(asset, fit), news)| panel.add(self.calendar(asset, fit), &news));
+                Ok(())
+            },
+        )?;
         Ok(panel)
     }
 }

@@ -169,13 +169,13 @@ impl Store {
         Ok(rows(self.connection()?, sql, &sql_values![pipeline], |row| row.get("asset"))?.into_iter().collect())
     }
 
-    /// Those `from` a date on, and each asset's last earlier one with rows.
+    /// Those `from` a date on. Each asset's last earlier day with rows has one too, which says no more than that.
     pub fn day_records(&mut self, batch: &AssetBatch, from: NaiveDate) -> Result<AssetDayRecords> {
         let sql = format!(
-            "WITH earlier AS (SELECT asset, max(date) AS date, count(*) - 1 AS left_out FROM input_days
-                              {OF_BATCH} AND date < $1 AND has_rows GROUP BY asset),
-                  records AS NOT MATERIALIZED (SELECT asset, date, digest, rows_read, has_rows, is_archived FROM input_days {OF_BATCH})
-             SELECT *, 0 AS left_out FROM records WHERE date >= $1 UNION ALL FROM records JOIN earlier USING (asset, date)"
+            "SELECT asset, date, digest, rows_read, has_rows, is_archived, 0 AS left_out FROM input_days {OF_BATCH} AND date >= $1
+             UNION ALL
+             SELECT asset, max(date), NULL, 0, true, false, count(*) - 1 FROM input_days {OF_BATCH} AND date < $1 AND has_rows
+             GROUP BY asset"
         );
         batch.frames(self.connection()?, &sql, &[from.into()]).map(AssetDayRecords)
     }

@@ -5,9 +5,10 @@ use rayon::prelude::*;
 
 use crate::base::error::Result;
 use crate::base::frame::{DataFrame, Tables};
+use crate::base::overlap;
 use crate::store::asset_batch::OF_BATCH;
 use crate::store::values::rows;
-use crate::store::{AssetBatch, BATCH_ASSETS, Store, frames, memory};
+use crate::store::{AssetBatch, AssetFrames, BATCH_ASSETS, Store, frames, memory};
 
 const TABLES: [&str; 4] = ["forecast_evaluation", "forecast_comparison", "model_confidence_set", "risk_backtests"];
 
@@ -24,21 +25,29 @@ impl Store {
     pub fn update_evaluations(&mut self, evaluate: Evaluate) -> Result<()> {
         self.connection()?;
         for (pipeline, assets) in std::mem::take(&mut self.unevaluated) {
-            for assets in Vec::from_iter(assets.iter().map(String::as_str)).chunks(BATCH_ASSETS) {
-                evaluate_batch(self.connection()?, &pipeline, assets, evaluate)?;
-                memory::make_room(self.connection()?, memory::USUAL_ROOM)?;
-            }
+            overlap::each_batch(
+                self,
+                Vec::from_iter(assets.iter().map(String::as_str)).chunks(BATCH_ASSETS),
+                |store, assets| read(store.connection()?, &AssetBatch::new(&pipeline, assets.iter().copied())),
+                |assets, [fits, forecasts, risk]| {
+                    let judge = |asset: &&str| {
+                        evaluate([
+                            &fits.in_any_order(asset)?,
+                            &forecasts.in_any_order(asset)?,
+                            &risk.in_any_order(asset)?,
+                        ])
+                    };
+                    assets.par_iter().map(judge).collect::<Result<Vec<_>>>()
+                },
+                |store, assets, judged| replace(store.connection()?, &pipeline, assets, &judged?),
+            )?;
         }
         Ok(())
     }
 }
 
-fn evaluate_batch(connection: &Connection, pipeline: &str, assets: &[&str], evaluate: Evaluate) -> Result<()> {
-    let batch = AssetBatch::new(pipeline, assets.iter().copied());
-    for table in TABLES {
-        let (sql, parameters) = batch.bind(&format!("DELETE FROM {table} {OF_BATCH}"), &[]);
-        connection.execute(&sql, duckdb::params_from_iter(parameters))?;
-    }
+/// What `Evaluate` takes.
+fn read(connection: &Connection, batch: &AssetBatch) -> Result<[AssetFrames; 3]> {
     let read = |sql: String| batch.frames(connection, &sql, &[]);
     let fits = read(format!("SELECT asset, fit, grid, measure, observations FROM fits {OF_BATCH}"))?;
     let forecasts = read(format!(
@@ -49,12 +58,18 @@ fn evaluate_batch(connection: &Connection, pipeline: &str, assets: &[&str], eval
         "SELECT asset, fit, date, span, horizon, level, value_at_risk, expected_shortfall, actual_return, is_suspected_split
          FROM risk_forecasts {OF_BATCH}"
     ))?;
-    let judged = assets.par_iter().map(|asset| {
-        evaluate([&fits.in_any_order(asset)?, &forecasts.in_any_order(asset)?, &risk.in_any_order(asset)?])
-    });
-    let judged: Vec<Tables> = judged.collect::<Result<_>>()?;
+    Ok([fits, forecasts, risk])
+}
+
+fn replace(connection: &Connection, pipeline: &str, assets: &[&str], judged: &[Tables]) -> Result<()> {
+    let batch = AssetBatch::new(pipeline, assets.iter().copied());
+    for table in TABLES {
+        let (sql, parameters) = batch.bind(&format!("DELETE FROM {table} {OF_BATCH}"), &[]);
+        connection.execute(&sql, duckdb::params_from_iter(parameters))?;
+    }
     let keys = assets.iter().map(|&asset| [("pipeline", pipeline), ("asset", asset)]);
-    frames::append_parts(connection, &keys.zip(&judged).collect::<Vec<_>>())
+    frames::append_parts(connection, &keys.zip(judged).collect::<Vec<_>>())?;
+    memory::make_room(connection, memory::USUAL_ROOM)
 }
 
 /// Each pipeline and asset that has an evaluation, or could have one.
