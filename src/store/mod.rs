@@ -66,6 +66,8 @@ pub struct Store {
     opening: Option<JoinHandle<Result<Draft>>>,
     /// By pipeline, the assets whose forecasts have changed since they were last evaluated.
     unevaluated: BTreeMap<String, BTreeSet<String>>,
+    /// Since room was last made for their deletions.
+    fits_changed: usize,
     /// Whether there was no store before.
     is_new: bool,
     run_id: u64,
@@ -87,6 +89,7 @@ impl Store {
             draft: None,
             opening,
             unevaluated: BTreeMap::new(),
+            fits_changed: 0,
             is_new,
             run_id: 0,
             published: None,

@@ -119,6 +119,9 @@ fn nights_on_a_panel_of_several_batches_give_the_forecasts_of_one_run() {
         workspace.run().exits(0);
     }
     assert_eq!(workspace.value("SELECT count(DISTINCT asset) FROM risk_outlook"), 210);
+    // Any other client's writing makes the next run compare the checksums.
+    crate::repair::tamper(&workspace, "CREATE TABLE notes AS SELECT 42");
+    assert!(!workspace.run().exits(0).stderr.contains("another client"));
     assert!(is_as_after_one_run());
 
     // Three assets are left with too few days, and the panel without them changes all other forecasts.

@@ -6,7 +6,7 @@ use super::data::FitData;
 use super::forecasts::{ForecastSchedule, PeriodDraws};
 use super::loader::{AssetFit, DataLoader, LoadedFits};
 use crate::base::error::Result;
-use crate::base::frame::{self, ByName, DataFrame, Tables};
+use crate::base::frame::{self, ByName, Tables};
 use crate::models::FEWEST_DAYS;
 use crate::pipeline::request::FitRequest;
 use crate::pipeline::summary::{FitAction, Staleness};
@@ -105,8 +105,18 @@ impl FitJob<'_> {
         }
         let last_current_day = schedule.last_day_of_first(self, current);
         let last_kept_day = schedule.last_final_day(self, current, stored).unwrap_or(last_current_day);
+        let first_provisional_day = data.timeline[data.trading_days().saturating_sub(self.fit.risk.reach())].date;
+        let mut provisional = Tables::new();
         for (table, rows) in forecaster.forecast(schedule, current, &known)? {
-            added.push((table, after(rows, last_kept_day)?));
+            let Ok(dates) = rows.dates("date") else {
+                added.push((table, rows));
+                continue;
+            };
+            for (tables, is_provisional) in [(&mut added, false), (&mut provisional, true)] {
+                let is_chosen =
+                    |&date: &NaiveDate| date > last_kept_day && (date >= first_provisional_day) == is_provisional;
+                tables.push((table, frame::filter(&rows, dates.iter().map(is_chosen))?));
+            }
         }
         Ok(FitChange {
             removes_fit: action.refits(),
@@ -114,6 +124,7 @@ impl FitJob<'_> {
             first_removed_period: Some(last_current_day),
             first_outdated_period: None,
             added,
+            provisional,
         })
     }
 
@@ -144,15 +155,5 @@ impl FitJob<'_> {
             (Some(stored), _) if count - stored.days >= self.fit.refit_after => FitAction::Due,
             (Some(_), _) => FitAction::Filtered,
         }
-    }
-}
-
-/// The rows with a later date, or all if they have none.
-fn after(rows: DataFrame, last: NaiveDate) -> Result<DataFrame> {
-    match rows.dates("date") {
-        Ok(dates) if dates.iter().any(|&date| date <= last) => {
-            frame::filter(&rows, dates.iter().map(|&date| date > last))
-        }
-        _ => Ok(rows),
     }
 }

@@ -1,18 +1,20 @@
 //! Notices what another client has deleted or changed, and marks it to be computed again.
 //!
-//! Each day and fit has a checksum of its rows, which is emptied when a run changes them and filled in before the store
-//! is published. They are compared only if the file has been written to since.
+//! Each day and fit has a checksum of its rows, which a run updates or empties when it changes them, and fills in
+//! before the store is published. They are compared only if the file has been written to since.
 
 use std::path::Path;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use chrono::NaiveDate;
 use duckdb::Connection;
 
 use crate::base::error::Result;
+use crate::base::frame::frame_of;
 use crate::store::file::paths;
 use crate::store::results::{days, fits, forecasts, pairs};
 use crate::store::values::{SqlValue, date, rows, sql_values};
-use crate::store::{memory, schema};
+use crate::store::{FitName, frames, memory, schema};
 
 /// A column of checksums: each is of the rows in `tables` that share `key` with its row of `holder`.
 struct Checksums {
@@ -31,16 +33,21 @@ const OF_FORECASTS: Checksums = Checksums { column: "forecast_checksum", tables:
 
 const OF_NO_ROWS: &str = "{n_rows: 0, method: '', total: 0}";
 
+/// A checksum names this, as another DuckDB or schema may hash the same rows differently. Only the number of rows is
+/// compared then.
+fn method() -> String {
+    format!("'{} ' || version()", schema::VERSION)
+}
+
 impl Checksums {
-    /// A query of the key and its checksum, `found`. That names its method, as another DuckDB or schema may hash the
-    /// same rows differently; only the number of rows is compared then.
-    fn query(&self, filter: &str) -> String {
+    /// A query of the key and its checksum, `found`.
+    fn query(&self, filter_of_table: impl Fn(&str) -> String) -> String {
         let Self { key, tables, .. } = self;
-        let hashes: Vec<String> =
-            tables.iter().map(|table| format!("SELECT {key}, hash(t) AS row_hash FROM {table} t {filter}")).collect();
-        let (hashes, version) = (hashes.join(" UNION ALL "), schema::VERSION);
+        let of_table =
+            |table: &&str| format!("SELECT {key}, hash(t) AS row_hash FROM {table} t {}", filter_of_table(table));
+        let (hashes, method) = (Vec::from_iter(tables.iter().map(of_table)).join(" UNION ALL "), method());
         format!(
-            "SELECT {key}, {{n_rows: count(*), method: '{version} ' || version(), total: (sum(row_hash) & {})::UBIGINT}} AS found
+            "SELECT {key}, {{n_rows: count(*), method: {method}, total: (sum(row_hash) & {})::UBIGINT}} AS found
              FROM ({hashes}) GROUP BY {key}",
             u64::MAX
         )
@@ -54,7 +61,7 @@ impl Checksums {
              INSERT INTO {holder} SELECT h.* REPLACE (coalesce(found, {OF_NO_ROWS}) AS {column})
                  FROM {holder} h LEFT JOIN sums USING ({key}) WHERE {column} IS NULL;
              DELETE FROM {holder} WHERE {column} IS NULL",
-            self.query(filter)
+            self.query(|_| filter.to_owned())
         ))?)
     }
 
@@ -68,9 +75,58 @@ impl Checksums {
                  FROM (SELECT *, true AS is_recorded FROM {holder}) FULL JOIN sums USING ({key})
                  WHERE is_unrecorded OR {column}.n_rows <> coalesce(found.n_rows, 0)
                      OR ({column}.method = found.method AND {column}.total <> found.total)",
-            self.query("")
+            self.query(|_| String::new())
         ))?)
     }
+}
+
+/// The rows of a fit's forecasts that a change may remove or add.
+pub struct ChangedForecasts<'a> {
+    pub name: FitName<'a>,
+    pub after_day: NaiveDate,
+    pub from_period: NaiveDate,
+}
+
+/// Makes the `change`, and carries the checksums of the forecasts through it. They are sums, so only the changed rows are hashed.
+pub fn follow_change(
+    connection: &Connection,
+    fits: &[ChangedForecasts],
+    change: impl FnOnce() -> Result<()>,
+) -> Result<()> {
+    let earliest = |of: fn(&ChangedForecasts) -> NaiveDate| fits.iter().map(of).min();
+    let Some((day, period)) = earliest(|fit| fit.after_day).zip(earliest(|fit| fit.from_period)) else {
+        return change();
+    };
+    let changed = frame_of(fits)
+        .column("pipeline", |fit| fit.name.pipeline)
+        .column("asset", |fit| fit.name.asset)
+        .column("fit", |fit| fit.name.fit)
+        .column("after_day", |fit| fit.after_day)
+        .column("from_period", |fit| fit.from_period);
+    frames::temporary(connection, "changed", &changed.finish()?)?;
+    let is_same = "t.pipeline = c.pipeline AND t.asset = c.asset AND t.fit = c.fit";
+    let query = OF_FORECASTS.query(|table| match table {
+        "forecast_periods" => {
+            format!("SEMI JOIN changed c ON {is_same} AND fitted_through >= from_period WHERE fitted_through >= $2")
+        }
+        _ => format!("SEMI JOIN changed c ON {is_same} AND date > after_day WHERE date > $1"),
+    });
+    let sum_into = |table| {
+        connection.execute(&format!("CREATE OR REPLACE TEMP TABLE {table} AS {query}"), sql_values![day, period])
+    };
+    sum_into("sums_before")?;
+    change()?;
+    sum_into("sums_after")?;
+    let (Checksums { key, .. }, method, modulus) = (OF_FORECASTS, method(), 1u128 << 64);
+    Ok(connection.execute_batch(&format!(
+        "UPDATE input_fits t SET forecast_checksum = CASE WHEN forecast_checksum.method = {method} THEN {{
+             n_rows: forecast_checksum.n_rows + more_rows, method: forecast_checksum.method,
+             total: ((forecast_checksum.total + more_total + {modulus}) % {modulus})::UBIGINT}} END
+         FROM (SELECT {key}, coalesce(a.found.n_rows, 0) - coalesce(b.found.n_rows, 0) AS more_rows,
+                      coalesce(a.found.total, 0)::HUGEINT - coalesce(b.found.total, 0)::HUGEINT AS more_total
+               FROM changed LEFT JOIN sums_before b USING ({key}) LEFT JOIN sums_after a USING ({key})) c
+         WHERE {is_same}"
+    ))?)
 }
 
 /// Completes the records of a draft. Returns the time of modification that its file has to be given.

@@ -8,7 +8,7 @@ use crate::base::frame::{DataFrame, Tables};
 use crate::base::overlap;
 use crate::store::asset_batch::OF_BATCH;
 use crate::store::values::rows;
-use crate::store::{AssetBatch, AssetFrames, BATCH_ASSETS, Store, frames, memory};
+use crate::store::{AssetBatch, AssetFrames, BATCH_ASSETS, Store, frames};
 
 const TABLES: [&str; 4] = ["forecast_evaluation", "forecast_comparison", "model_confidence_set", "risk_backtests"];
 
@@ -68,8 +68,7 @@ fn replace(connection: &Connection, pipeline: &str, assets: &[&str], judged: &[T
         connection.execute(&sql, duckdb::params_from_iter(parameters))?;
     }
     let keys = assets.iter().map(|&asset| [("pipeline", pipeline), ("asset", asset)]);
-    frames::append_parts(connection, &keys.zip(judged).collect::<Vec<_>>())?;
-    memory::make_room(connection, memory::USUAL_ROOM)
+    frames::append_parts(connection, &keys.zip(judged).collect::<Vec<_>>())
 }
 
 /// Each pipeline and asset that has an evaluation, or could have one.
