@@ -11,3 +11,4 @@ pub mod session;
 pub mod status;
 pub mod ticks;
 mod twins;
+mod work;
