@@ -13,11 +13,16 @@ pub struct Marks {
     /// Zero, and then the place after each delimiter and line feed.
     pub ends: Vec<u32>,
     pub has_quotes: bool,
+    /// Whether a field starts or ends with a blank or a control character.
+    pub has_padding: bool,
 }
 
 /// A bit for each byte of a chunk.
+#[derive(Default)]
 struct ChunkBits {
     marks: u64,
+    /// The space, and all below it.
+    blanks: u64,
     /// Not zero if it has a quote, a Ctrl-Z or a byte that is not ASCII.
     unusual: u32,
 }
@@ -33,7 +38,7 @@ impl Marks {
                     Self::by(
                         text,
                         #[inline(always)]
-                        |chunk| bits_with_avx2(simd, chunk, delimiter),
+                        move |chunk| bits_with_avx2(simd, chunk, delimiter),
                     )
                 },
             );
@@ -46,36 +51,50 @@ impl Marks {
         let (chunks, rest) = text.as_chunks::<64>();
         let mut last = [b'0'; 64];
         last[..rest.len()].copy_from_slice(rest);
-        let (mut ends, mut all_unusual, mut start) = (Vec::with_capacity(text.len() / 4), 0, 1);
-        ends.push(0);
-        for chunks in [chunks, &[last]] {
-            for chunk in chunks {
-                let ChunkBits { mut marks, unusual } = bits_of(chunk);
-                let count = ends.len() + marks.count_ones() as usize;
-                while marks != 0 {
-                    let mut some = [0; AT_ONCE];
-                    for end in &mut some {
-                        *end = start + marks.trailing_zeros();
-                        marks &= marks.wrapping_sub(1);
-                    }
-                    ends.extend_from_slice(&some);
-                }
-                ends.truncate(count);
-                (all_unusual, start) = (all_unusual | unusual, start + 64);
-            }
+        let (mut all_marks, mut all_unusual, mut count) = (vec![0; chunks.len() + 1], 0, 0);
+        // As for the last byte of the chunk before. The text starts as if after a mark.
+        let (mut mark_before, mut blank_before, mut padding) = (1, 0, 0);
+        for (own_marks, place) in all_marks.iter_mut().zip(0..) {
+            let ChunkBits { marks, blanks, unusual } = bits_of(chunks.get(place).unwrap_or(&last));
+            let blanks = blanks & !marks;
+            padding |= blanks & (marks << 1 | mark_before) | marks & (blanks << 1 | blank_before);
+            (mark_before, blank_before) = (marks >> 63, blanks >> 63);
+            (*own_marks, all_unusual, count) = (marks, all_unusual | unusual, count + marks.count_ones() as usize);
         }
         let has_quotes = all_unusual != 0;
-        let is_plain = !has_quotes || (text.is_ascii() && memchr::memchr(CONTROL_Z, text).is_none());
-        is_plain.then_some(Self { ends, has_quotes })
+        if has_quotes && !(text.is_ascii() && memchr::memchr(CONTROL_Z, text).is_none()) {
+            return None;
+        }
+        Some(Self { ends: places_after(&all_marks, count), has_quotes, has_padding: padding != 0 })
     }
 }
 
+/// Zero, and then the place after each of the `count` bits that are set.
+#[inline(always)]
+fn places_after(chunks: &[u64], count: usize) -> Vec<u32> {
+    let (mut places, mut found) = (vec![0; 1 + count + AT_ONCE], 1);
+    for (number, mut bits) in chunks.iter().copied().enumerate() {
+        let (start, mut next) = (1 + 64 * number as u32, found);
+        found += bits.count_ones() as usize;
+        while bits != 0 {
+            for place in &mut places[next..next + AT_ONCE] {
+                *place = start + bits.trailing_zeros();
+                bits &= bits.wrapping_sub(1);
+            }
+            next += AT_ONCE;
+        }
+    }
+    places.truncate(1 + count);
+    places
+}
+
 fn bits(chunk: &Chunk, delimiter: u8) -> ChunkBits {
-    let mut found = ChunkBits { marks: 0, unusual: 0 };
+    let mut found = ChunkBits::default();
     for (i, &bytes) in chunk.as_chunks().0.iter().enumerate() {
         let bytes = u8x16::from_array(bytes);
         let are = |wanted| bytes.simd_eq(u8x16::splat(wanted));
         found.marks |= u64::from((are(delimiter) | are(b'\n')).to_bitmask()) << (16 * i);
+        found.blanks |= u64::from(bytes.min(u8x16::splat(b' ')).simd_eq(bytes).to_bitmask()) << (16 * i);
         found.unusual |= (bytes | are(b'"') | are(CONTROL_Z)).to_bitmask();
     }
     found
@@ -90,11 +109,13 @@ fn bits_with_avx2(simd: pulp::x86::V3, chunk: &Chunk, delimiter: u8) -> ChunkBit
         let are_a = simd.avx2._mm256_cmpeq_epi8(bytes, pulp::cast([a; 32]));
         simd.avx2._mm256_or_si256(are_a, simd.avx2._mm256_cmpeq_epi8(bytes, pulp::cast([b; 32])))
     }
-    let (avx2, mut found) = (simd.avx2, ChunkBits { marks: 0, unusual: 0 });
+    let (avx2, mut found) = (simd.avx2, ChunkBits::default());
     for (i, &bytes) in chunk.as_chunks::<32>().0.iter().enumerate() {
         let bytes = pulp::cast(bytes);
         let (marks, others) = (either(simd, bytes, [delimiter, b'\n']), either(simd, bytes, [b'"', CONTROL_Z]));
         found.marks |= u64::from(avx2._mm256_movemask_epi8(marks) as u32) << (32 * i);
+        let blanks = avx2._mm256_cmpgt_epi8(pulp::cast([b' ' + 1; 32]), bytes);
+        found.blanks |= u64::from(avx2._mm256_movemask_epi8(blanks) as u32) << (32 * i);
         found.unusual |= avx2._mm256_movemask_epi8(avx2._mm256_or_si256(bytes, others)) as u32;
     }
     found
@@ -112,13 +133,18 @@ mod tests {
             let (length, share) = (random.below(200), random.uniform());
             let mut byte = |_| match random.uniform() {
                 draw if draw < 0.005 => [b'"', CONTROL_Z, 0xE9][random.below(3)],
+                draw if draw < 0.015 => b" \t\r"[random.below(3)],
                 draw if draw < share => b";\n"[random.below(2)],
                 _ => b'7',
             };
             let text: Vec<u8> = (0..length).map(&mut byte).collect();
             let ends =
                 (0..=length as u32).filter(|&end| end == 0 || b";\n".contains(&text[end as usize - 1])).collect();
-            let expected = Some(Marks { ends, has_quotes: text.contains(&b'"') })
+            // A text that does not end in a mark has an unfinished field.
+            let whole = [&text[..], b"7"].concat();
+            let is_padded = |field: &[u8]| field.first().into_iter().chain(field.last()).any(|&byte| byte <= b' ');
+            let has_padding = whole.split(|byte| b";\n".contains(byte)).any(is_padded);
+            let expected = Some(Marks { ends, has_quotes: text.contains(&b'"'), has_padding })
                 .filter(|_| text.is_ascii() && !text.contains(&CONTROL_Z));
             assert_eq!(Marks::of(&text, b';'), expected);
             assert_eq!(Marks::by(&text, |chunk| bits(chunk, b';')), expected);

@@ -13,26 +13,29 @@ pub fn scan<'a>(block: &'a Block, layout: &Layout) -> Option<Table<'a>> {
         .checked_sub(1)
         .map_or(Some(0), |last| Some(memchr::memchr_iter(b'\n', &block.bytes).nth(last as usize)? + 1))?;
     let (text, width) = (&block.bytes[start..], layout.widest);
-    if layout.delimiter == b' ' {
+    if layout.delimiter == b' ' || layout.narrowest > width {
         return None;
     }
-    let (Marks { ends, has_quotes }, lines) = (Marks::of(text, layout.delimiter)?, block.lines - skipped as usize);
+    let Marks { ends, has_quotes, has_padding } = Marks::of(text, layout.delimiter)?;
+    let lines = block.lines - skipped as usize;
     if lines == 0
         || ends.len() != 1 + lines * width
         || !ends[1..].chunks_exact(width).all(|line| text[line[width - 1] as usize - 1] == b'\n')
     {
         return None;
     }
-    let field = |&[start, end]: &[u32; 2]| &text[start as usize..end as usize - 1];
+    let field = move |&[start, end]: &[u32; 2]| &text[start as usize..end as usize - 1];
     let enclosed_fields = || ends.array_windows().filter(|ends| enclosed(field(ends)).is_some()).count();
     if has_quotes && memchr::memchr_iter(b'"', text).count() != 2 * enclosed_fields() {
         return None;
     }
     let column = |&(name, at): &(Field, usize)| {
-        let fields = (0..lines).map(|line| ends[line * width + at..].first_chunk().map_or(&[][..], field));
-        let cells: Vec<&[u8]> = match has_quotes {
-            false => fields.map(trimmed).collect(),
-            true => fields.map(|field| trimmed(enclosed(field).unwrap_or(field))).collect(),
+        let lines = ends.chunks_exact(width).zip(ends[1..].chunks_exact(width));
+        let fields = lines.map(move |(starts, ends)| field(&[starts[at], ends[at]]));
+        let cells: Vec<&[u8]> = match (has_quotes, has_padding) {
+            (false, false) => fields.collect(),
+            (false, true) => fields.map(trimmed).collect(),
+            (true, _) => fields.map(|field| trimmed(enclosed(field).unwrap_or(field))).collect(),
         };
         // That rules out blank rows and repeated headers.
         let starts_with_digit = |cell: &[u8]| cell.first().is_some_and(u8::is_ascii_digit);
