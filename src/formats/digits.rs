@@ -1,19 +1,35 @@
 //! Reads up to eight digits at once, as the bytes of one word.
 
-const ZEROS: u64 = u64::from_le_bytes(*b"00000000");
+/// An exclusive or with this turns each digit's byte into its value.
+pub const ZEROS: u64 = u64::from_le_bytes(*b"00000000");
 pub const TOP_BITS: u64 = 0x8080_8080_8080_8080;
 
-/// The number that the last `count` of a word's bytes spell, if they are digits. The count is from one to eight.
+/// Whether no byte is above nine.
+#[inline(always)]
+pub fn are_digits(values: u64) -> bool {
+    (values | values.wrapping_add(u64::from_le_bytes([118; 8]))) & TOP_BITS == 0
+}
+
+/// The number whose digits are these bytes. It has no branch, so a loop over many words vectorises.
+#[inline(always)]
+pub fn number_of(digits: u64) -> u64 {
+    // Each step joins neighbours: digits to pairs, pairs to fours, and fours to the whole.
+    let pairs = digits.wrapping_mul(10).wrapping_add(digits >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (100 * pairs + (pairs >> 16)) & 0x0000_FFFF_0000_FFFF;
+    10_000 * (fours & 0xFFFF) + (fours >> 32)
+}
+
+/// The bits of a word's last `count` bytes, of which there are up to eight.
+#[inline(always)]
+pub fn last_bytes(count: usize) -> u64 {
+    u64::MAX.unbounded_shl(64 - 8 * count as u32)
+}
+
+/// The number that the last `count` of a word's bytes spell, if they are digits.
 #[inline(always)]
 pub fn last_digits(word: u64, count: usize) -> Option<i64> {
-    let digits = (word ^ ZEROS) & u64::MAX << (64 - 8 * count);
-    if (digits | digits.wrapping_add(u64::from_le_bytes([118; 8]))) & TOP_BITS != 0 {
-        return None;
-    }
-    // Each product joins neighbours: digits to pairs, pairs to fours, and fours to the whole.
-    let pairs = digits.wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF_00FF_00FF;
-    let fours = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_FFFF_0000_FFFF;
-    Some((fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i64)
+    let digits = (word ^ ZEROS) & last_bytes(count);
+    are_digits(digits).then(|| number_of(digits) as i64)
 }
 
 /// Likewise of a text of at least eight bytes, and for up to nine digits.

@@ -1,7 +1,9 @@
 //! Numbers as files spell them: decimal points or commas, thousands separators, and marks for "missing".
 
-use super::digits::{last_digits, read_all};
+use super::digits::{TOP_BITS, ZEROS, are_digits, number_of};
 use crate::formats::notation::Decimal;
+use crate::math::lanes::choose;
+use crate::math::simd;
 
 const MISSING: [&[u8]; 12] = [b"", b".", b"-", b"null", b"none", b"na", b"n/a", b"#n/a", b"nan", b"nd", b"\\n", b"--"];
 const POWERS: [f64; 15] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
@@ -27,53 +29,44 @@ pub fn parse(cell: &[u8], decimal: Option<Decimal>) -> Result<f64, NumberError> 
 
 /// `None` if any cannot be read.
 pub fn parse_all(cells: &[&[u8]], decimal: Option<Decimal>) -> Option<Vec<f64>> {
-    let mut shape: Option<NumberShape> = None;
-    read_all(cells, |cell| {
-        if let Some(number) = shape.as_ref().and_then(|shape| shape.read(cell)) {
-            return Some(number);
-        }
-        shape = NumberShape::of(cell, mark_of(decimal));
-        parse(cell, decimal).ok()
-    })
+    // The short ones are read in vector arithmetic, which leaves NaN for the others.
+    let (words, mark): (Vec<u64>, _) = (cells.iter().map(|cell| as_word(cell)).collect(), mark_of(decimal));
+    let mut numbers = simd::of_each(
+        bytemuck::cast_vec(words),
+        #[inline(always)]
+        move |word| from_word(word.to_bits(), mark),
+    );
+    for (number, cell) in numbers.iter_mut().zip(cells).filter(|(number, _)| number.is_nan()) {
+        *number = parse(cell, decimal).ok()?;
+    }
+    Some(numbers)
 }
 
 fn mark_of(decimal: Option<Decimal>) -> u8 {
     if decimal == Some(Decimal::Comma) { b',' } else { b'.' }
 }
 
-/// Where a cell of four to eight bytes has its decimal mark. The next cells mostly have the same, and are read as one word.
-struct NumberShape {
-    length: usize,
-    /// Of the word that ends with the cell: the bytes up to the mark, the mark's byte, and the mark in it.
-    up_to_mark: u64,
-    place_of_mark: u64,
-    mark: u64,
-    divisor: f64,
+/// A cell of four to eight bytes, with each digit as its value and zeros in front. Any other gives a word that is no number.
+#[inline(always)]
+fn as_word(cell: &[u8]) -> u64 {
+    let (4..=8, Some(head), Some(tail)) = (cell.len(), cell.first_chunk(), cell.last_chunk()) else { return u64::MAX };
+    let [head, tail] = [head, tail].map(|&bytes| u64::from(u32::from_le_bytes(bytes) ^ ZEROS as u32));
+    head << (64 - 8 * cell.len()) | tail << 32
 }
 
-impl NumberShape {
-    fn of(cell: &[u8], mark: u8) -> Option<Self> {
-        let length = Some(cell.len()).filter(|length| (4..=8).contains(length))?;
-        let at = cell.iter().position(|&byte| byte == mark).filter(|&at| at > 0)?;
-        let shift = 8 * (8 - length + at);
-        Some(Self {
-            length,
-            up_to_mark: u64::MAX >> (56 - shift),
-            place_of_mark: 0xFF << shift,
-            mark: u64::from(mark) << shift,
-            divisor: POWERS[length - 1 - at],
-        })
-    }
-
-    /// Always the same as `plain`.
-    #[inline(always)]
-    fn read(&self, cell: &[u8]) -> Option<f64> {
-        let (head, tail) = cell.first_chunk().zip(cell.last_chunk()).filter(|_| cell.len() == self.length)?;
-        let [head, tail] = [head, tail].map(|&bytes| u64::from(u32::from_le_bytes(bytes)));
-        let word = head << (64 - 8 * self.length) | tail << 32;
-        let digits = last_digits(word & !self.up_to_mark | word << 8 & self.up_to_mark, self.length - 1)?;
-        (word & self.place_of_mark == self.mark).then(|| digits as f64 / self.divisor)
-    }
+/// Like `plain`, without a branch. NaN unless the word has only digits and at most one mark.
+#[inline(always)]
+fn from_word(word: u64, mark: u8) -> f64 {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    // The lowest bit of `marks` is the top one of the first mark.
+    let unlike_mark = word ^ u64::from_le_bytes([mark ^ b'0'; 8]);
+    let marks = unlike_mark.wrapping_sub(ONES) & !unlike_mark & TOP_BITS;
+    let up_to_mark = choose(marks == 0, 0, marks ^ marks.wrapping_sub(1));
+    let digits = word & !up_to_mark | word << 8 & up_to_mark;
+    // A one in the place of the mark, and a zero for each decimal.
+    let divisor = choose(marks == 0, 1 << 56, (marks & up_to_mark) >> 7);
+    let number = simd::small_integer(number_of(digits)) / simd::small_integer(number_of(divisor));
+    choose(are_digits(digits), number, f64::NAN)
 }
 
 /// Up to 15 digits and one mark. Both parts of the quotient are then exact, so it is correctly rounded.
@@ -185,12 +178,15 @@ mod tests {
     fn a_column_is_read_as_each_of_its_cells_is() {
         let mut random = crate::math::random::Random::new(1, "columns");
         for _ in 0..100_000 {
-            let first = format!("{:.*}", random.below(5), 1e3 * random.uniform()).into_bytes();
-            let mut second = first.clone();
+            let size = 10f64.powi(random.below(9) as i32);
+            let first = format!("{:.*}", random.below(8), size * random.uniform()).into_bytes();
+            let (mut second, decimal) =
+                (first.clone(), [None, Some(Decimal::Point), Some(Decimal::Comma)][random.below(3)]);
             second[random.below(first.len())] = b"0189.,-/:\0\xAE"[random.below(11)];
-            let expected = [&first, &second].map(|cell| parse(cell, None).ok()).into_iter().collect::<Option<Vec<_>>>();
-            let bits = |numbers: Vec<f64>| numbers.into_iter().map(f64::to_bits).collect::<Vec<_>>();
-            assert_eq!(parse_all(&[&first, &second], None).map(bits), expected.map(bits), "{}", second.escape_ascii());
+            for cell in [first, second] {
+                let found = parse_all(&[&cell[..]; 9], decimal).map(|numbers| numbers[0].to_bits());
+                assert_eq!(found, parse(&cell, decimal).ok().map(f64::to_bits), "{}", cell.escape_ascii());
+            }
         }
     }
 

@@ -17,19 +17,19 @@ pub fn each(value: impl FnMut(usize) -> f32) -> Lanes {
 
 /// `yes` or `no`, both already computed, so that it needs no branch.
 #[inline(always)]
-pub fn choose(condition: bool, yes: f32, no: f32) -> f32 {
+pub fn choose<T>(condition: bool, yes: T, no: T) -> T {
     if condition { yes } else { no }
 }
 
 /// `b` if either is NaN.
 #[inline(always)]
-pub fn larger(a: f32, b: f32) -> f32 {
+pub fn larger<T: Copy + PartialOrd>(a: T, b: T) -> T {
     choose(a > b, a, b)
 }
 
 /// `b` if either is NaN.
 #[inline(always)]
-pub fn smaller(a: f32, b: f32) -> f32 {
+pub fn smaller<T: Copy + PartialOrd>(a: T, b: T) -> T {
     choose(a < b, a, b)
 }
 

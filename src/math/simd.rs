@@ -63,6 +63,12 @@ pub fn sum(values: &[f64]) -> f64 {
 /// 2⁵²: adding it to a small number leaves that number's integer part in the low bits.
 const INTEGER_SHIFT: f64 = 4_503_599_627_370_496.0;
 
+/// `value as f64`, for a value below 2⁵². Unlike that, it vectorises.
+#[inline(always)]
+pub fn small_integer(value: u64) -> f64 {
+    f64::from_bits(value | INTEGER_SHIFT.to_bits()) - INTEGER_SHIFT
+}
+
 /// The natural logarithm of a normal, finite number, without branches. NaN unless `x` is positive.
 #[inline(always)]
 pub fn ln(x: f64) -> f64 {
@@ -100,12 +106,18 @@ pub fn exp(x: f64) -> f64 {
 }
 
 /// e to each of these.
-pub fn exponentials(mut values: Vec<f64>) -> Vec<f64> {
+pub fn exponentials(values: Vec<f64>) -> Vec<f64> {
+    of_each(values, exp)
+}
+
+/// Only a `function` that is inlined gets the wide instructions.
+#[inline(always)]
+pub fn of_each(mut values: Vec<f64>, function: impl Fn(f64) -> f64) -> Vec<f64> {
     widest(
         #[inline(always)]
         || {
             for value in &mut values {
-                *value = exp(*value);
+                *value = function(*value);
             }
         },
     );
