@@ -20,6 +20,17 @@ fn as_word(text: &[u8]) -> Option<u64> {
     Some(bytes << 8 | length as u64)
 }
 
+/// The code that all `cells` have, if there is one.
+pub fn only_code<'a>(cells: &[&'a [u8]]) -> Option<&'a [u8]> {
+    let first = *cells.first()?;
+    let are_alike = match as_word(first) {
+        _ if cells.iter().all(|&cell| std::ptr::eq(cell, first)) => true,
+        Some(word) => cells.iter().all(|cell| cell.len() == first.len() && as_word(cell) == Some(word)),
+        None => cells.iter().all(|&cell| cell == first),
+    };
+    are_alike.then_some(first)
+}
+
 /// It serves one function. Codes that share a slot displace each other.
 pub struct CodeMemo<T>([Cell<Option<(u64, T)>>; SLOTS]);
 

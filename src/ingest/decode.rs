@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result, excerpt};
 use crate::base::time::{DAY, Nanos, midnight};
 use crate::clean::{Contract, closing_rank};
 use crate::config::{RowLabel, Source};
-use crate::formats::code_memo::CodeMemo;
+use crate::formats::code_memo::{CodeMemo, only_code};
 use crate::formats::columns::Field;
 use crate::formats::container::Input;
 use crate::formats::iso::Stamps;
@@ -166,10 +166,8 @@ impl<'a> Decoder<'a> {
         });
         let joined: Option<Vec<&[u8]>> = joined.as_ref().map(|names| names.iter().map(Vec::as_slice).collect());
         let cells = joined.as_deref().unwrap_or(cells);
-        if let [first @ [_, ..], ..] = *cells
-            && cells.iter().all(|&cell| std::ptr::eq(cell, first))
-        {
-            return vec![symbols.number(first, self.source, wanted); cells.len()];
+        if let Some(only @ [_, ..]) = only_code(cells) {
+            return vec![symbols.number(only, self.source, wanted); cells.len()];
         }
         let memo = CodeMemo::default();
         let number = |(row, &cell): (usize, &&'_ [u8])| {
