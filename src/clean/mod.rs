@@ -143,8 +143,14 @@ pub fn first_price(rows: &Rows, kind: Kind) -> f64 {
 pub fn observations(rows: &Rows, treatment: &Treatment, DayLayout { session, rolls }: DayLayout) -> Observations {
     let Treatment { kind, bar_length, .. } = *treatment;
     let mut observations = Observations {
-        time: rows.iter().map(|(time, _)| time.min(session.end_of_stretch_at(time - bar_length))).collect(),
-        price: rows.iter().map(|row| price(kind, row.1)).collect(),
+        time: match session.breaks[..] {
+            [] => rows.times().map(|time| time.min(session.close)).collect(),
+            _ => rows.times().map(|time| time.min(session.end_of_stretch_at(time - bar_length))).collect(),
+        },
+        price: match kind {
+            Kind::Quotes => rows.iter().map(|row| price(kind, row.1)).collect(),
+            _ => rows.first_numbers().collect(),
+        },
         ranges: (kind == Kind::Bars)
             .then(|| rows.iter().map(|(_, numbers)| [numbers[1], numbers[2], numbers[3]]).collect()),
     };

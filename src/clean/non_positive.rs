@@ -14,7 +14,11 @@ const NEAR_ZERO: f64 = 0.2;
 pub fn remove(rows: &mut Rows, kind: Kind, removed: &mut Removed) -> Option<f64> {
     // Of a quote, the better side.
     let price = |numbers: &[f64]| if kind == Kind::Quotes { numbers[0].max(numbers[1]) } else { numbers[0] };
-    if kind == Kind::Measures || rows.iter().all(|(_, numbers)| price(numbers) > 0.0) {
+    let are_all_positive = match kind {
+        Kind::Quotes => rows.iter().all(|(_, numbers)| price(numbers) > 0.0),
+        _ => rows.first_numbers().all(|price| price > 0.0),
+    };
+    if kind == Kind::Measures || are_all_positive {
         return None;
     }
     let prices: Vec<f64> = rows.iter().map(|(_, numbers)| price(numbers)).collect();

@@ -39,7 +39,22 @@ impl Rows {
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (Nanos, &[f64])> + Clone {
-        self.words.chunks_exact(self.width).map(|row| (row[0] as Nanos, bytemuck::cast_slice(&row[self.numbers()])))
+        self.iter_from(0)
+    }
+
+    /// Without the `first` rows, which skipping would visit one by one.
+    pub fn iter_from(&self, first: usize) -> impl ExactSizeIterator<Item = (Nanos, &[f64])> + Clone {
+        let (rows, numbers) = (self.words[first * self.width..].chunks_exact(self.width), self.numbers());
+        rows.map(move |row| (row[0] as Nanos, bytemuck::cast_slice(&row[numbers.clone()])))
+    }
+
+    pub fn times(&self) -> impl Iterator<Item = Nanos> {
+        self.words.chunks_exact(self.width).map(|row| row[0] as Nanos)
+    }
+
+    /// A trade's price, a quote's bid, or a bar's close.
+    pub fn first_numbers(&self) -> impl Iterator<Item = f64> {
+        self.words.chunks_exact(self.width).map(|row| f64::from_bits(row[1]))
     }
 
     /// One for each row, and NaN where it is unknown. Empty unless the treatment keeps them.

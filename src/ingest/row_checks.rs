@@ -44,7 +44,8 @@ impl RowEvidence {
             let place = kind.numbers().iter().position(|own| *own == field);
             place.and_then(|place| decoded.numbers[place].as_ref()).map_or(f64::NAN, |column| column[row])
         };
-        let price = |row| value(kind.numbers()[0], row) / source.price_divisor;
+        let prices = decoded.numbers[0].as_ref();
+        let price = |row: usize| prices.map_or(f64::NAN, |prices| prices[row]) / source.price_divisor;
         let mut before = None;
         for row in (0..decoded.asset.len()).filter(|&row| decoded.asset[row] != SKIPPED).take(ROWS_OF_A_TABLE) {
             if kind == Kind::Measures {

@@ -88,7 +88,7 @@ pub fn conflict_error(Conflict { inputs, time }: Conflict, task: &Task, ingested
 /// Fails if the day's rows, in time order, are plainly those of several assets.
 pub fn require_one_asset(rows: &Rows, task: &Task, input: &Input) -> Result<()> {
     const ROWS_LOOKED_AT: usize = 256;
-    let middle = || rows.iter().skip(rows.iter().len().saturating_sub(ROWS_LOOKED_AT) / 2).take(ROWS_LOOKED_AT);
+    let middle = || rows.iter_from(rows.iter().len().saturating_sub(ROWS_LOOKED_AT) / 2).take(ROWS_LOOKED_AT);
     let stamps_clash = || {
         let clashes: Votes = middle().zip(middle().skip(1)).map(|(a, b)| a.0 == b.0 && a.1 != b.1).collect();
         clashes.yes >= 3 && clashes.share() > 0.2
