@@ -8,12 +8,14 @@ use std::f64::consts::{FRAC_PI_2, LN_2};
 use serde::{Deserialize, Serialize};
 
 use super::moves::Move;
+use super::pair_correlations::PairCorrelations;
 use crate::math::matrix::Cholesky;
 use crate::math::simd::dot;
 
-const COUNT: usize = 5;
+pub(super) const COUNT: usize = 5;
+pub(super) type PerFactor = [f64; COUNT];
 /// Neighbours combine to any half-life between them.
-const HALF_LIFE_MINUTES: [f64; COUNT] = [2.0, 6.0, 18.0, 54.0, 162.0];
+pub(super) const HALF_LIFE_MINUTES: PerFactor = [2.0, 6.0, 18.0, 54.0, 162.0];
 /// What the factors have to take off χ² for the variance to count as moving at all, and for each one to be included.
 const COST_OF_MOVING: f64 = 5.0;
 const COST_OF_A_FACTOR: f64 = 1.0;
@@ -26,7 +28,7 @@ const PRIOR_SD: f64 = 0.2;
 
 /// The variance of each factor.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Factors([f64; COUNT]);
+pub struct Factors(PerFactor);
 
 impl Factors {
     /// Assumed until the data contradict it, so that an asset's first days are not flagged too often.
@@ -57,8 +59,8 @@ impl Factors {
 /// Normal equations: for the variances v, χ² is v' · information · v − 2 v' · score, plus a constant.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct FactorEvidence {
-    information: [[f64; COUNT]; COUNT],
-    score: [f64; COUNT],
+    information: [PerFactor; COUNT],
+    score: PerFactor,
 }
 
 impl FactorEvidence {
@@ -76,24 +78,21 @@ impl FactorEvidence {
             return;
         }
         let shared_variance = if overlap { 2.0 * dot(&surprises, &surprises[1..]) / count } else { 0.0 };
-        let kernels = HALF_LIFE_MINUTES.map(|half_life| PairCorrelations::new(moves, half_life, overlap));
-        let ones = vec![1.0; sizes.len()];
-        let rows = kernels.each_ref().map(|kernel| kernel.times(&ones));
+        let correlations = PairCorrelations::new(moves, overlap);
+        let (rows, weighted_surprises) = (correlations.row_sums(), correlations.quadratic_form(&surprises));
         let totals = rows.each_ref().map(|row| row.iter().sum::<f64>());
-        let total_of_product = |f: usize, g: usize| kernels[f].product(&kernels[g]).times(&ones).iter().sum::<f64>();
-        let products: [Vec<f64>; COUNT] = std::array::from_fn(|f| (0..=f).map(|g| total_of_product(f, g)).collect());
+        let products: [PerFactor; COUNT] = std::array::from_fn(|f| correlations.total_of_product_with(f));
         // A sum over pairs has twice the variance of its terms. The terms with `totals` allow for the day's mean having been taken out.
         // The day's own variance as its weight would favour the days on which the factors happened to be calm.
         let precision = 1.0 / (2.0 * (FRAC_PI_2 * (so_far.variance() / 4.0).exp() - 1.0).powi(2));
         // The covariance is really exp(c/4) − 1.
         let bend = 1.0 + so_far.variance() / 8.0;
-        for (f, kernel) in kernels.iter().enumerate() {
-            let found =
-                dot(&surprises, &kernel.times(&surprises)) + (own_variance + shared_variance) * totals[f] / count;
+        for f in 0..COUNT {
+            let found = weighted_surprises[f] + (own_variance + shared_variance) * totals[f] / count;
             self.score[f] += precision * found / 4.0 / bend;
             for g in 0..COUNT {
-                let expected = products[f.max(g)][f.min(g)] - 2.0 * dot(&rows[f], &rows[g]) / count
-                    + totals[f] * totals[g] / count.powi(2);
+                let expected =
+                    products[f][g] - 2.0 * dot(&rows[f], &rows[g]) / count + totals[f] * totals[g] / count.powi(2);
                 self.information[f][g] += precision * expected / 16.0;
             }
         }
@@ -135,41 +134,5 @@ impl FactorEvidence {
         let term =
             |f: usize| v[f] * ((0..COUNT).map(|g| self.curvature(f, g) * v[g]).sum::<f64>() - 2.0 * self.score[f]);
         (0..COUNT).map(term).sum::<f64>() + cost_of_factors
-    }
-}
-
-/// The matrix of one factor's correlations between moves: the loadings of the two, times the decays of those between.
-/// It is zero for a move with itself, and with a neighbour that it overlaps.
-struct PairCorrelations {
-    loadings: Vec<f64>,
-    decays: Vec<f64>,
-    overlap: bool,
-}
-
-impl PairCorrelations {
-    fn new(moves: &[Move], half_life: f64, overlap: bool) -> Self {
-        let spans = || moves.iter().map(|own| (LN_2 * (own.end - own.start) / half_life).max(1e-6));
-        let decays: Vec<f64> = spans().map(|span| crate::math::simd::exp(-span)).collect();
-        let loading = |((own, span), decay): ((&Move, f64), &f64)| own.signal_share * (1.0 - decay) / span;
-        Self { loadings: moves.iter().zip(spans()).zip(&decays).map(loading).collect(), decays, overlap }
-    }
-
-    /// Entry by entry.
-    fn product(&self, other: &Self) -> Self {
-        let times = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).collect();
-        Self { loadings: times(&self.loadings, &other.loadings), decays: times(&self.decays, &other.decays), ..*self }
-    }
-
-    /// The matrix times a vector, in one pass forward and one back.
-    fn times(&self, values: &[f64]) -> Vec<f64> {
-        let mut result = vec![0.0; values.len()];
-        let add = |(from_neighbour, from_others): (f64, f64),
-                   (((own, value), loading), decay): (((&mut f64, &f64), &f64), &f64)| {
-            *own += loading * (from_others + if self.overlap { 0.0 } else { from_neighbour });
-            (loading * value, (from_others + from_neighbour) * decay)
-        };
-        result.iter_mut().zip(values).zip(&self.loadings).zip(&self.decays).fold((0.0, 0.0), add);
-        result.iter_mut().zip(values).zip(&self.loadings).zip(&self.decays).rfold((0.0, 0.0), add);
-        result
     }
 }

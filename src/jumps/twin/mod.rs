@@ -14,6 +14,7 @@ mod level;
 mod memory;
 mod moves;
 mod null;
+mod pair_correlations;
 mod price_noise;
 mod profile;
 mod scores;
