@@ -96,7 +96,7 @@ impl Measures {
     }
 
     fn with_powers(returns: &[f64], threshold: f64, four_thirds: fn(&[f64]) -> Vec<f64>) -> Self {
-        if returns.is_empty() || returns.iter().any(|r| !r.is_finite()) {
+        if returns.is_empty() || !returns.iter().fold(true, |all, r| all & r.is_finite()) {
             return Self::default();
         }
         let sizes: Vec<f64> = returns.iter().map(|r| r.abs()).collect();

@@ -3,6 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::LazyLock;
 
+use crate::math::lanes::{larger, smaller};
 use crate::math::simd;
 use crate::math::special::absolute_moment;
 
@@ -23,16 +24,11 @@ pub fn four_thirds(size: f64) -> f64 {
 
 /// In vector arithmetic, which may differ in the last two digits.
 pub fn four_thirds_of_all(sizes: &[f64]) -> Vec<f64> {
-    let mut powers = sizes.to_vec();
-    simd::widest(
+    simd::of_each(
+        sizes.to_vec(),
         #[inline(always)]
-        || {
-            for size in &mut powers {
-                *size *= simd::exp(simd::ln(size.max(f64::MIN_POSITIVE)) * (1.0 / 3.0));
-            }
-        },
-    );
-    powers
+        |size| size * simd::exp(simd::ln(size.max(f64::MIN_POSITIVE)) * (1.0 / 3.0)),
+    )
 }
 
 /// Barndorff-Nielsen and Shephard (2004).
@@ -50,13 +46,13 @@ pub fn tripower_quarticity(powers: &[f64]) -> Option<f64> {
 
 /// MinRV and MinRQ of Andersen, Dobrev and Schaumburg (2012).
 pub fn minimum_measures(sizes: &[f64]) -> Option<(f64, f64)> {
-    neighbour_measures(sizes, |[a, b]| a.min(b), (PI / (PI - 2.0), PI / (3.0 * PI - 8.0)))
+    neighbour_measures(sizes, |[a, b]| smaller(a, b), (PI / (PI - 2.0), PI / (3.0 * PI - 8.0)))
 }
 
 /// MedRV and MedRQ of Andersen, Dobrev and Schaumburg (2012).
 pub fn median_measures(sizes: &[f64]) -> Option<(f64, f64)> {
     let scales = (PI / (6.0 - 4.0 * SQRT_3 + PI), 3.0 * PI / (9.0 * PI + 72.0 - 52.0 * SQRT_3));
-    neighbour_measures(sizes, |[a, b, c]| a.min(b).max(a.max(b).min(c)), scales)
+    neighbour_measures(sizes, |[a, b, c]| larger(smaller(a, b), smaller(larger(a, b), c)), scales)
 }
 
 fn neighbour_measures<const WIDTH: usize>(

@@ -1,6 +1,6 @@
 //! The threshold measures of Corsi, Pirino and Renò (2010).
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
@@ -34,26 +34,28 @@ pub struct ThresholdMeasures {
 /// `powers` are the `sizes` to the power 4/3.
 pub fn measure(sizes: &[f64], powers: &[f64], c: f64) -> ThresholdMeasures {
     // With fewer returns, some have no neighbour two steps away.
-    if sizes.len() < 4 || !(c > 0.0 && normal_tail(c) > 0.0) {
+    let Some([k1, k43]) = exceedance_factors(c).filter(|_| sizes.len() >= 4) else {
         return ThresholdMeasures::default();
-    }
-    let variances = local_variances(sizes);
-    let (mut first, mut four_third, mut trv) = (Vec::with_capacity(sizes.len()), Vec::with_capacity(sizes.len()), 0.0);
-    let mut factors = None;
-    for ((&size, &power), variance) in sizes.iter().zip(powers).zip(variances) {
+    };
+    let (mut first, mut four_third, mut trv) = (sizes.to_vec(), powers.to_vec(), 0.0);
+    for ((size, power), variance) in first.iter_mut().zip(&mut four_third).zip(local_variances(sizes)) {
         let threshold = c * c * variance;
-        if size * size > threshold {
-            let (k1, k43) =
-                *factors.get_or_insert_with(|| (exceedance_factor(1.0, c), exceedance_factor(4.0 / 3.0, c)));
-            first.push(k1 * threshold.sqrt());
-            four_third.push(k43 * four_thirds(threshold.sqrt()));
+        if *size * *size > threshold {
+            (*size, *power) = (k1 * threshold.sqrt(), k43 * four_thirds(threshold.sqrt()));
         } else {
-            trv += size * size;
-            first.push(size);
-            four_third.push(power);
+            trv += *size * *size;
         }
     }
     ThresholdMeasures { trv: Some(trv), ctbv: bipower_variation(&first), cttq: tripower_quarticity(&four_third) }
+}
+
+/// k(1) and k(4/3), if `c` is a threshold that a normal return can exceed. It is mostly that of the day before.
+fn exceedance_factors(c: f64) -> Option<[f64; 2]> {
+    thread_local!(static LATEST: Cell<(f64, Option<[f64; 2]>)> = const { Cell::new((0.0, None)) });
+    if LATEST.get().0 != c {
+        LATEST.set((c, (c > 0.0 && normal_tail(c) > 0.0).then(|| [1.0, 4.0 / 3.0].map(|g| exceedance_factor(g, c)))));
+    }
+    LATEST.get().1
 }
 
 /// k(g): the mean of |r|^g above the threshold ϑ for a normal return, over ϑ^(g/2).

@@ -1,24 +1,33 @@
 //! Samples simulated days on a grid, all of a group at once. They get the returns that real days would.
 
+use std::cell::RefCell;
+
 use foldhash::HashMap;
 
 use super::days::{Abreast, DAYS_ABREAST, TwinDays, abreast};
 use crate::base::time::Nanos;
 use crate::market::calendar::Session;
-use crate::market::sampling::{Grid, Method, Observations, SampledDay, sample};
+use crate::market::sampling::{Bucket, Grid, Method, Observations, sample};
 use crate::math::lanes::{larger, smaller};
 use crate::math::simd;
 
 pub(super) struct GridSampler {
     grid: Grid,
     session: Session,
-    /// By the number of ticks.
-    networks: HashMap<usize, Vec<[usize; 2]>>,
+    /// Those of the latest days, which the next ones mostly share.
+    times: Vec<Nanos>,
+    /// Of prices that count those ticks from 1, which shows the ticks that each bucket takes.
+    buckets: Vec<Bucket>,
+}
+
+thread_local! {
+    /// Each `median_network`, by its number of ticks.
+    static NETWORKS: RefCell<HashMap<usize, Vec<[usize; 2]>>> = RefCell::default();
 }
 
 impl GridSampler {
     pub fn new(grid: Grid, length: Nanos) -> Self {
-        Self { grid, session: Session::of_length(length), networks: HashMap::default() }
+        Self { grid, session: Session::of_length(length), times: Vec::new(), buckets: Vec::new() }
     }
 
     /// For each day.
@@ -28,7 +37,7 @@ impl GridSampler {
             let first = usize::from(times.len() > 1 && times[0] == 0);
             self.medians(&times[first..], &mut prices[first..])
         } else {
-            let chosen = self.ticks_on(self.grid, times).buckets.into_iter().map(|bucket| bucket.price as usize - 1);
+            let chosen = self.buckets(self.grid, times).iter().map(|bucket| bucket.price as usize - 1);
             std::iter::once(0).chain(chosen).map(|tick| prices[tick]).collect()
         };
         let mut ln_prices = vec![[0.0; DAYS_ABREAST]; sampled.len()];
@@ -43,20 +52,22 @@ impl GridSampler {
         (0..DAYS_ABREAST).map(|day| ln_prices.windows(2).map(|pair| pair[1][day] - pair[0][day]).collect()).collect()
     }
 
-    /// Samples prices that count the ticks from 1, which shows the ticks that each bucket takes.
-    fn ticks_on(&self, grid: Grid, times: &[Nanos]) -> SampledDay {
-        let price = (1..=times.len()).map(|count| count as f64).collect();
-        sample(&Observations { time: times.to_vec(), price, ranges: None }, &self.session, grid)
+    fn buckets(&mut self, grid: Grid, times: &[Nanos]) -> &[Bucket] {
+        if self.times != times {
+            let price = (1..=times.len()).map(|count| count as f64).collect();
+            let ticks = Observations { time: times.to_vec(), price, ranges: None };
+            (self.buckets, self.times) = (sample(&ticks, &self.session, grid).buckets, ticks.time);
+        }
+        &self.buckets
     }
 
     /// For each bucket. An empty one has the median before it, or else the first.
     fn medians(&mut self, times: &[Nanos], mut prices: &mut [Abreast]) -> Vec<Abreast> {
-        let buckets = self.ticks_on(Grid { price: Method::Last, ..self.grid }, times).buckets;
+        let buckets = self.buckets(Grid { price: Method::Last, ..self.grid }, times);
         let mut medians = Vec::with_capacity(buckets.len());
         for (place, count) in buckets.iter().map(|bucket| bucket.n_obs).enumerate() {
             let own = prices.split_off_mut(..count).unwrap_or_default();
-            let network = self.networks.entry(count).or_insert_with(|| median_network(count));
-            if let Some(median) = (count > 0).then(|| median_by(network, own)).or(medians.last().copied()) {
+            if let Some(median) = (count > 0).then(|| median(own)).or(medians.last().copied()) {
                 medians.resize(place + 1, median);
             }
         }
@@ -68,6 +79,12 @@ impl GridSampler {
 #[inline(always)]
 pub(super) fn as_price(log_price: f64) -> f64 {
     1.0 + log_price
+}
+
+fn median(prices: &mut [Abreast]) -> Abreast {
+    let count = prices.len();
+    NETWORKS
+        .with_borrow_mut(|networks| median_by(networks.entry(count).or_insert_with(|| median_network(count)), prices))
 }
 
 fn median_by(network: &[[usize; 2]], prices: &mut [Abreast]) -> Abreast {
