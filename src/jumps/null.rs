@@ -110,12 +110,14 @@ impl Quantiles {
 
     /// Never below 0.000045, since the simulation cannot tell smaller ones apart.
     pub fn p_value(&self, score: f64) -> f64 {
+        logistic(self.log_odds_of_p_value(score))
+    }
+
+    pub fn log_odds_of_p_value(&self, score: f64) -> f64 {
         match self.0.partition_point(|&quantile| quantile < score) {
-            0 => 1.0,
-            QUANTILES => logistic(-WIDEST_LOG_ODDS),
-            above => {
-                logistic(Self::log_odds(above as f64 - (self.0[above] - score) / (self.0[above] - self.0[above - 1])))
-            }
+            0 => f64::INFINITY,
+            QUANTILES => -WIDEST_LOG_ODDS,
+            above => Self::log_odds(above as f64 - (self.0[above] - score) / (self.0[above] - self.0[above - 1])),
         }
     }
 }

@@ -5,7 +5,8 @@ use super::twin::{DayTraits, Memory, Twin};
 use super::{SessionEvidence, Settings};
 use crate::base::time::Nanos;
 use crate::market::calendar::Session;
-use crate::market::sampling::{Grid, Observations, log_return};
+use crate::market::sampling::{Grid, Observations};
+use crate::math::simd;
 
 pub struct SeenTicks {
     session: Session,
@@ -27,8 +28,12 @@ impl SeenTicks {
         };
         let times = has_opening.then(|| joined.time[0] - bar_length).into_iter().chain(joined.time.iter().copied());
         let times: Vec<Nanos> = times.map(|time| (time - unbroken.open).clamp(0, length)).collect();
-        let log_prices: Vec<f64> =
-            with_opening(&joined).into_iter().map(|price| log_return(joined.opening(), price)).collect();
+        let ln_opening = simd::ln(joined.opening());
+        let log_prices = simd::of_each(
+            with_opening(&joined),
+            #[inline(always)]
+            |price| simd::ln(price) - ln_opening,
+        );
         let path = TickPath { times: &times, log_prices: &log_prices, length };
         // Only the prices as they were traded are multiples of their step.
         let traits = DayTraits::of(path, &with_opening(observations));

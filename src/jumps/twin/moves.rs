@@ -139,22 +139,25 @@ struct MeanPrice {
 }
 
 impl MeanPrice {
+    /// Inlined, its sums would be kept in memory and not in registers.
+    #[inline(never)]
     fn of(times: &[Nanos], log_prices: &[f64]) -> Self {
         let count = times.len() as f64;
-        let (mut since_first, mut until_last) = (0.0, 0.0);
-        for (before, pair) in (1..).zip(times.windows(2)) {
-            let (gap, share_before) = (in_minutes(pair[1] - pair[0]), f64::from(before) / count);
-            since_first += gap * (1.0 - share_before).powi(2);
-            until_last += gap * share_before.powi(2);
-        }
+        // Each gap counts by the squared share of the ticks on its far side. The divisions wait until the end.
+        let add_gap = |(since_first, until_last): (f64, f64), (before, &[earlier, later]): (i32, &[Nanos; 2])| {
+            let (gap, before) = ((later - earlier) as f64, f64::from(before));
+            (since_first + gap * (count - before).powi(2), until_last + gap * before.powi(2))
+        };
+        let (since_first, until_last) = (1..).zip(times.array_windows()).fold((0.0, 0.0), add_gap);
+        let in_mean_minutes = |sum: f64| sum / (count * MINUTE as f64);
         Self {
-            time: times.iter().map(|&time| in_minutes(time)).sum::<f64>() / count,
+            time: in_mean_minutes(times.iter().map(|&time| time as f64).sum()),
             log_price: log_prices[0] + log_prices.iter().map(|price| price - log_prices[0]).sum::<f64>() / count,
             count,
             first_time: in_minutes(times[0]),
             last_time: in_minutes(times[times.len() - 1]),
-            since_first,
-            until_last,
+            since_first: in_mean_minutes(since_first / count),
+            until_last: in_mean_minutes(until_last / count),
         }
     }
 }

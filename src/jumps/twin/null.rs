@@ -23,31 +23,35 @@ pub struct TwinNull {
 
 struct WeightedNull {
     quantiles: Quantiles,
-    days: usize,
+    /// The logarithm of its number of days, which cannot show odds beyond that number.
+    widest_log_odds: f64,
     weight: f64,
 }
 
 impl TwinNull {
     /// It interpolates log odds, and not quantiles: on coarse prices a score has few values, which no blend of them would be.
     pub fn p_value(&self, kind: Score, score: f64) -> f64 {
+        logistic(self.log_odds(kind, score))
+    }
+
+    fn log_odds(&self, kind: Score, score: f64) -> f64 {
         let parts = match kind {
             Score::Daily => &self.daily,
             Score::Directional => &self.directional,
         };
-        let log_odds = |part: &WeightedNull| {
-            // So many days cannot show a smaller chance than one in as many.
-            let least = 1.0 / (part.days + 1) as f64;
-            part.weight * logit(part.quantiles.p_value(score).clamp(least, 1.0 - least))
+        let log_odds = |&WeightedNull { ref quantiles, widest_log_odds, weight }: &WeightedNull| {
+            weight * quantiles.log_odds_of_p_value(score).clamp(-widest_log_odds, widest_log_odds)
         };
-        logistic(parts.iter().map(log_odds).sum())
+        parts.iter().map(log_odds).sum()
     }
 
     /// By bisection, as it lies among those of the parts.
     pub fn critical_score(&self, level: f64) -> f64 {
         let own = self.daily.iter().map(|part| part.quantiles.score_at(level));
         let bounds = (own.clone().fold(f64::INFINITY, f64::min), own.fold(f64::NEG_INFINITY, f64::max));
+        let of_level = logit(level);
         let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
-            middle if self.p_value(Score::Daily, middle) < level => (low, middle),
+            middle if self.log_odds(Score::Daily, middle) < of_level => (low, middle),
             middle => (middle, high),
         };
         (0..if self.daily.len() > 1 { 24 } else { 0 }).fold(bounds, halve).1
@@ -101,7 +105,7 @@ impl<'a> Surroundings<'a> {
             let (days, _) = ROUNDS[if weight.abs() < MINOR_WEIGHT { round.min(ROUNDS.len() - 2) } else { round }];
             WeightedNull {
                 quantiles: self.tables.table(market, days * scale)[&probe].clone(),
-                days: days * scale,
+                widest_log_odds: ((days * scale) as f64).ln(),
                 weight,
             }
         };
@@ -111,7 +115,7 @@ impl<'a> Surroundings<'a> {
 
 /// For highlow, whose distribution moves so far with the ticks that one market's tail can lie beyond all the next one's days.
 fn blend(parts: Vec<WeightedNull>) -> WeightedNull {
-    let days = parts.iter().map(|part| part.days).max().unwrap_or_default();
+    let widest_log_odds = parts.iter().map(|part| part.widest_log_odds).fold(0.0, f64::max);
     let parts: Vec<(Quantiles, f64)> = parts.into_iter().map(|part| (part.quantiles, part.weight)).collect();
-    WeightedNull { quantiles: Quantiles::blend(&parts), days, weight: 1.0 }
+    WeightedNull { quantiles: Quantiles::blend(&parts), widest_log_odds, weight: 1.0 }
 }
