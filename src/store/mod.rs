@@ -2,6 +2,7 @@
 //! and an interrupted run leaves the store as it was.
 
 mod asset_batch;
+mod blank;
 mod comments;
 mod file;
 mod frames;
@@ -208,6 +209,11 @@ fn open_draft(store: &Path) -> Result<Draft> {
         tracing::warn!("{} is left out, as a client wrote it for a store that has since been replaced", log.display());
     }
     paths::copy(store, &draft)?;
+    if !draft.exists() {
+        // A log that has outlived its store must not be replayed on the new one.
+        discard_draft(store);
+        blank::write(&draft)?;
+    }
     // The copy has to reach the disk before it is published, which it can do while the run works.
     if let Ok(file) = File::open(&draft) {
         let _ = std::thread::Builder::new().spawn(move || file.sync_data());
