@@ -24,7 +24,6 @@ fn estimates(days: &[Observation], jump_measures: JumpMeasures, seed: u64) -> Op
         .fit(
             days,
             &Sampling {
-                checkpoints: None,
                 chains: 2,
                 seed,
                 warmup: 300,
@@ -32,6 +31,7 @@ fn estimates(days: &[Observation], jump_measures: JumpMeasures, seed: u64) -> Op
                 max_draws: 2_000,
                 rhat_below: 1.05,
                 ess_at_least: 100.0,
+                ..Sampling::default()
             },
             &|_| (),
         )

@@ -72,8 +72,15 @@ pub fn refit(
     report: OnProgress,
 ) -> Result<(Vec<Vec<f64>>, bool)> {
     let (chains, warmup, min_draws) = (sampling.chains.min(2), sampling.warmup.min(200), sampling.min_draws.min(200));
-    let sampling =
-        Sampling { chains, warmup, min_draws, rhat_below: 1.1, ess_at_least: 2.0 * DRAWS as f64, ..sampling.clone() };
+    let sampling = Sampling {
+        chains,
+        warmup,
+        min_draws,
+        rhat_below: 1.1,
+        ess_at_least: 2.0 * DRAWS as f64,
+        keeps_states: false,
+        ..sampling.clone()
+    };
     let posterior = spec.family(training)?.fit(training, &sampling, report)?;
     Ok((posterior.spread(DRAWS).into_iter().map(<[f64]>::to_vec).collect(), posterior.converged))
 }

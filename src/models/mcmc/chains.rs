@@ -21,6 +21,9 @@ pub struct Sampling {
     pub max_draws: usize,
     pub rhat_below: f64,
     pub ess_at_least: f64,
+    /// If not, the posterior has no `states`.
+    #[serde(skip)]
+    pub keeps_states: bool,
     /// It must belong to this model, its settings and its data alone.
     #[serde(skip)]
     pub checkpoints: Option<std::sync::Arc<dyn SavedProgress>>,
@@ -36,6 +39,7 @@ impl Default for Sampling {
             max_draws: 20_000,
             rhat_below: 1.01,
             ess_at_least: 400.0,
+            keeps_states: true,
             checkpoints: None,
         }
     }
@@ -184,7 +188,7 @@ impl<C: Chain> Running<C> {
         }
     }
 
-    fn extend_to(&mut self, warmup: usize, draws: usize, report: OnProgress) {
+    fn extend_to(&mut self, draws: usize, &Sampling { warmup, keeps_states, .. }: &Sampling, report: OnProgress) {
         const INTERVAL: Duration = Duration::from_secs(2);
         self.done.target = draws;
         while self.done.warmup < warmup {
@@ -200,7 +204,7 @@ impl<C: Chain> Running<C> {
             interrupt::stop_if_requested();
             (0..C::THINNING).for_each(|_| self.chain.sweep(Phase::Sampling));
             self.done.draws.push(self.chain.draw());
-            let states = self.chain.states();
+            let states = if keeps_states { self.chain.states() } else { Vec::new() };
             self.done.sums.resize(states.len(), Default::default());
             self.done.squares.resize(states.len(), Default::default());
             for ((sums, squares), state) in self.done.sums.iter_mut().zip(&mut self.done.squares).zip(states) {
@@ -234,7 +238,7 @@ pub fn sample<C: Chain>(
     }
     report(Progress::Planned((sampling.warmup + draws) * running.len() - resumed));
     let (parameters, converged) = loop {
-        running.par_iter_mut().for_each(|chain| chain.extend_to(sampling.warmup, draws, report));
+        running.par_iter_mut().for_each(|chain| chain.extend_to(draws, sampling, report));
         let parameters = summarise(&running, names, 0);
         let (rhat, ess) = worst(&parameters);
         report(Progress::Checked { rhat, ess });
