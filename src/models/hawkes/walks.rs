@@ -41,6 +41,11 @@ impl Walks {
             let block = prior.block(candidates);
             BlockWalk { walk: RandomWalk::new(block.len()), block, steps }
         };
+        // Variance jumps may cluster strongly or hardly at all, and in the second mode the posterior is far wider.
+        let leaping = |mut own: BlockWalk| {
+            own.walk.add_leaps_along_axes(own.block.len());
+            own
+        };
         // As printed, the model has so many jumps that their intensity can hardly move with them held.
         let is_mixture = prior.structure.is_mixture();
         let (following_steps, held_steps) =
@@ -50,7 +55,7 @@ impl Walks {
                 following: walk(&[&[P::A, P::B][..], &PRICE].concat(), following_steps),
                 held: walk(&PRICE, held_steps),
             },
-            variance: IntensityWalks { following: walk(&VARIANCE, 3), held: walk(&VARIANCE, 4) },
+            variance: IntensityWalks { following: leaping(walk(&VARIANCE, 3)), held: leaping(walk(&VARIANCE, 3)) },
             size_laws: walk(if is_mixture { &SIZES } else { &[] }, 8),
             variance_law: walk(&[P::Kappa, P::Theta, P::SigmaV, P::MuV, P::DeltaV], 2),
             signs: walk(&[P::PiP, P::SignN, P::SignP], 8),

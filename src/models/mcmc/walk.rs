@@ -17,6 +17,9 @@ const DEGREES: f64 = 4.0;
 /// The share of plain steps. Far from the centre, as in a lesser mode, all turns are too long, and a chain would stick.
 const PLAIN_SHARE: f64 = 0.5;
 
+/// About the standard deviation of a coordinate of which the data say little.
+const WIDE: f64 = 1.5;
+
 /// On unconstrained coordinates.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct RandomWalk {
@@ -26,6 +29,8 @@ pub struct RandomWalk {
     step: StepSize,
     angle: StepSize,
     visited: Moments,
+    /// Each is a direction, as long as the standard deviation of a leap along it.
+    leaps: Vec<Vec<f64>>,
 }
 
 impl RandomWalk {
@@ -36,7 +41,19 @@ impl RandomWalk {
             step: StepSize::new(0.2, TARGET_ACCEPTANCE),
             angle: StepSize::new(0.5, TARGET_ACCEPTANCE),
             visited: Moments::new(size),
+            leaps: Vec::new(),
         }
+    }
+
+    /// Each run then ends with a leap in this direction. Leaps are not tuned, and so still work in a mode that the
+    /// warm-up has not seen.
+    pub fn add_leap(&mut self, direction: Vec<f64>) {
+        self.leaps.push(direction);
+    }
+
+    /// A wide one along each of the `size` coordinates.
+    pub fn add_leaps_along_axes(&mut self, size: usize) {
+        (0..size).for_each(|axis| self.add_leap((0..size).map(|own| if own == axis { WIDE } else { 0.0 }).collect()));
     }
 
     /// Takes `steps` steps from `position`, and says whether it moved.
@@ -48,7 +65,7 @@ impl RandomWalk {
         random: &mut Random,
         mut ln_target: impl FnMut(&[f64]) -> f64,
     ) -> bool {
-        if position.is_empty() || steps == 0 {
+        if position.is_empty() {
             return false;
         }
         let (mut current, mut moved) = (ln_target(position), false);
@@ -64,6 +81,14 @@ impl RandomWalk {
             size.learn(ln_ratio, phase);
             self.angle.value = self.angle.value.min(FRAC_PI_2);
             if random.accepts(ln_ratio) {
+                (*position, current, moved) = (proposal, proposed, true);
+            }
+        }
+        for direction in &self.leaps {
+            let length = random.normal();
+            let proposal: Vec<f64> = position.iter().zip(direction).map(|(x, along)| x + length * along).collect();
+            let proposed = ln_target(&proposal);
+            if random.accepts(proposed - current) {
                 (*position, current, moved) = (proposal, proposed, true);
             }
         }
@@ -130,6 +155,23 @@ mod tests {
             Summary::new("", &[(0..20_000).map(draw).collect()]).ess()
         };
         assert!(effective_draws(true) > 3.0 * effective_draws(false));
+    }
+
+    #[test]
+    fn leaps_cross_to_a_wide_mode_that_the_warm_up_has_not_seen() {
+        // Equal masses, around zero and around six.
+        let ln_target = |p: &[f64]| ((-50.0 * p[0].powi(2)).exp() * 20.0 + (-(p[0] - 6.0).powi(2) / 8.0).exp()).ln();
+        let (mut walk, mut position, mut random) = tuned(1, |p| -50.0 * p[0].powi(2));
+        walk.add_leaps_along_axes(1);
+        let draw = |_| {
+            walk.run(&mut position, 1, Phase::Sampling, &mut random, ln_target);
+            position[0]
+        };
+        let summary = Summary::new("", &[(0..200_000).map(draw).collect()]);
+        assert!(
+            summary.ess() > 100.0 && (summary.mean - 3.0).abs() < 4.0 * summary.sd / summary.ess().sqrt(),
+            "{summary:?}"
+        );
     }
 
     #[test]
