@@ -122,6 +122,24 @@ impl LaneRandom {
     }
 }
 
+/// `count` values in double precision, from as many calls of `draw` as that takes. It has to be inlined always.
+#[inline(always)]
+pub fn draws(count: usize, random: &mut Random, draw: impl Fn(&mut LaneRandom) -> [Lanes; 2]) -> Vec<f64> {
+    let (mut values, mut random) = (Vec::with_capacity(count + 2 * LANES), LaneRandom::seeded_from(random));
+    super::simd::widest(
+        #[inline(always)]
+        || {
+            while values.len() < count {
+                let drawn = draw(&mut random);
+                let widened: [f64; 2 * LANES] = super::simd::array_of(|l| drawn.as_flattened()[l].into());
+                values.extend_from_slice(&widened);
+            }
+        },
+    );
+    values.truncate(count);
+    values
+}
+
 #[cfg(test)]
 mod tests {
     use rand::{Rng, SeedableRng};

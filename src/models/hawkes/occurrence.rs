@@ -235,7 +235,7 @@ impl Update<'_> {
         let (stripes, mut steps) = (Stripes::new(self.days.len()), VarianceSteps::new(self.days, self.state));
         let mut both = BothProcesses::new(self.state, structure, Some(Process::Variance));
         steps.weigh(&self.state.values, &mut both.variance);
-        stripes.for_each(|t, place| _ = track.redraw(t, place, &mut both.variance, self.random));
+        stripes.for_each(|t, place| track.redraw(t, place, &mut both.variance, self.random));
         self.walk(&mut walks.following, |_, values| both.run_variance(values));
         let mut weigh_and_run = |values: &Values| steps.weigh(values, &mut both.variance) + both.run_variance(values);
         self.walk(variance_law, |_, values| weigh_and_run(values));

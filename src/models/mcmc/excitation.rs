@@ -29,9 +29,9 @@ impl Recursion {
         self.inflow as f32 + self.retention as f32 * intensity + choose(jumped, self.excitation as f32, 0.0)
     }
 
-    /// The log probability of these jumps, without feedback.
-    pub fn ln_probability(&self, jumped: &[bool]) -> f64 {
-        let (mut intensity, mut product) = (self.start, Product::ONE);
+    /// The log probability of these jumps, without feedback, if the first day has this `intensity`.
+    pub fn ln_probability<'a>(&self, mut intensity: f64, jumped: impl Iterator<Item = &'a bool>) -> f64 {
+        let mut product = Product::ONE;
         for &jumped in jumped {
             product.times(intensity - f64::from(!jumped));
             intensity = self.next(intensity, jumped, 0.0);
@@ -131,15 +131,14 @@ impl Track {
         self.signed[t] = self.intensity(t) - f64::from(!jumps);
     }
 
-    /// Proposes day t's jump from its own terms and tests it on the later days'. Returns it, and holds it at its `place`.
+    /// Proposes day t's jump from its own terms and tests it on the later days'. Holds it at its `place`.
     #[inline]
-    pub fn redraw(&mut self, t: usize, place: usize, days: &mut JumpDays, random: &mut Random) -> bool {
+    pub fn redraw(&mut self, t: usize, place: usize, days: &mut JumpDays, random: &mut Random) {
         let jumps = random.chance(days.day(place).probability(self.intensity(t)));
         if jumps != (self.signed[t] > 0.0) && self.later_days_accept(t + 1, self.change_after(t, jumps), random) {
             self.set(t, jumps);
         }
         days.hold(place, self.intensity(t), self.signed[t] > 0.0, random);
-        self.signed[t] > 0.0
     }
 
     /// If days t and t + 1 become `jumps`: the log ratio of their two Bernoulli terms, and the change in d(t+2).

@@ -1,10 +1,13 @@
 //! Stochastic volatility with self-exciting jumps, on daily returns alone (Fičura and Witzany, 2019).
 //! Equation numbers in this folder are that paper's: 3.4 is the return, 3.5 the log variance and 3.6 the intensity.
 
+mod onsets;
 mod particles;
 mod path;
 mod runs;
 mod sampler;
+mod state;
+mod stretch;
 #[cfg(test)]
 mod tests;
 
@@ -18,6 +21,7 @@ use super::mcmc::excitation::Recursion;
 use super::prior::Domain;
 use super::{Family, Observation, OnProgress, Posterior, Priors, Sampling};
 use crate::base::error::Result;
+use crate::math::lanes::{LaneRandom, Lanes, each, larger};
 use crate::math::random::Random;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -137,6 +141,14 @@ impl JumpSizes {
         const { assert!(DEGREES == 3.0) };
         if self == Self::Student { DEGREES / (2.0 * random.exponential() + random.normal().powi(2)) } else { 1.0 }
     }
+}
+
+/// With `DEGREES` degrees of freedom, of which the `normals` give one.
+#[inline(always)]
+fn chi_squares(normals: &Lanes, random: &mut LaneRandom) -> Lanes {
+    const { assert!(DEGREES == 3.0) };
+    let exponentials = random.exponentials();
+    each(|l| larger(2.0 * exponentials[l] + normals[l] * normals[l], 1e-9))
 }
 
 pub struct Svjd {

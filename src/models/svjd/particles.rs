@@ -1,6 +1,6 @@
 //! The particle filter. Each particle tries the day with a jump, and without one but with ln V pulled toward the return.
 
-use super::{DEGREES, JumpSizes, Values};
+use super::{DEGREES, JumpSizes, Values, chi_squares};
 use crate::math::lanes::{LANES, LaneRandom, Lanes, choose, each, exp, larger, ln};
 use crate::math::random::Random;
 use crate::math::special::LN_SQRT_2PI;
@@ -53,8 +53,7 @@ impl SvjdStep {
             JumpSizes::Normal => ([scale; LANES], [1.0; LANES]),
             JumpSizes::Scaled => (each(|l| scale * variances[l]), [1.0; LANES]),
             JumpSizes::Student => {
-                let (exponentials, uniforms) = (random.exponentials(), random.uniforms());
-                let chi_square = each(|l| larger(2.0 * exponentials[l] + normals[l] * normals[l], 1e-9));
+                let (chi_square, uniforms) = (chi_squares(normals, random), random.uniforms());
                 let stretch = each(|l| 1.0 + self.jump_square / (3.0 * (scale + variances[l])));
                 let precision = each(|l| chi_square[l] / choose(uniforms[l] < 0.5, 3.0 * stretch[l], 3.0));
                 let ratio = each(|l| stretch[l] * stretch[l].sqrt() * exp(-1.5 * (stretch[l] - 1.0) * precision[l]));

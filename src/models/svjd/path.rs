@@ -3,7 +3,6 @@
 //! Each day's log likelihood is split into a fixed quadratic in h and a small residual. Under the quadratic alone the
 //! path is Gaussian, and its whitened noise is independent of the parameters. So in that noise, everything mixes.
 
-use super::sampler::State;
 use super::{JumpSizes, Values};
 use crate::math::simd::{self, dot, sum};
 use crate::models::mcmc::excitation::Product;
@@ -26,10 +25,10 @@ pub struct Likelihood {
 }
 
 impl Likelihood {
-    pub fn new(v: &Values, sizes: JumpSizes, returns: &[f64], state: &State) -> Self {
+    pub fn new(v: &Values, sizes: JumpSizes, returns: &[f64], jumped: &[bool], weights: &[f64]) -> Self {
         let squares = returns.iter().map(|r| (r - v.mu).powi(2)).collect();
         let mut likelihood = Self { squares, added: Vec::new(), ln_constant: 0.0 };
-        for t in (0..returns.len()).filter(|&t| state.jumped[t]) {
+        for t in (0..returns.len()).filter(|&t| jumped[t]) {
             likelihood.squares[t] = (returns[t] - v.mu - v.mu_j).powi(2);
             match sizes {
                 JumpSizes::Scaled => {
@@ -37,7 +36,7 @@ impl Likelihood {
                     likelihood.ln_constant -= 0.5 * (v.sigma_j * v.sigma_j).ln_1p();
                 }
                 JumpSizes::Normal | JumpSizes::Student => {
-                    likelihood.added.push((t, sizes.variance(v, 0.0, state.weights[t])))
+                    likelihood.added.push((t, sizes.variance(v, 0.0, weights[t])))
                 }
             }
         }
@@ -137,6 +136,19 @@ impl Smoother {
             },
         );
         Self { level: v.level, links, scales, shifts, ln_evidence }
+    }
+
+    /// For some days of a longer path, given its values on the day before them and the day after, where it has those.
+    /// `ln_evidence` then lacks a term that does not depend on the `quadratic`.
+    pub fn between(neighbours: [Option<f64>; 2], v: &Values, quadratic: &Quadratic) -> Self {
+        let (mut held, last, tie) = (quadratic.clone(), quadratic.linear.len() - 1, v.beta / (v.gamma * v.gamma));
+        for (t, neighbour) in [0, last].into_iter().zip(neighbours) {
+            if let Some(h) = neighbour {
+                held.linear[t] += tie * (h - v.level + v.beta * v.level);
+                held.curvature[t] += tie * v.beta;
+            }
+        }
+        Self::new(v, &held)
     }
 
     pub fn path(&self, noise: &[f64], path: &mut [f64]) {

@@ -2,10 +2,14 @@
 
 use std::ops::Range;
 
+use super::onsets::Onsets;
 use super::path::{Likelihood, Quadratic, Smoother};
-use super::runs::RunMove;
-use super::{DEGREES, JumpArrivals, JumpSizes, Svjd, Values};
+use super::runs::RunMoves;
+use super::state::State;
+use super::stretch::StretchMove;
+use super::{DEGREES, JumpArrivals, JumpSizes, Svjd, Values, chi_squares};
 use crate::base::error::Result;
+use crate::math::lanes::{self, LaneRandom, each};
 use crate::math::random::Random;
 use crate::math::simd::{self, dot};
 use crate::math::stripes::Stripes;
@@ -43,30 +47,34 @@ impl Walks {
             let first = places.first().copied().unwrap_or(priors.0.len());
             RangeWalk { block: first..first + places.len(), walk: RandomWalk::new(places.len()) }
         };
-        Self {
+        let mut walks = Self {
             volatility: walk(&["alpha", "beta", "gamma"]),
             jumps: walk(&["mu_j", "sigma_j", "theta_j", "beta_j", "gamma_j"]),
             arrivals: walk(&["theta_j", "beta_j", "gamma_j"]),
             intensity: walk(&["theta_j", "beta_j", "gamma_j"]),
             sizes: walk(&["mu_j", "sigma_j"]),
             size_scale: walk(&["sigma_j"]),
+        };
+        for RangeWalk { block, walk } in [&mut walks.arrivals, &mut walks.intensity] {
+            walk.add_leaps_along_axes(block.len());
         }
+        // More but smaller jumps explain the returns about as well, along a ridge that is too narrow for the tuned steps.
+        let along_ridge = |place: usize| match priors.0[place].name {
+            "sigma_j" => -0.3,
+            "theta_j" => 0.75,
+            _ => 0.0,
+        };
+        let RangeWalk { block, walk } = &mut walks.jumps;
+        (0..3).for_each(|_| walk.add_leap(block.clone().map(along_ridge).collect()));
+        walks
     }
-}
-
-#[derive(Clone, serde::Serialize, serde::Deserialize)]
-pub struct State {
-    pub listed: Vec<f64>,
-    /// ln V
-    pub path: Vec<f64>,
-    pub jumped: Vec<bool>,
-    pub weights: Vec<f64>,
 }
 
 pub struct Sampler<'a> {
     model: &'a Svjd,
     returns: &'a [f64],
     rough_path: Vec<f64>,
+    onsets: Onsets,
     pub state: State,
     random: Random,
     quadratic: Quadratic,
@@ -87,6 +95,20 @@ fn rough_path(returns: &[f64]) -> Vec<f64> {
     (0..returns.len()).map(|t| 2.0 * (1.25 * level(around(t))).ln()).collect()
 }
 
+/// As many as `JumpSizes::draw_weight` would give one by one.
+fn student_weights(count: usize, random: &mut Random) -> Vec<f64> {
+    lanes::draws(
+        count,
+        random,
+        #[inline(always)]
+        |random| {
+            let [first, second] = random.normals();
+            let [first, second] = [chi_squares(&first, random), chi_squares(&second, random)];
+            [each(|l| DEGREES as f32 / first[l]), each(|l| DEGREES as f32 / second[l])]
+        },
+    )
+}
+
 impl<'a> Sampler<'a> {
     pub fn new(model: &'a Svjd, returns: &'a [f64], state: State, random: Random) -> Self {
         let (count, rough_path) = (returns.len(), rough_path(returns));
@@ -96,6 +118,7 @@ impl<'a> Sampler<'a> {
             model,
             returns,
             rough_path,
+            onsets: Onsets::new(returns),
             state,
             random,
             quadratic: Quadratic { linear, curvature: vec![0.5; count] },
@@ -213,7 +236,7 @@ impl<'a> Sampler<'a> {
                     .sum()
             },
         );
-        self.state.weights.fill_with(|| sizes.draw_weight(&mut self.random));
+        self.state.weights = student_weights(returns.len(), &mut self.random);
         for (&(t, _), deviation) in days.iter().zip(deviations) {
             self.state.weights[t] = (DEGREES + (deviation / self.values().sigma_j).powi(2))
                 / 2.0
@@ -247,8 +270,8 @@ impl<'a> Sampler<'a> {
         track.count_later_days = self.count_later_days;
         weigh(&mut days.without, &Values { mu_j: 0.0, sigma_j: 0.0, ..v });
         weigh(&mut days.with, &v);
-        stripes.for_each(|t, place| _ = track.redraw(t, place, &mut days, &mut self.random));
-        self.walk(|walks| &mut walks.arrivals, 8, phase, |v| days.run_and_weigh(v.intensity));
+        stripes.for_each(|t, place| track.redraw(t, place, &mut days, &mut self.random));
+        self.walk(|walks| &mut walks.arrivals, 5, phase, |v| days.run_and_weigh(v.intensity));
         let mut follow = |v: &Values| {
             weigh(&mut days.with, v);
             days.run_and_weigh(v.intensity)
@@ -257,7 +280,7 @@ impl<'a> Sampler<'a> {
         follow(&self.values());
         self.state.jumped = stripes.by_day(|place| days.jumped(place));
         let mut held = JumpDays::held(stripes, |t| self.state.jumped[t]);
-        self.walk(|walks| &mut walks.intensity, 4, phase, |v| held.run_and_weigh(v.intensity));
+        self.walk(|walks| &mut walks.intensity, 3, phase, |v| held.run_and_weigh(v.intensity));
     }
 
     /// The drift and the volatility's parameters mix far faster than the jumps', so they move only in a draw's first round.
@@ -269,20 +292,17 @@ impl<'a> Sampler<'a> {
         if is_first_round {
             self.drift(&variances);
         }
-        self.volatility(phase, if is_first_round { 3 } else { 0 });
+        self.volatility(phase, is_first_round);
         if self.model.arrivals == JumpArrivals::Hawkes {
-            self.move_runs();
+            let (runs, state, random) = self.runs();
+            runs.apply(state, random);
         }
     }
 
-    pub fn move_runs(&mut self) {
-        let runs = RunMove {
-            values: self.values(),
-            sizes: self.model.sizes,
-            returns: self.returns,
-            rough_path: &self.rough_path,
-        };
-        runs.apply(&mut self.state, &mut self.random);
+    pub fn runs(&mut self) -> (RunMoves<'_>, &mut State, &mut Random) {
+        let (values, sizes) = (self.values(), self.model.sizes);
+        let stretches = StretchMove { values, sizes, returns: self.returns, rough_path: &self.rough_path };
+        (RunMoves { stretches, onsets: &self.onsets }, &mut self.state, &mut self.random)
     }
 
     /// Each day's probability of a jump given everything else. Its mean is far less noisy than that of the jump itself.
@@ -317,29 +337,33 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// Moves the parameters of equation 3.5 with the path's noise held, and then that noise.
-    fn volatility(&mut self, phase: Phase, walk_steps: usize) {
-        let (likelihood, quadratic) =
-            (Likelihood::new(&self.values(), self.model.sizes, self.returns, &self.state), self.quadratic.clone());
-        let mut smoother = Smoother::new(&self.values(), &quadratic);
-        let mut noise = smoother.noise(&self.state.path);
-        let (mut path, mut slopes) = (noise.clone(), noise.clone());
-        let has_moved = self.walk(
-            |walks| &mut walks.volatility,
-            walk_steps,
-            phase,
-            |v| {
-                let smoother = Smoother::new(v, &quadratic);
-                smoother.path(&noise, &mut path);
-                smoother.ln_evidence + likelihood.residual(&quadratic, &path, &mut slopes)
-            },
-        );
-        if has_moved {
-            smoother = Smoother::new(&self.values(), &quadratic);
+    /// Moves the path's noise, and perhaps before that the parameters of equation 3.5.
+    fn volatility(&mut self, phase: Phase, with_parameters: bool) {
+        let State { jumped, weights, .. } = &self.state;
+        let likelihood = Likelihood::new(&self.values(), self.model.sizes, self.returns, jumped, weights);
+        let mut smoother = Smoother::new(&self.values(), &self.quadratic);
+        let noise = smoother.noise(&self.state.path);
+        if with_parameters && self.walk_volatility(&likelihood, &noise, phase) {
+            smoother = Smoother::new(&self.values(), &self.quadratic);
         }
+        self.move_noise(&likelihood, &smoother, noise, phase);
+    }
 
-        // Hamiltonian steps that rotate through the Gaussian part exactly, and kick with the residual.
-        let mut momentum: Vec<f64> = noise.iter().map(|_| self.random.normal()).collect();
+    /// With the path's `noise` held. Says whether it moved, but leaves the path to be built anew.
+    fn walk_volatility(&mut self, likelihood: &Likelihood, noise: &[f64], phase: Phase) -> bool {
+        let (quadratic, mut path, mut slopes) = (self.quadratic.clone(), noise.to_vec(), noise.to_vec());
+        let ln_likelihood = |v: &Values| {
+            let smoother = Smoother::new(v, &quadratic);
+            smoother.path(noise, &mut path);
+            smoother.ln_evidence + likelihood.residual(&quadratic, &path, &mut slopes)
+        };
+        self.walk(|walks| &mut walks.volatility, 3, phase, ln_likelihood)
+    }
+
+    /// Hamiltonian steps that rotate through the Gaussian part exactly, and kick with the residual.
+    fn move_noise(&mut self, likelihood: &Likelihood, smoother: &Smoother, mut noise: Vec<f64>, phase: Phase) {
+        let (quadratic, mut path, mut slopes) = (self.quadratic.clone(), noise.clone(), noise.clone());
+        let mut momentum = lanes::draws(noise.len(), &mut self.random, LaneRandom::normals);
         let step = self.step.value.min(0.8) * (0.7 + 0.3 * self.random.uniform());
         let (steps, (sine, cosine)) = (((1.4 / step).ceil() as usize).min(30), step.sin_cos());
         let mut ln_ratio = 0.0;
@@ -350,7 +374,7 @@ impl<'a> Sampler<'a> {
             if taken == 0 {
                 ln_ratio = -ln_joint(&momentum);
                 self.state.path.clone_from(&path);
-                self.learn(&slopes, &likelihood, phase);
+                self.learn(&slopes, likelihood, phase);
             }
             smoother.pull_back(&mut slopes);
             let kick = if taken == 0 || taken == steps { step / 2.0 } else { step };

@@ -1,4 +1,6 @@
-use super::sampler::{Sampler, State};
+use super::runs::RunMoves;
+use super::sampler::Sampler;
+use super::state::State;
 use super::*;
 use crate::models::filter::ln_normal;
 use crate::models::forecast::tests::assert_own_value_at_risk_holds;
@@ -57,7 +59,7 @@ fn statistics(state: &State, returns: &[f64]) -> Vec<f64> {
         sum(&jumps),
         sum(&|t| jumps(t) * jumps(t + 1)),
         sum(&|t| jumps(t) * state.weights[t].ln()),
-        v.intensity.ln_probability(&state.jumped),
+        v.intensity.ln_probability(v.intensity.start, state.jumped.iter()),
     ];
     [&state.listed[..], &of_path].concat()
 }
@@ -87,20 +89,40 @@ fn geweke_test_passes_for_every_model_and_fails_without_the_later_days_term() {
     assert!(largest_geweke_score(&lively(Hawkes, Normal), false) > 2.0 * geweke::CRITICAL_SCORE);
 }
 
-#[test]
-fn geweke_test_passes_for_the_move_of_runs_alone_where_runs_are_long() {
-    let listed = [0.05, -0.05, 0.9, 0.35, -0.5, 1.5, 0.4, 0.1, 0.83];
-    for sizes in [JumpSizes::Normal, JumpSizes::Student, JumpSizes::Scaled] {
+/// Of one move alone, with the parameters known.
+fn geweke_score_of_runs(
+    listed: &[f64],
+    days: usize,
+    change: fn(&RunMoves, &mut State, &mut Random),
+    times: usize,
+) -> f64 {
+    let score = |sizes| {
         let model = lively(JumpArrivals::Hawkes, sizes);
-        let score = geweke::largest_score(0, |random| {
-            let (state, returns) = simulate(&listed, sizes, 60, random);
+        geweke::largest_score(0, |random| {
+            let (state, returns) = simulate(listed, sizes, days, random);
             let before = statistics(&state, &returns);
             let mut sampler = Sampler::new(&model, &returns, state, random.fork());
-            (0..30).for_each(|_| sampler.move_runs());
-            [before, statistics(&sampler.state, &returns)]
-        });
-        assert!(score < geweke::CRITICAL_SCORE, "{sizes:?}");
-    }
+            let (runs, state, random) = sampler.runs();
+            (0..times).for_each(|_| change(&runs, state, random));
+            [before, statistics(state, &returns)]
+        })
+    };
+    [JumpSizes::Normal, JumpSizes::Student, JumpSizes::Scaled].map(score).into_iter().fold(0.0, f64::max)
+}
+
+#[test]
+fn geweke_test_passes_for_the_shifts_of_runs_alone() {
+    let listed = [0.05, -0.05, 0.9, 0.35, -0.5, 1.5, 0.4, 0.1, 0.83];
+    let score = geweke_score_of_runs(&listed, 200, |runs, state, random| runs.shift_ends(state, random), 4);
+    assert!(score < geweke::CRITICAL_SCORE);
+}
+
+#[test]
+fn geweke_test_passes_for_the_births_and_deaths_of_runs_alone() {
+    // Small jumps, so that the returns hardly tell whether there is a run.
+    let listed = [0.05, -0.05, 0.9, 0.35, -0.1, 0.4, 0.3, 0.3, 0.688];
+    let score = geweke_score_of_runs(&listed, 200, |runs, state, random| runs.births_and_deaths(state, random), 1);
+    assert!(score < geweke::CRITICAL_SCORE);
 }
 
 const TRUTH: [f64; 7] = [0.05, -0.05, 0.9, 0.35, -0.5, 2.5, 0.1];
