@@ -15,6 +15,8 @@ use crate::clean::{FileRows, Removed, Rule};
 
 /// A worker writes its rows out once it holds this many words, of eight bytes.
 const BUFFER_WORDS: usize = 1 << 20;
+/// Or sooner, while they are still in the processor's cache, if its runs are this long on average.
+const LONG_RUN_WORDS: usize = 1 << 14;
 
 /// Where some of a day's runs lie in the file.
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +66,7 @@ impl Buffer {
     }
 
     pub fn is_full(&self) -> bool {
-        self.words >= BUFFER_WORDS
+        self.words >= (LONG_RUN_WORDS * self.runs.len().max(4)).min(BUFFER_WORDS)
     }
 }
 
