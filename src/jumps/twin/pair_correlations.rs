@@ -11,12 +11,12 @@ use crate::math::simd::{self, array_of};
 
 pub(super) struct PairCorrelations {
     /// One for each move.
-    links: Vec<Link>,
+    terms: Vec<MoveTerms>,
     overlap: bool,
 }
 
 #[derive(Clone, Copy)]
-struct Link {
+struct MoveTerms {
     loading: PerFactor,
     decay: PerFactor,
 }
@@ -27,16 +27,16 @@ impl PairCorrelations {
             |own: &Move| HALF_LIFE_MINUTES.map(|half_life| (LN_2 * (own.end - own.start) / half_life).max(1e-6));
         let spans: Vec<PerFactor> = moves.iter().map(spans).collect();
         let decays = simd::exponentials(spans.as_flattened().iter().map(|span| -span).collect());
-        let link = |((own, span), &decay): ((&Move, &PerFactor), &PerFactor)| Link {
+        let terms_of = |((own, span), &decay): ((&Move, &PerFactor), &PerFactor)| MoveTerms {
             loading: array_of(|f| own.signal_share * (1.0 - decay[f]) / span[f]),
             decay,
         };
-        Self { links: moves.iter().zip(&spans).zip(decays.as_chunks().0).map(link).collect(), overlap }
+        Self { terms: moves.iter().zip(&spans).zip(decays.as_chunks().0).map(terms_of).collect(), overlap }
     }
 
     /// By factor and move.
     pub fn row_sums(&self) -> [Vec<f64>; COUNT] {
-        let ones = self.links.iter().map(|&link| (link, 1.0));
+        let ones = self.terms.iter().map(|&own| (own, 1.0));
         let of_earlier: Vec<PerFactor> = self.sums_over_earlier(ones.clone()).collect();
         let of_later: Vec<PerFactor> = self.sums_over_earlier(ones.rev()).collect();
         std::array::from_fn(|f| of_earlier.iter().zip(of_later.iter().rev()).map(|(a, b)| a[f] + b[f]).collect())
@@ -44,29 +44,26 @@ impl PairCorrelations {
 
     /// The sum over all pairs, each weighted by the product of its two `values`.
     pub fn quadratic_form(&self, values: &[f64]) -> PerFactor {
-        self.total(self.links.iter().copied().zip(values.iter().copied()))
+        self.total(self.terms.iter().copied().zip(values.iter().copied()))
     }
 
     /// The sum over all pairs, each weighted by its correlation for that `factor`.
     pub fn total_of_product_with(&self, factor: usize) -> PerFactor {
         let weighted = |own: &PerFactor| array_of(|f| own[f] * own[factor]);
-        self.total(
-            self.links
-                .iter()
-                .map(|link| (Link { loading: weighted(&link.loading), decay: weighted(&link.decay) }, 1.0)),
-        )
+        let product = |own: &MoveTerms| MoveTerms { loading: weighted(&own.loading), decay: weighted(&own.decay) };
+        self.total(self.terms.iter().map(|own| (product(own), 1.0)))
     }
 
-    fn total(&self, moves: impl Iterator<Item = (Link, f64)>) -> PerFactor {
+    fn total(&self, moves: impl Iterator<Item = (MoveTerms, f64)>) -> PerFactor {
         let in_one_order = self.sums_over_earlier(moves).fold([0.0; COUNT], |sum, own| array_of(|f| sum[f] + own[f]));
         in_one_order.map(|sum| 2.0 * sum)
     }
 
     /// For each move with its value, the sum over its pairs with those before it.
-    fn sums_over_earlier(&self, moves: impl Iterator<Item = (Link, f64)>) -> impl Iterator<Item = PerFactor> {
+    fn sums_over_earlier(&self, moves: impl Iterator<Item = (MoveTerms, f64)>) -> impl Iterator<Item = PerFactor> {
         let neighbour_weight = if self.overlap { 0.0 } else { 1.0 };
         let (mut of_neighbour, mut of_others) = ([0.0; COUNT], [0.0; COUNT]);
-        moves.map(move |(Link { loading, decay }, value)| {
+        moves.map(move |(MoveTerms { loading, decay }, value)| {
             let own: PerFactor = array_of(|f| loading[f] * value);
             let sum = array_of(|f| own[f] * (of_others[f] + neighbour_weight * of_neighbour[f]));
             of_others = array_of(|f| (of_others[f] + of_neighbour[f]) * decay[f]);
