@@ -7,25 +7,39 @@ use crate::base::error::Result;
 
 /// In bytes, beside what DuckDB cannot give back.
 pub const USUAL_ROOM: u64 = 256_000_000;
+/// A night's few rows take less, in a nearly empty block for each column. Dropping those would write them to a temporary file.
+const WORTH_DROPPING: u64 = 80_000_000;
 
 /// Drops the cached blocks, and sets the limit so that `room` bytes are free. A fixed limit would not do: DuckDB holds on to
 /// 16 KB for each block of rows with a deleted one, and so for each asset and table.
 pub fn make_room(connection: &Connection, room: u64) -> Result<()> {
+    make_room_keeping(connection, room, 0)
+}
+
+/// The cached blocks stay if no more than `kept` bytes are in use.
+fn make_room_keeping(connection: &Connection, room: u64, kept: u64) -> Result<()> {
     // Lowering the limit may fail, and would then spoil a transaction.
     let aside = connection.try_clone()?;
-    let _ = aside.execute_batch("SET max_memory = '16MB'");
-    let sql = "SELECT sum(memory_usage_bytes)::UBIGINT AS bytes FROM duckdb_memory()";
-    let in_use: u64 = aside.query_row(sql, [], |row| row.get("bytes"))?;
+    let mut in_use = bytes_in_use(&aside)?;
+    if in_use > kept {
+        let _ = aside.execute_batch("SET max_memory = '16MB'");
+        in_use = bytes_in_use(&aside)?;
+    }
     Ok(aside.execute_batch(&format!("SET max_memory = '{}B'", in_use + room))?)
+}
+
+fn bytes_in_use(connection: &Connection) -> Result<u64> {
+    let sql = "SELECT sum(memory_usage_bytes)::UBIGINT AS bytes FROM duckdb_memory()";
+    Ok(connection.query_row(sql, [], |row| row.get("bytes"))?)
 }
 
 /// For work that scans whole tables, and groups about so many `days`. Each thread needs memory of its own.
 pub fn for_scans<T>(connection: &Connection, days: u64, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
     use_threads(connection, 2)?;
     // Grouping by day can spill to disk, but not all of it: millions of days need more.
-    make_room(connection, 64_000_000 + 200 * days + deletions_to_load(connection)?)?;
+    make_room_keeping(connection, 64_000_000 + 200 * days + deletions_to_load(connection)?, WORTH_DROPPING)?;
     let result = work(connection)?;
-    make_room(connection, USUAL_ROOM)?;
+    make_room_keeping(connection, USUAL_ROOM, WORTH_DROPPING)?;
     use_all_threads(connection)?;
     Ok(result)
 }
