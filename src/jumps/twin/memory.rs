@@ -59,11 +59,12 @@ impl Memory {
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        bincode::deserialize(bytes).ok()
+        bincode::deserialize(&zstd::decode_all(bytes).ok()?).ok()
     }
 
+    /// Compressed, as every night copies those of all days.
     pub fn to_bytes(&self) -> Vec<u8> {
-        bincode::serialize(self).unwrap_or_default()
+        zstd::bulk::compress(&bincode::serialize(self).unwrap_or_default(), 1).unwrap_or_default()
     }
 
     /// Goes on from a stored day. One that another version or other sessions left is of no use, and is ignored.
