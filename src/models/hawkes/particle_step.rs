@@ -18,6 +18,8 @@ const LARGEST_LN_SIZE: f32 = 20.0;
 /// A hint may be wrong, so it rules nothing out, and shifts a shock by at most so many standard deviations.
 const LARGEST_HINT_COST: f32 = 20.0;
 const LARGEST_SHIFT: f32 = 1.5;
+/// It narrows a shock to no less than this share. Below √½, a wrong hint would give the weights an infinite variance.
+const SMALLEST_SPREAD: f32 = 0.75;
 
 #[derive(Clone, Copy)]
 pub struct HawkesPack {
@@ -152,19 +154,23 @@ impl<'a> HawkesStep<'a> {
         let excess = each(|l| size[l] * mean_jump.recip() * (1.0 - narrowing[l]));
         let importance = each(|l| 2.0 / (exp(-excess[l]) + narrowing[l]));
 
-        let gain = each(|l| self.aim_precision * pack.sd[l]);
-        let toward_aim = |l: usize| gain[l] * (self.aim - pack.mean[l]) / (1.0 + gain[l] * pack.sd[l]);
-        let shift = each(|l| smaller(larger(toward_aim(l), -LARGEST_SHIFT), LARGEST_SHIFT));
-        let quiet = each(|l| pack.mean[l] + pack.sd[l] * (shocks[l] + shift[l]));
+        // The variance of the shock, once the aim is known.
+        let left = each(|l| 1.0 / (1.0 + self.aim_precision * pack.sd[l] * pack.sd[l]));
+        let toward_aim = |l: usize| self.aim_precision * pack.sd[l] * (self.aim - pack.mean[l]) * left[l];
+        let shift = |l: usize| smaller(larger(toward_aim(l), -LARGEST_SHIFT), LARGEST_SHIFT);
+        // A little more than its root.
+        let spread = each(|l| larger(0.5 + 0.5 * left[l], SMALLEST_SPREAD));
+        let led = each(|l| shift(l) + spread[l] * shocks[l]);
+        let quiet = each(|l| pack.mean[l] + pack.sd[l] * led[l]);
         let raised = each(|l| pack.mean[l] + pack.sd[l] * shocks[l] + size[l]);
         let (ln_quiet, ln_raised) = (each(|l| ln(quiet[l])), each(|l| ln(raised[l])));
-        let if_calm = each(|l| choose(quiet[l] > 0.0, 1.0 - chance[l], 0.0));
+        let if_calm = each(|l| choose(quiet[l] > 0.0, (1.0 - chance[l]) * spread[l], 0.0));
         let if_jump = each(|l| choose(raised[l] > 0.0, chance[l] * importance[l], 0.0));
         let iv_cost = |ln_variance: f32| {
             (self.ln_iv - psi1 * ln_variance).powi(2) * self.iv_precision + self.hint_cost(ln_variance)
         };
-        let shift_cost = |l: usize| shift[l] * (2.0 * shocks[l] + shift[l]);
-        let calm_cost = each(|l| choose(if_calm[l] > 0.0, iv_cost(ln_quiet[l]) + shift_cost(l), RULED_OUT));
+        let cost_of_leading = |l: usize| (led[l] - shocks[l]) * (led[l] + shocks[l]);
+        let calm_cost = each(|l| choose(if_calm[l] > 0.0, iv_cost(ln_quiet[l]) + cost_of_leading(l), RULED_OUT));
         let jump_cost = each(|l| choose(if_jump[l] > 0.0, iv_cost(ln_raised[l]) + 2.0 * excess[l], RULED_OUT));
         let lesser = each(|l| exp(-0.5 * (calm_cost[l] - jump_cost[l]).abs()));
         let jump = each(|l| if_jump[l] * choose(calm_cost[l] < jump_cost[l], lesser[l], 1.0));
