@@ -39,6 +39,7 @@ struct TableCache {
     recalled: HashMap<u64, Vec<u8>>,
     /// Each with its market's name and its number of days.
     scored: VecDeque<(String, usize, ProbeScores)>,
+    has_simulated: bool,
 }
 
 struct CachedTable {
@@ -78,6 +79,11 @@ impl TwinTables {
         own.filter_map(saved).collect()
     }
 
+    /// If not, there has been nothing to save.
+    pub fn has_simulated(&self) -> bool {
+        self.cache().has_simulated
+    }
+
     fn cache(&self) -> MutexGuard<'_, TableCache> {
         self.cache.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
@@ -102,7 +108,8 @@ impl TwinTables {
         let of_probe =
             |(&probe, scores): (&Probe, &Vec<f64>)| (probe, Quantiles::of(scores.clone()).in_single_precision());
         let bytes = encode(&scores.iter().map(of_probe).collect::<Vec<_>>());
-        let scored = &mut self.cache().scored;
+        let TableCache { scored, has_simulated, .. } = &mut *self.cache();
+        *has_simulated = true;
         scored.push_front((market.name.clone(), days, scores));
         scored.truncate(MOST_SCORED_MARKETS);
         bytes

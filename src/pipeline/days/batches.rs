@@ -78,6 +78,8 @@ pub fn store_days(
     warnings.give();
     if is_simulated {
         store.add_null_distributions(&job.nulls.fresh())?;
+    }
+    if job.nulls.twins.has_simulated() {
         store.remove_repeated_twin_distributions()?;
     }
     Ok(failed)

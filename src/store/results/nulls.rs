@@ -20,6 +20,9 @@ impl Store {
     }
 
     pub fn add_null_distributions(&mut self, fresh: &BTreeMap<String, Vec<f64>>) -> Result<()> {
+        if fresh.is_empty() {
+            return Ok(());
+        }
         let known = self.null_distributions()?;
         let new: Vec<_> = fresh.iter().filter(|(design, _)| !known.contains_key(*design)).collect();
         let frame = frame_of(&new)
