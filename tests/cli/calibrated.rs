@@ -77,6 +77,15 @@ fn a_later_run_uses_the_saved_simulations_and_repeats_those_that_are_damaged() {
 }
 
 #[test]
+fn every_day_has_a_memory_and_the_assets_latest_lie_side_by_side() {
+    let workspace = with_jumps("--assets 3 --days 4 --ticks 250 --no-dirt", "p_values: calibrated");
+    workspace.run().exits(0);
+    assert_eq!(workspace.value("SELECT count(*) FROM daily_twins JOIN twin_memory USING (asset, date)"), 12);
+    let latest = "SELECT min(rowid) FROM twin_memory WHERE date = (SELECT max(date) FROM daily_twins)";
+    assert_eq!(workspace.value(latest), 9);
+}
+
+#[test]
 fn coarse_prices_get_a_warning_unless_the_p_values_allow_for_them() {
     let workspace = with_jumps("--days 150 --ticks 500 --no-dirt", "tests: [cpr]");
     assert_eq!(workspace.run().exits(0).stderr, "");

@@ -4,20 +4,25 @@ use chrono::NaiveDate;
 
 use super::{SavedTable, Twin};
 use crate::base::error::Result;
-use crate::base::frame::{DataFrame, Tables, frame_of};
+use crate::base::frame::{DataFrame, frame_of};
 
 pub struct TwinRow<'a> {
     pub asset: &'a str,
     pub date: NaiveDate,
     pub twin: &'a Twin,
-    /// From `Memory::to_bytes`, once it has learnt from the day.
-    pub memory: &'a [u8],
 }
 
-/// Gives `daily_twins` and `twin_memory`.
-pub fn of_twins(rows: &[TwinRow]) -> Result<Tables> {
-    let keyed = || frame_of(rows).column("asset", |row| row.asset).column("date", |row| row.date);
-    let twins = keyed()
+pub struct MemoryRow<'a> {
+    pub asset: &'a str,
+    pub date: NaiveDate,
+    /// From `Memory::to_bytes`, once it has learnt from the day.
+    pub memory: Vec<u8>,
+}
+
+pub fn of_twins(rows: &[TwinRow]) -> Result<(&'static str, DataFrame)> {
+    let twins = frame_of(rows)
+        .column("asset", |row| row.asset)
+        .column("date", |row| row.date)
         .column("n_days", |row| row.twin.days)
         .column("n_ticks", |row| row.twin.trading.count)
         .column("irregularity", |row| row.twin.habits.irregularity)
@@ -29,7 +34,15 @@ pub fn of_twins(rows: &[TwinRow]) -> Result<Tables> {
         .column("day_to_day_sd", |row| row.twin.habits.day_to_day_sd)
         .column("peak_variance", |row| row.twin.habits.pattern.peak().map_or(1.0, |(_, level)| level))
         .column("peak_minute", |row| row.twin.habits.pattern.peak().map(|(minute, _)| minute));
-    Ok(vec![("daily_twins", twins.finish()?), ("twin_memory", keyed().column("memory", |row| row.memory).finish()?)])
+    Ok(("daily_twins", twins.finish()?))
+}
+
+pub fn of_memories(rows: &[MemoryRow]) -> Result<(&'static str, DataFrame)> {
+    let memories = frame_of(rows)
+        .column("asset", |row| row.asset)
+        .column("date", |row| row.date)
+        .column("memory", |row| row.memory.as_slice());
+    Ok(("twin_memory", memories.finish()?))
 }
 
 pub fn of_saved_tables(tables: &[SavedTable]) -> Result<(&'static str, DataFrame)> {

@@ -148,7 +148,7 @@ impl DayJob<'_> {
             interrupt::stop_if_requested();
             let read =
                 |(index, task): &(usize, _)| (*index, session::read(self.pipeline, &settings, self.ingested, task));
-            let mut days = Vec::new();
+            let (mut days, mut memories) = (Vec::new(), Vec::new());
             for (index, day) in batch.par_iter().map(read).collect::<Vec<_>>() {
                 let Work { name, asset, plan, stored, .. } = &group[index];
                 interrupt::stop_if_requested();
@@ -158,7 +158,7 @@ impl DayJob<'_> {
                             .entry(*name)
                             .or_insert_with(|| History::new(asset.source, plan.priced_days, stored, &self.nulls));
                         nights[index].link(&mut day);
-                        calibrations[index].calibrate(&mut day);
+                        memories.extend(calibrations[index].calibrate(&mut day));
                         if dates.contains(day.date) {
                             written.add(&day);
                         }
@@ -171,6 +171,7 @@ impl DayJob<'_> {
             // A run over some dates cannot update the days that depend on them, so the next run computes them again.
             let mut tables = frames::of_inputs(&days, self.run_id, dates == DateRange::default())?;
             tables.extend(frames::of_days(&days, self.pipeline, &mut histories)?);
+            tables.push(twin::daily::of_memories(&memories)?);
             // Only the last asset goes on in the next batch.
             histories.retain(|&asset, _| days.last().is_none_or(|last| last.asset == asset));
             let mut tables = within(tables, dates)?;
@@ -178,8 +179,12 @@ impl DayJob<'_> {
             let unsaved = finished.flat_map(|&(index, _)| calibrations[index].unsaved_tables(&self.nulls.twins));
             tables.push(twin::daily::of_saved_tables(&unsaved.collect::<Vec<_>>())?);
             if !deliver(tables) {
-                break;
+                return Ok(outcomes);
             }
+        }
+        let latest: Vec<_> = calibrations.into_iter().filter_map(Calibration::into_latest_memory).collect();
+        if !latest.is_empty() {
+            deliver(within(vec![twin::daily::of_memories(&latest)?], dates)?);
         }
         Ok(outcomes)
     }

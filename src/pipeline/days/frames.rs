@@ -38,7 +38,7 @@ pub fn of_days<'a>(days: &[ReadDay], pipeline: &Pipeline, detectors: &mut impl D
         tables.extend(of_sessions(&sessions, pipeline, detectors)?);
         tables.push(("spot_volatility", spot_volatility(&sessions)?));
         tables.push(("daily_liquidity", daily_liquidity(days)?));
-        tables.extend(jumps::twin::daily::of_twins(&days.iter().filter_map(twin_row).collect::<Vec<_>>())?);
+        tables.push(jumps::twin::daily::of_twins(&days.iter().filter_map(twin_row).collect::<Vec<_>>())?);
     }
     if !closes.is_empty() {
         tables.extend(of_closes(&closes, pipeline, detectors)?);
@@ -95,8 +95,8 @@ struct CloseRow<'a> {
 
 fn twin_row<'a>(day: &'a ReadDay) -> Option<TwinRow<'a>> {
     let Prices::Session(session) = &day.prices else { return None };
-    let ticks = session.seen_ticks.as_ref()?;
-    Some(TwinRow { asset: day.asset, date: day.date, twin: &ticks.twin, memory: session.twin_memory.as_ref()? })
+    let ticks = session.seen_ticks.as_ref().filter(|_| session.is_calibrated)?;
+    Some(TwinRow { asset: day.asset, date: day.date, twin: &ticks.twin })
 }
 
 fn of_sessions<'a>(rows: &[SessionRow], pipeline: &Pipeline, detectors: &mut impl Detectors<'a>) -> Result<Tables> {

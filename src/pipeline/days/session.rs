@@ -80,8 +80,8 @@ pub struct SampledSession {
     pub ticks: Ticks,
     /// Only if the tests need them.
     pub seen_ticks: Option<Box<SeenTicks>>,
-    /// What calibrating its twin leaves for the next day.
-    pub twin_memory: Option<Vec<u8>>,
+    /// Whether the twin in `seen_ticks` has learnt from the asset's days.
+    pub is_calibrated: bool,
     /// Only if it is asked for.
     pub liquidity: Option<Box<Liquidity>>,
     pub grids: Vec<SampledGrid>,
@@ -244,7 +244,7 @@ fn sample_session(
             .jumps
             .need_ticks()
             .then(|| Box::new(SeenTicks::of(&observations, session, treatment.bar_length, &pipeline.jumps))),
-        twin_memory: None,
+        is_calibrated: false,
         liquidity: pipeline.measures.has(Extra::Liquidity).then(|| {
             Box::new(liquidity::measure(
                 (rows, quotes),

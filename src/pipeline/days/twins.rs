@@ -3,6 +3,7 @@
 use super::session::{Prices, ReadDay};
 use crate::base::time::{MINUTE, Nanos};
 use crate::config::Treatment;
+use crate::jumps::twin::daily::MemoryRow;
 use crate::jumps::twin::{Memory, SavedTable, TwinTables};
 use crate::jumps::{PValues, Settings};
 use crate::market::calendar::Calendar;
@@ -17,6 +18,8 @@ pub struct Calibration<'a> {
     memory: Option<Memory>,
     /// Of the days that are not computed again, in order, as far as they are still to come.
     stored: &'a [DatedMemory],
+    /// That of the last day that was learnt from.
+    latest: Option<MemoryRow<'a>>,
 }
 
 impl<'a> Calibration<'a> {
@@ -25,7 +28,7 @@ impl<'a> Calibration<'a> {
         let finest = treatment.clock_grids().map(|grid| grid.every.0).min().unwrap_or(Nanos::MAX);
         let slot = finest.clamp(MINUTE, 5 * MINUTE).max(treatment.bar_length);
         let calendar = treatment.calendar.as_ref().filter(|_| settings.p_values == PValues::Calibrated);
-        Self { calendar, slot, memory: None, stored }
+        Self { calendar, slot, memory: None, stored, latest: None }
     }
 
     /// The simulations that the asset's next days may need again, once its last day has been tested.
@@ -33,10 +36,15 @@ impl<'a> Calibration<'a> {
         self.memory.as_ref().map_or(Vec::new(), |memory| tables.take_unsaved(memory.habits()))
     }
 
-    /// A day that is still trading is not tested, and not learnt from.
-    pub fn calibrate(&mut self, day: &mut ReadDay) {
-        let (Some(calendar), Prices::Session(session)) = (self.calendar, &mut day.prices) else { return };
-        let Some(ticks) = session.seen_ticks.as_mut().filter(|_| day.is_final) else { return };
+    /// All assets' latest memories are stored side by side, so that the next run finds them in a few blocks of the file.
+    pub fn into_latest_memory(self) -> Option<MemoryRow<'a>> {
+        self.latest
+    }
+
+    /// Gives the memory that is now no longer the latest. A day that is still trading is not tested, and not learnt from.
+    pub fn calibrate(&mut self, day: &mut ReadDay<'a>) -> Option<MemoryRow<'a>> {
+        let (Some(calendar), Prices::Session(session)) = (self.calendar, &mut day.prices) else { return None };
+        let ticks = session.seen_ticks.as_mut().filter(|_| day.is_final)?;
         // When a market changes its hours, its habits are learnt anew.
         let length = calendar.usual_lengths(day.date).iter().sum();
         self.memory.take_if(|memory| memory.length() != length);
@@ -47,7 +55,8 @@ impl<'a> Calibration<'a> {
             memory.recall(latest);
         }
         ticks.calibrate(memory);
-        session.twin_memory = Some(memory.to_bytes());
+        session.is_calibrated = true;
+        self.latest.replace(MemoryRow { asset: day.asset, date: day.date, memory: memory.to_bytes() })
     }
 }
 

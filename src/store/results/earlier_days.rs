@@ -82,17 +82,19 @@ impl Store {
     pub fn twin_memories_before(&mut self, pipeline: &str, spans: &Spans) -> Result<BTreeMap<String, DatedMemory>> {
         let (connection, batch) = (self.connection()?, AssetBatch::new(pipeline, spans.assets()));
         frames::temporary_spans(connection, spans)?;
-        // The memories are large. Chosen by their rows' numbers, the others are not read.
+        // The memories are large, so their rows are found first.
         let sql = format!(
             "SELECT arg_max(twin_memory.rowid, date) AS row_number FROM twin_memory JOIN spans USING (asset)
              {OF_BATCH} AND date < first_date GROUP BY asset"
         );
         let (sql, parameters) = batch.bind(&sql, &[]);
-        let chosen = rows(connection, &sql, &parameters, |row| Ok(row.get::<_, i64>("row_number")?.to_string()))?;
-        if chosen.is_empty() {
-            return Ok(BTreeMap::new());
-        }
-        let sql = format!("SELECT asset, date, memory FROM twin_memory WHERE rowid IN ({})", chosen.join(", "));
+        let chosen = rows(connection, &sql, &parameters, |row| row.get::<_, i64>("row_number"))?;
+        let Some((first, last)) = chosen.iter().min().zip(chosen.iter().max()) else { return Ok(BTreeMap::new()) };
+        let listed = chosen.iter().map(i64::to_string).collect::<Vec<_>>().join(", ");
+        // For the list alone, DuckDB would read their whole row groups.
+        let sql = format!(
+            "SELECT asset, date, memory FROM twin_memory WHERE rowid BETWEEN {first} AND {last} AND rowid IN ({listed})"
+        );
         let read = |row: &duckdb::Row| Ok((row.get("asset")?, (date(row, "date")?, row.get("memory")?)));
         Ok(rows(connection, &sql, &[], read)?.into_iter().collect())
     }
