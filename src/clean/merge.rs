@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::FileRows;
 use crate::base::time::Nanos;
+use crate::math::simd;
 
 /// Two inputs give different values for the same bar or day.
 #[derive(Debug, PartialEq)]
@@ -55,7 +56,12 @@ pub fn merge(files: Vec<FileRows>, width: usize, one_per_time: bool) -> Result<M
 
 /// Ties keep file order, except that a file written newest first is read from its end.
 fn in_time_order(words: Vec<u64>, width: usize) -> Vec<u64> {
-    if words.chunks_exact(width).map(time).is_sorted() {
+    let is_sorted = match (width, words.as_chunks::<2>().0) {
+        // With a known width, the loop vectorises.
+        (2, rows @ [_, later @ ..]) => simd::all(rows.iter().zip(later), |(row, next)| time(row) <= time(next)),
+        _ => words.chunks_exact(width).map(time).is_sorted(),
+    };
+    if is_sorted {
         return words;
     }
     let mut rows: Vec<&[u64]> = words.chunks(width).collect();

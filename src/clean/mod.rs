@@ -144,12 +144,15 @@ pub fn observations(rows: &Rows, treatment: &Treatment, DayLayout { session, rol
     let Treatment { kind, bar_length, .. } = *treatment;
     let mut observations = Observations {
         time: match session.breaks[..] {
-            [] => rows.times().map(|time| time.min(session.close)).collect(),
+            [] => {
+                let close = session.close;
+                rows.column(move |time, _| time.min(close))
+            }
             _ => rows.times().map(|time| time.min(session.end_of_stretch_at(time - bar_length))).collect(),
         },
         price: match kind {
             Kind::Quotes => rows.iter().map(|row| price(kind, row.1)).collect(),
-            _ => rows.first_numbers().collect(),
+            _ => rows.column(|_, price| price),
         },
         ranges: (kind == Kind::Bars)
             .then(|| rows.iter().map(|(_, numbers)| [numbers[1], numbers[2], numbers[3]]).collect()),

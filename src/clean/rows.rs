@@ -9,6 +9,7 @@ use crate::base::time::Nanos;
 use crate::config::Treatment;
 use crate::formats::columns::Kind;
 use crate::math::median::median;
+use crate::math::simd;
 
 /// One file's rows of a day, in file order.
 pub struct FileRows {
@@ -52,9 +53,23 @@ impl Rows {
         self.words.chunks_exact(self.width).map(|row| row[0] as Nanos)
     }
 
-    /// A trade's price, a quote's bid, or a bar's close.
-    pub fn first_numbers(&self) -> impl Iterator<Item = f64> {
-        self.words.chunks_exact(self.width).map(|row| f64::from_bits(row[1]))
+    /// Whether each trade's price, quote's bid, or bar's close is.
+    pub fn are_positive(&self) -> bool {
+        match self.width {
+            2 => simd::all(self.words.as_chunks::<2>().0.iter(), |row| f64::from_bits(row[1]) > 0.0),
+            _ => self.iter().all(|(_, numbers)| numbers[0] > 0.0),
+        }
+    }
+
+    /// A value for each row, from its time and its first number.
+    #[inline(always)]
+    pub fn column<T: Copy + Default>(&self, value: impl Fn(Nanos, f64) -> T) -> Vec<T> {
+        let value = move |row: &[u64]| value(row[0] as Nanos, f64::from_bits(row[1]));
+        match self.width {
+            // With a known width, the loop vectorises.
+            2 => simd::collect(self.words.as_chunks::<2>().0.iter().map(move |row| value(row))),
+            _ => self.words.chunks_exact(self.width).map(value).collect(),
+        }
     }
 
     /// One for each row, and NaN where it is unknown. Empty unless the treatment keeps them.

@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use crate::math::simd;
+
 const SLOTS: usize = 256;
 
 /// A number that only this text has, if it is shorter than eight bytes.
@@ -23,8 +25,11 @@ fn as_word(text: &[u8]) -> Option<u64> {
 /// The code that all `cells` have, if there is one.
 pub fn only_code<'a>(cells: &[&'a [u8]]) -> Option<&'a [u8]> {
     let first = *cells.first()?;
+    let is_first = move |cell: &[u8]| (cell.as_ptr() == first.as_ptr()) & (cell.len() == first.len());
     let are_alike = match as_word(first) {
-        _ if cells.iter().all(|&cell| std::ptr::eq(cell, first)) => true,
+        _ if std::ptr::eq(first, cells[cells.len() - 1]) && simd::all(cells.iter(), move |&cell| is_first(cell)) => {
+            true
+        }
         Some(word) => cells.iter().all(|cell| cell.len() == first.len() && as_word(cell) == Some(word)),
         None => cells.iter().all(|&cell| cell == first),
     };

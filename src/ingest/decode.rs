@@ -52,7 +52,7 @@ impl Decoded<'_> {
 
     /// Where assets alternate, brings each one's rows together, in their order. Later steps then work on runs of rows.
     pub fn gather_assets(&mut self) {
-        let changes = self.asset.iter().zip(self.asset.get(1..).unwrap_or_default()).filter(|(a, b)| a != b).count();
+        let changes = simd::count(self.asset.iter().zip(self.asset.get(1..).unwrap_or_default()), |(a, b)| a != b);
         // An unreadable row without an asset is counted with the table's last row, which has to stay the last.
         if 16 * changes < self.asset.len() || !self.bad.is_empty() {
             return;
@@ -246,7 +246,7 @@ impl<'a> Decoder<'a> {
 
     fn numbers(&self, table: &Table, field: Field, cells: &Cells, decoded: &mut Decoded) -> Vec<f64> {
         if let Cells::Numbers(numbers) = cells
-            && !numbers.iter().fold(false, |any, number| any | number.is_infinite())
+            && simd::all(numbers.iter(), |number| !number.is_infinite())
         {
             return numbers.clone();
         }
@@ -328,7 +328,8 @@ fn typed_times(times: &[Nanos], zone: Option<Zone>) -> Option<StampColumn> {
         return None;
     }
     let offset = zone.map(|zone| zone.offset_at(first));
-    Some(StampColumn::with_offset(times.iter().map(|time| time + offset.unwrap_or(0)).collect(), offset))
+    let walls = offset.map_or_else(|| times.to_vec(), |offset| times.iter().map(|time| time + offset).collect());
+    Some(StampColumn::with_offset(walls, offset))
 }
 
 pub fn content(table: &Table, row: usize) -> String {

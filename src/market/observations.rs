@@ -6,8 +6,9 @@ use std::ops::Range;
 use super::calendar::Session;
 use super::sampling::log_return;
 use crate::base::time::Nanos;
+use crate::math::simd;
 
-/// In time order. A bar is its close, at its end.
+/// In time order, with positive prices. A bar is its close, at its end.
 #[derive(Clone, Debug, Default)]
 pub struct Observations {
     pub time: Vec<Nanos>,
@@ -35,12 +36,17 @@ impl Observations {
         if let Some(ranges) = &self.ranges {
             return ranges[span].iter().map(|range| (range[1], range[2])).fold(none, widen);
         }
-        // Four at a time, so that no comparison waits for the one before.
-        let ((fours, rest), mut lanes) = (self.price[span].as_chunks::<4>(), [none; 4]);
-        for four in fours {
-            lanes = std::array::from_fn(|l| widen(lanes[l], (four[l], four[l])));
-        }
-        rest.iter().map(|&price| (price, price)).chain(lanes).fold(none, widen)
+        simd::widest(
+            #[inline(always)]
+            || {
+                // Positive numbers are in the order of their bits, and only extremes of integers vectorise.
+                let (mut high, mut low) = (i64::MIN, i64::MAX);
+                for &bits in bytemuck::cast_slice::<f64, i64>(&self.price[span]) {
+                    (high, low) = (high.max(bits), low.min(bits));
+                }
+                if low > high { none } else { (f64::from_bits(high as u64), f64::from_bits(low as u64)) }
+            },
+        )
     }
 
     /// The place of the first observation from this instant on.

@@ -18,6 +18,42 @@ pub fn array_of<T: Copy + Default, const COUNT: usize>(mut value: impl FnMut(usi
     values
 }
 
+/// Like `Iterator::collect`, but with the wide instructions.
+#[inline(always)]
+pub fn collect<T: Copy + Default>(values: impl ExactSizeIterator<Item = T>) -> Vec<T> {
+    widest(
+        #[inline(always)]
+        move || {
+            let mut collected = vec![T::default(); values.len()];
+            for (place, value) in collected.iter_mut().zip(values) {
+                *place = value;
+            }
+            collected
+        },
+    )
+}
+
+/// How many values pass the test, with the wide instructions.
+#[inline(always)]
+pub fn count<T>(values: impl Iterator<Item = T>, passes: impl Fn(T) -> bool) -> usize {
+    widest(
+        #[inline(always)]
+        move || {
+            let mut count = 0;
+            for value in values {
+                count += usize::from(passes(value));
+            }
+            count
+        },
+    )
+}
+
+/// Like `Iterator::all`, but it tests every value, so that it can use the wide instructions.
+#[inline(always)]
+pub fn all<T>(values: impl Iterator<Item = T>, passes: impl Fn(T) -> bool) -> bool {
+    count(values, move |value| !passes(value)) == 0
+}
+
 /// The sums of the first 0, 1, 2, … terms.
 pub fn running_sums(terms: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut sum = 0.0;
@@ -60,6 +96,18 @@ pub fn sum(values: &[f64]) -> f64 {
     sums.iter().chain(rest).sum()
 }
 
+/// Adds `factor` times each of the `changes` to its value, over the shorter slice.
+pub fn add_multiple(values: &mut [f64], factor: f64, changes: &[f64]) {
+    widest(
+        #[inline(always)]
+        move || {
+            for (value, change) in values.iter_mut().zip(changes) {
+                *value += factor * change;
+            }
+        },
+    );
+}
+
 /// 2⁵²: adding it to a small number leaves that number's integer part in the low bits.
 const INTEGER_SHIFT: f64 = 4_503_599_627_370_496.0;
 
@@ -67,6 +115,12 @@ const INTEGER_SHIFT: f64 = 4_503_599_627_370_496.0;
 #[inline(always)]
 pub fn small_integer(value: u64) -> f64 {
     f64::from_bits(value | INTEGER_SHIFT.to_bits()) - INTEGER_SHIFT
+}
+
+/// The inverse of `small_integer`, after rounding. It is arbitrary for a value that is negative or not below 2⁵².
+#[inline(always)]
+pub fn nearest_small_integer(value: f64) -> u64 {
+    (value + INTEGER_SHIFT).to_bits() ^ INTEGER_SHIFT.to_bits()
 }
 
 /// The natural logarithm of a normal, finite number, without branches. NaN unless `x` is positive.
