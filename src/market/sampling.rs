@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::calendar::Session;
 pub use super::observations::Observations;
 use crate::base::time::{MINUTE, Nanos, Span};
-use crate::math::median::median;
+use crate::math::median::{median, median_by_halving};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize, JsonSchema, strum::Display)]
 #[serde(rename_all = "lowercase")]
@@ -176,11 +176,15 @@ impl StretchOfSession<'_> {
             let end = (self.start + (i + 1) * grid.every.0).min(self.end);
             let after = first + time[first..].partition_point(|&t| t <= end);
             let last = after.checked_sub(1).map_or(opening, |last| price[last]);
+            let (high, low) = observations.extremes(rows.start + first..rows.start + after);
             let grid_price = match grid.price {
                 Method::Median if after > first => {
-                    scratch.clear();
-                    scratch.extend_from_slice(&price[first..after]);
-                    median(&mut scratch)
+                    let prices = &price[first..after];
+                    let are_ticks = observations.ranges.is_none() && low > 0.0;
+                    are_ticks.then(|| median_by_halving(prices, low, high)).flatten().unwrap_or_else(|| {
+                        prices.clone_into(&mut scratch);
+                        median(&mut scratch)
+                    })
                 }
                 Method::Median => buckets.last().map_or(f64::NAN, |previous| previous.price),
                 Method::Last => last,
@@ -190,7 +194,6 @@ impl StretchOfSession<'_> {
                     (None, _) => opening,
                 },
             };
-            let (high, low) = observations.extremes(rows.start + first..rows.start + after);
             let (traded_before, has_return) =
                 (self.traded_before + i * grid.every.0, i > 0 || grid.price != Method::Median);
             buckets.push(Bucket {
