@@ -1,31 +1,32 @@
 //! The fingerprint of a file's bytes. It is a hash of the hashes of its parts, so that all threads can share a large file.
 
 use std::fs::File;
+use std::hash::Hasher;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
-use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
+use twox_hash::XxHash3_64;
 
 const PART: u64 = 32 << 20;
 
 type PartHash = [u8; 8];
 
 fn of_parts(hashes: &[PartHash]) -> String {
-    super::fingerprint::text(xxh3_64(hashes.as_flattened()))
+    super::fingerprint::text(XxHash3_64::oneshot(hashes.as_flattened()))
 }
 
 pub fn of(path: &Path) -> io::Result<String> {
     let hash_part = |part: u64| {
         super::interrupt::stop_if_requested();
-        let (mut file, mut hasher, mut buffer) = (File::open(path)?, Xxh3Default::new(), vec![0; 1 << 16]);
+        let (mut file, mut hasher, mut buffer) = (File::open(path)?, XxHash3_64::new(), vec![0; 1 << 16]);
         file.seek(SeekFrom::Start(part * PART))?;
         let mut part = file.take(PART);
         loop {
             match part.read(&mut buffer)? {
-                0 => return Ok(hasher.digest().to_le_bytes()),
-                length => hasher.update(&buffer[..length]),
+                0 => return Ok(hasher.finish().to_le_bytes()),
+                length => hasher.write(&buffer[..length]),
             }
         }
     };
@@ -37,7 +38,7 @@ pub fn of(path: &Path) -> io::Result<String> {
 /// Takes the fingerprint of a file that is read from front to back anyway, and leaves it in `result` at the end.
 pub struct Fingerprinting<R> {
     inner: R,
-    hasher: Box<Xxh3Default>,
+    hasher: Box<XxHash3_64>,
     bytes_in_part: u64,
     hashes: Vec<PartHash>,
     result: Arc<OnceLock<String>>,
@@ -50,8 +51,8 @@ impl<R> Fingerprinting<R> {
 
     fn end_part(&mut self) {
         if std::mem::take(&mut self.bytes_in_part) > 0 {
-            self.hashes.push(self.hasher.digest().to_le_bytes());
-            self.hasher.reset();
+            self.hashes.push(self.hasher.finish().to_le_bytes());
+            *self.hasher = XxHash3_64::new();
         }
     }
 }
@@ -60,7 +61,7 @@ impl<R: Read> Read for Fingerprinting<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let room = buffer.len().min((PART - self.bytes_in_part) as usize);
         let count = self.inner.read(&mut buffer[..room])?;
-        self.hasher.update(&buffer[..count]);
+        self.hasher.write(&buffer[..count]);
         self.bytes_in_part += count as u64;
         if count == 0 && room > 0 {
             self.end_part();

@@ -1,6 +1,7 @@
 //! One day, from its raw rows to its sampled prices.
 
 use std::collections::BTreeMap;
+use std::hash::Hasher;
 
 use chrono::NaiveDate;
 
@@ -118,19 +119,19 @@ pub fn settings(pipeline: &Pipeline) -> Vec<String> {
 }
 
 pub fn input(settings: &[String], ingested: &Ingested, (files, removed): &DayRows) -> DayInput {
-    let (mut hasher, mut rows) = (xxhash_rust::xxh3::Xxh3::new(), 0);
+    let (mut hasher, mut rows) = (twox_hash::XxHash3_64::new(), 0);
     for file in files {
         let index = ingested.inputs[file.input].source;
         let source = &ingested.sources[index];
-        hasher.update(settings[index].as_bytes());
-        hasher.update(bytemuck::cast_slice(&file.words));
+        hasher.write(settings[index].as_bytes());
+        hasher.write(bytemuck::cast_slice(&file.words));
         rows += if source.is_companion { 0 } else { file.words.len() / source.words_in_a_row() } as u64;
     }
     for (rule, count) in removed.iter() {
-        hasher.update(format!("{rule} {count}").as_bytes());
+        hasher.write(format!("{rule} {count}").as_bytes());
         rows += count;
     }
-    DayInput { digest: crate::base::fingerprint::text(hasher.digest()), rows, has_rows: !files.is_empty() }
+    DayInput { digest: crate::base::fingerprint::text(hasher.finish()), rows, has_rows: !files.is_empty() }
 }
 
 pub struct Task<'a> {
