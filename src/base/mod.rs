@@ -9,6 +9,7 @@ pub mod frame;
 pub mod interrupt;
 pub mod overlap;
 pub mod panics;
+pub mod positioned;
 #[cfg(test)]
 pub mod real_data;
 pub mod rounding;

@@ -1,6 +1,9 @@
-//! Reads the mapped columns of a Parquet file in bounded slices, with Polars.
+//! Reads the mapped columns of a Parquet file in bounded slices.
 
+mod pages;
 mod series;
+#[cfg(test)]
+mod tests;
 
 use std::fs::File;
 use std::ops::Range;
@@ -8,17 +11,17 @@ use std::panic::AssertUnwindSafe;
 
 use polars::io::parquet::metadata::FileMetadataRef;
 use polars::prelude::{
-    ArrowDataType, Column, DataFrame, DataType, ParallelStrategy, ParquetReader, PolarsError, PolarsResult, SerReader,
-    polars_err,
+    ArrowDataType, Column, DataType, ParallelStrategy, ParquetReader, PolarsError, PolarsResult, SerReader, polars_err,
 };
 
 use super::columns::Field;
 use super::table::{Cells, Positions, Table, find_columns};
 use super::timestamp::{is_in_range, written_time};
 use crate::base::error::{Error, Result};
-use crate::base::time::datetime;
+use crate::base::time::{Nanos, datetime};
 use crate::formats::notation::Description;
 use crate::market::calendar::Zone;
+use pages::PagedColumn;
 use series::{cells, prepare};
 
 const LARGEST_SLICE: usize = 1 << 19;
@@ -37,6 +40,13 @@ struct ParquetColumn {
     /// Of its instants.
     zone: Option<Zone>,
     holds_numbers: bool,
+}
+
+/// A slice of one column.
+enum Loaded {
+    /// With the slice's first row, counted within its row group.
+    Pages(PagedColumn, usize),
+    Series(Column),
 }
 
 impl ParquetFile {
@@ -97,18 +107,21 @@ impl ParquetFile {
 
     /// Hands the slice to `consume`, in tables small enough for the processor's cache.
     pub fn read(&self, rows: Range<usize>, mut consume: impl FnMut(Table)) -> Result<()> {
-        let prepared = guarded(|| {
-            let frame = self.load(&rows, &self.columns)?;
-            self.columns
-                .iter()
-                .map(|mapped| prepare(frame.column(&mapped.name)?, mapped))
-                .collect::<PolarsResult<Vec<_>>>()
-        })?;
+        let loaded =
+            guarded(|| self.columns.iter().map(|mapped| self.load(&rows, mapped)).collect::<PolarsResult<Vec<_>>>())?;
         for start in (0..rows.len()).step_by(TABLE_ROWS) {
-            let parts: Vec<Column> = prepared.iter().map(|column| column.slice(start as i64, TABLE_ROWS)).collect();
-            let columns =
-                self.columns.iter().zip(&parts).map(|(mapped, column)| Ok((mapped.field, cells(column, mapped.zone)?)));
-            let columns = columns.collect::<PolarsResult<_>>().map_err(damaged)?;
+            let end = rows.len().min(start + TABLE_ROWS);
+            let mut parts: Vec<Option<Column>> = vec![None; loaded.len()];
+            let mut columns = Vec::new();
+            for ((mapped, column), part) in self.columns.iter().zip(&loaded).zip(&mut parts) {
+                let cells = match column {
+                    Loaded::Pages(pages, first) => pages.cells(first + start..first + end),
+                    Loaded::Series(series) => {
+                        cells(part.insert(series.slice(start as i64, TABLE_ROWS)), mapped.zone).map_err(damaged)?
+                    }
+                };
+                columns.push((mapped.field, cells));
+            }
             consume(Table {
                 columns,
                 positions: Positions::From((rows.start + start) as u64 + 1, "row"),
@@ -119,24 +132,41 @@ impl ParquetFile {
         Ok(())
     }
 
-    fn load(&self, rows: &Range<usize>, columns: &[ParquetColumn]) -> PolarsResult<DataFrame> {
-        let mut names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
-        names.sort();
-        names.dedup();
+    fn load(&self, rows: &Range<usize>, mapped: &ParquetColumn) -> PolarsResult<Loaded> {
+        self.load_pages(rows, mapped).map_or_else(|| self.load_series(rows, mapped).map(Loaded::Series), Ok)
+    }
+
+    /// `None` if they are not of the commonest kinds.
+    fn load_pages(&self, rows: &Range<usize>, mapped: &ParquetColumn) -> Option<Loaded> {
+        let mut first = rows.start;
+        let mut groups = self.metadata.row_groups.iter();
+        let group = loop {
+            let group = groups.next()?;
+            match first.checked_sub(group.num_rows()) {
+                Some(in_later_groups) => first = in_later_groups,
+                None => break group,
+            }
+        };
+        let &[place] = group.columns_idxs_under_root_iter(&mapped.name)? else { return None };
+        let pages = PagedColumn::read(&self.file, &group.parquet_columns()[place], mapped, first..first + rows.len())?;
+        Some(Loaded::Pages(pages, first))
+    }
+
+    fn load_series(&self, rows: &Range<usize>, mapped: &ParquetColumn) -> PolarsResult<Column> {
         let mut reader = ParquetReader::new(self.file.try_clone()?);
         reader.set_metadata(self.metadata.clone());
-        reader
-            .with_columns(Some(names))
+        let frame = reader
+            .with_columns(Some(vec![mapped.name.clone()]))
             .with_slice(Some((rows.start, rows.len())))
             .read_parallel(ParallelStrategy::None)
-            .finish()
+            .finish()?;
+        prepare(frame.column(&mapped.name)?, mapped)
     }
 
     /// A column that has no such form is empty.
     pub fn rows_as_text(&self, rows: Range<usize>) -> Vec<Vec<String>> {
         let text = |mapped: &ParquetColumn| -> PolarsResult<Vec<String>> {
-            let frame = self.load(&rows, std::slice::from_ref(mapped))?;
-            let column = prepare(frame.column(&mapped.name)?, mapped)?;
+            let column = self.load_series(&rows, mapped)?;
             let shown = |time| match column.dtype() {
                 _ if !is_in_range(time) => String::new(),
                 DataType::Time | DataType::Duration(_) => datetime(time).time().to_string(),
@@ -154,6 +184,13 @@ impl ParquetFile {
             .map(|row| columns.iter().map(|column| column.get(row).cloned().unwrap_or_default()).collect())
             .collect()
     }
+}
+
+/// From counts of this `unit`. What would overflow is far outside the years that are accepted, and stays so.
+#[inline(always)]
+fn in_nanoseconds(unit: Nanos) -> impl Fn(i64) -> Nanos + Copy {
+    let most = i64::MAX / unit;
+    move |count| count.max(-most).min(most) * unit
 }
 
 /// Polars panics on some damaged files, and on column types that it was built without.

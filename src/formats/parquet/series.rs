@@ -2,7 +2,7 @@
 
 use polars::prelude::{Column, DataType, PolarsResult, TimeUnit};
 
-use super::ParquetColumn;
+use super::{ParquetColumn, in_nanoseconds};
 use crate::base::time::DAY;
 use crate::formats::columns::Field;
 use crate::formats::table::{Cells, NO_TIME};
@@ -58,9 +58,7 @@ pub(super) fn cells(column: &Column, zone: Option<Zone>) -> PolarsResult<Cells<'
         _ => 1,
     };
     let counts = column.to_physical_repr().cast(&DataType::Int64)?;
-    // What would overflow is far outside the years that are accepted, and stays so.
-    let most = i64::MAX / scale;
-    let in_nanoseconds = |count: i64| count.clamp(-most, most) * scale;
+    let in_nanoseconds = in_nanoseconds(scale);
     let times = match counts.i64()?.cont_slice() {
         Ok(counts) => counts.iter().copied().map(in_nanoseconds).collect(),
         Err(_) => counts.i64()?.iter().map(|count| count.map_or(NO_TIME, in_nanoseconds)).collect(),
