@@ -13,7 +13,6 @@ use super::route::Router;
 use super::row_checks::RowEvidence;
 use super::spill::Buffer;
 use super::symbols::Symbols;
-use crate::base::error::Result;
 use crate::base::time::Spans;
 use crate::formats::table::BadRow;
 
@@ -83,8 +82,8 @@ struct Noted {
 }
 
 impl Findings {
-    /// Takes in the rows of the piece at `position`.
-    pub fn collect(&mut self, router: &Router, known: &mut KnownAssets, input: usize, position: u64) -> Result<()> {
+    /// Takes in rows of the piece at `position`, after any earlier ones of it.
+    pub fn collect(&mut self, router: &Router, known: &mut KnownAssets, input: usize, position: u64) {
         let KnownAssets { source, symbols, last_noted } = known;
         self.holders.extend(symbols.names()[last_noted.len()..].iter().map(|name| (name.clone(), *source)));
         last_noted.resize_with(symbols.names().len(), Noted::default);
@@ -95,7 +94,7 @@ impl Findings {
         }
         let tally = self.tallies.entry(input).or_default();
         router.left_out.iter().for_each(|&(asset, date)| tally.left_out.cover(symbols.name(asset), (date, date)));
-        for group in router.groups()? {
+        for group in router.groups() {
             let name = symbols.name(group.asset);
             if last_noted[group.asset as usize].input_and_date.replace((input, group.date)) != Some((input, group.date))
             {
@@ -103,6 +102,5 @@ impl Findings {
             }
             self.buffer.add(name, input, position, &group);
         }
-        Ok(())
     }
 }

@@ -4,6 +4,7 @@ mod activity;
 mod assemble;
 mod decode;
 mod findings;
+mod packing;
 mod pieces;
 mod preview;
 mod reader;

@@ -3,20 +3,20 @@
 use std::ops::Range;
 
 use chrono::NaiveDate;
-use polars::prelude::{Column, DataFrame, GroupsIndicator, PolarsResult};
 
 use super::activity::SLOT;
 use super::decode::Decoded;
 use super::repeated::RepeatedRow;
 use super::symbols::SKIPPED;
-use crate::base::error::{Error, Result};
-use crate::base::time::{DAY, DateRange, Nanos, date_of_epoch_day, datetime, epoch_day};
+use crate::base::error::Error;
+use crate::base::time::{DAY, DateRange, Nanos, datetime};
 use crate::clean::{Removed, RowFilter, Rule};
 use crate::config::{Source, Stamp};
 use crate::formats::columns::{Field, Kind};
 use crate::formats::table::{BadRow, Table};
 use crate::formats::timestamp::Timestamp;
 use crate::market::calendar::{Placement, Reading, SessionFinder, ZoneReader};
+use crate::math::simd;
 
 /// It bounds the rows that are looked at in vain when a run of followers is short.
 const MOST_FOLLOWERS: usize = 256;
@@ -29,11 +29,13 @@ struct Stretch {
     removed: Removed,
 }
 
-/// A piece's rows of one asset and date, in file order. Each row is its time and then its numbers' bits.
+/// Some rows of one asset and date, in file order. Each row is its time and then its numbers' bits.
 pub struct Group<'a> {
     pub asset: u32,
     pub date: NaiveDate,
     pub parts: Vec<&'a [u64]>,
+    /// In words.
+    pub row_width: usize,
     pub removed: Removed,
 }
 
@@ -117,7 +119,10 @@ impl<'a> Router<'a> {
                     }
                     self.place(asset, time, &numbers, rule);
                     if is_simple && decoded.asset.get(next) == Some(&asset) {
-                        next += self.keep_followers(decoded, row, time, &filter, &mut reader);
+                        next += simd::widest(
+                            #[inline(always)]
+                            || self.keep_followers(decoded, row, time, &filter, &mut reader),
+                        );
                     }
                 }
                 Reading::Repeated(first, second) | Reading::Skipped(first, second)
@@ -149,6 +154,7 @@ impl<'a> Router<'a> {
 
     /// A shortcut for the ticks with positive prices that follow `row`, placed at `time`, in its quarter of an hour and
     /// its session. Returns how many it has dealt with.
+    #[inline(always)]
     fn keep_followers(
         &mut self,
         decoded: &Decoded,
@@ -176,14 +182,17 @@ impl<'a> Router<'a> {
             return count;
         }
         let (priced, divisor) = (self.source.treatment.kind.numbers().len(), self.source.price_divisor);
+        // Any price above this stays positive when it is divided.
+        let least = divisor * f64::MIN_POSITIVE;
         for prices in &decoded.numbers[..priced] {
-            count =
-                prices.as_ref().map_or(0, |prices| leading(&prices[first..][..count], |price| price / divisor > 0.0));
+            let Some(prices) = prices else { return 0 };
+            count = leading(&prices[first..][..count], |price| price > least);
         }
         match &decoded.numbers[..] {
             [Some(prices)] if filter.keeps_all() && divisor == 1.0 => {
-                let rows = walls[first..][..count].iter().zip(&prices[first..]);
-                self.words.extend(rows.flat_map(|(wall, price)| [(wall - lead) as u64, price.to_bits()]));
+                let rows = walls[first..][..count].iter().zip(&prices[first..][..count]);
+                let rows = simd::collect(rows.map(move |(wall, price)| [(wall - lead) as u64, price.to_bits()]));
+                self.words.extend_from_slice(rows.as_flattened());
             }
             columns => {
                 for own in first..first + count {
@@ -284,40 +293,37 @@ impl<'a> Router<'a> {
         }
     }
 
-    /// Groups the stretches by asset and date, with Polars.
-    pub fn groups(&self) -> Result<Vec<Group<'_>>> {
-        let grouped = || -> PolarsResult<_> {
-            let keys: Vec<i64> = self
-                .stretches
-                .iter()
-                .map(|stretch| i64::from(epoch_day(stretch.date)) << 32 | i64::from(stretch.asset))
-                .collect();
-            let frame = DataFrame::new_infer_height(vec![Column::new("asset and date".into(), &keys)])?;
-            let groups = frame.group_by_with_series(frame.columns().to_vec(), false, true)?.into_groups();
-            let groups = groups.iter().map(|members| {
-                let key = keys[members.first() as usize];
-                let mut group = Group {
-                    asset: key as u32,
-                    date: date_of_epoch_day((key >> 32) as i32),
-                    parts: Vec::new(),
-                    removed: Removed::default(),
-                };
-                let mut add = |member: u32| {
-                    let stretch = &self.stretches[member as usize];
-                    group.parts.push(&self.words[stretch.words.clone()]);
-                    if !self.source.is_companion {
-                        group.removed.merge(&stretch.removed);
-                    }
-                };
-                match members {
-                    GroupsIndicator::Idx((_, members)) => members.iter().copied().for_each(&mut add),
-                    GroupsIndicator::Slice([first, length]) => (first..first + length).for_each(&mut add),
-                }
-                group
-            });
-            Ok(groups.collect())
+    /// The stretches, by asset and date.
+    pub fn groups(&self) -> Vec<Group<'_>> {
+        let mut stretches = Vec::from_iter(&self.stretches);
+        stretches.sort_by_key(|stretch| (stretch.date, stretch.asset));
+        let group = |members: &[&Stretch]| {
+            let mut removed = Removed::default();
+            members.iter().filter(|_| !self.source.is_companion).for_each(|stretch| removed.merge(&stretch.removed));
+            Group {
+                asset: members[0].asset,
+                date: members[0].date,
+                parts: members.iter().map(|stretch| &self.words[stretch.words.clone()]).collect(),
+                row_width: self.source.words_in_a_row(),
+                removed,
+            }
         };
-        if self.stretches.is_empty() { Ok(Vec::new()) } else { grouped().map_err(Error::plain) }
+        stretches.chunk_by(|a, b| (a.date, a.asset) == (b.date, b.asset)).map(group).collect()
+    }
+
+    /// Whether its rows had better be handed on now, while they are still in the processor's cache.
+    pub fn is_full(&self) -> bool {
+        const FULL_WORDS: usize = 1 << 13;
+        // `count_unreadable` looks back over the whole piece.
+        self.words.len() >= FULL_WORDS && self.source.skip_unreadable == 0.0
+    }
+
+    /// Forgets what `Findings::collect` has taken.
+    pub fn clear(&mut self) {
+        self.words.clear();
+        self.stretches.clear();
+        self.active.clear();
+        self.left_out.clear();
     }
 }
 

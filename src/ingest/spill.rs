@@ -9,8 +9,10 @@ use std::sync::{Arc, Mutex};
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
+use super::packing;
 use super::route::Group;
 use crate::base::error::{Error, Result};
+use crate::base::positioned::read_at;
 use crate::clean::{FileRows, Removed, Rule};
 
 /// A worker writes its rows out once it holds this many words, of eight bytes.
@@ -23,15 +25,8 @@ const LONG_RUN_WORDS: usize = 1 << 14;
 pub struct Extent {
     offset: u64,
     words: u32,
-    /// False if it holds only counts of removed rows.
-    pub has_rows: bool,
-}
-
-impl Extent {
-    /// A row is at least a time and a price.
-    pub fn most_rows(&self) -> usize {
-        self.words as usize / 2
-    }
+    /// Zero if it holds only counts of removed rows.
+    pub rows: u32,
 }
 
 pub type Days = BTreeMap<NaiveDate, Vec<Extent>>;
@@ -42,10 +37,12 @@ pub struct Spill {
     writing: Mutex<()>,
 }
 
-/// One worker's rows since it last wrote. Each run is its rows and rule counts, and then its input, position and the lengths of those two.
+/// One worker's rows since it last wrote. Each run is its rows and rule counts, and then its input, its position, whether
+/// the rows are packed, and the lengths of those two.
 #[derive(Default)]
 pub struct Buffer {
-    runs: HashMap<(Arc<str>, NaiveDate), (Vec<u64>, bool)>,
+    /// Each day's runs, and the number of rows in them.
+    runs: HashMap<(Arc<str>, NaiveDate), (Vec<u64>, u32)>,
     words: usize,
     /// What it has written.
     pub index: HashMap<Arc<str>, Days>,
@@ -53,14 +50,24 @@ pub struct Buffer {
 
 impl Buffer {
     pub fn add(&mut self, asset: &Arc<str>, input: usize, position: u64, group: &Group) {
-        let (run, has_rows) = self.runs.entry((asset.clone(), group.date)).or_default();
+        let (run, rows) = self.runs.entry((asset.clone(), group.date)).or_default();
         let before = run.len();
         let row_words: usize = group.parts.iter().map(|part| part.len()).sum();
-        *has_rows |= row_words > 0;
+        *rows += (row_words / group.row_width) as u32;
         run.reserve(row_words + 8);
-        group.parts.iter().for_each(|part| run.extend_from_slice(part));
+        let is_packed = group.row_width == 2 && packing::pack(&group.parts, run);
+        if !is_packed {
+            group.parts.iter().for_each(|part| run.extend_from_slice(part));
+        }
+        let stored_words = run.len() - before;
         run.extend(group.removed.iter().map(|(rule, count)| count << 8 | rule as u64));
-        run.extend([input as u64, position, row_words as u64, group.removed.iter().count() as u64]);
+        run.extend([
+            input as u64,
+            position,
+            is_packed.into(),
+            stored_words as u64,
+            group.removed.iter().count() as u64,
+        ]);
         // A run's bookkeeping weighs about as much as 16 words.
         self.words += run.len() - before + 16;
     }
@@ -93,9 +100,9 @@ impl Spill {
             writer.flush().map(|()| start)
         };
         let mut offset = append().map_err(|cause| self.failed(cause))?;
-        for ((asset, date), (words, has_rows)) in runs {
+        for ((asset, date), (words, rows)) in runs {
             let extents = buffer.index.entry(asset).or_default().entry(date).or_insert_with(|| Vec::with_capacity(1));
-            extents.push(Extent { offset, words: words.len() as u32, has_rows });
+            extents.push(Extent { offset, words: words.len() as u32, rows });
             offset += 8 * words.len() as u64;
         }
         Ok(())
@@ -110,14 +117,14 @@ impl Spill {
             read_at(&self.file, bytemuck::cast_slice_mut(part), extent.offset).map_err(|cause| self.failed(cause))?;
         }
         let (mut runs, mut removed, mut unread) = (Vec::new(), Removed::default(), words.as_slice());
-        while let [rest @ .., input, position, row_words, rules] = unread {
+        while let [rest @ .., input, position, is_packed, row_words, rules] = unread {
             let (rest, counts) = rest.split_at(rest.len() - *rules as usize);
             counts.iter().for_each(|count| removed.add(Rule::ALL[(count & 0xFF) as usize], count >> 8));
             let (rest, rows) = rest.split_at(rest.len() - *row_words as usize);
-            runs.extend((!rows.is_empty()).then_some((*input as usize, *position, rows)));
+            runs.extend((!rows.is_empty()).then_some((*input as usize, *position, rows, *is_packed != 0)));
             unread = rest;
         }
-        if let [(input, _, rows)] = runs[..]
+        if let [(input, _, rows, false)] = runs[..]
             && rows.as_ptr() == words.as_ptr()
         {
             words.truncate(rows.len());
@@ -125,22 +132,14 @@ impl Spill {
         }
         runs.reverse();
         runs.sort_by_key(|run| (run.0, run.1));
-        let files = runs.chunk_by(|a, b| a.0 == b.0).map(|runs| FileRows {
-            input: runs[0].0,
-            words: runs.iter().map(|run| run.2).collect::<Vec<_>>().concat(),
+        let files = runs.chunk_by(|a, b| a.0 == b.0).map(|runs| {
+            let mut words = Vec::with_capacity(runs.iter().map(|run| run.2.len() << u8::from(run.3)).sum());
+            for &(_, _, rows, is_packed) in runs {
+                if is_packed { packing::unpack(rows, &mut words) } else { words.extend_from_slice(rows) }
+            }
+            FileRows { input: runs[0].0, words }
         });
         Ok((files.collect(), removed))
-    }
-}
-
-/// Threads do not wait for each other here. Nothing is written any more once reading starts.
-fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
-    #[cfg(unix)]
-    return std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset);
-    #[cfg(windows)]
-    match std::os::windows::fs::FileExt::seek_read(file, bytes, offset)? {
-        length if length == bytes.len() => Ok(()),
-        _ => Err(io::ErrorKind::UnexpectedEof.into()),
     }
 }
 

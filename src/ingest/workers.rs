@@ -168,11 +168,16 @@ impl<'a> ReadJob<'a> {
                     self.fail(findings, input, bad.position, bad.asset.filter(|_| has_symbols), error);
                 }
             }
+            if router.is_full() {
+                findings.collect(&router, known, input, piece.position());
+                router.clear();
+            }
         })?;
         findings.tallies.entry(input).or_default().merge(tally);
         findings.used_zone.extend(router.used_zone.then_some(source));
         findings.repeated.extend(router.repeated.drain(..).map(|row| (input, row)));
-        findings.collect(&router, known, input, piece.position())
+        findings.collect(&router, known, input, piece.position());
+        Ok(())
     }
 
     fn router(&self, source: usize) -> Router<'a> {
@@ -202,7 +207,7 @@ impl<'a> ReadJob<'a> {
                     let (mut router, mut known) = (self.router(source), KnownAssets::of(source));
                     let asset = known.symbols.add(&asset);
                     rows.iter().zip(times).for_each(|(row, time)| router.place(asset, time, &row.numbers, row.rule));
-                    findings.collect(&router, &mut known, input, first.position)?;
+                    findings.collect(&router, &mut known, input, first.position);
                 }
                 Err(error) => {
                     let error = error.at(format!("{}, {} {}", self.inputs[input].input, first.unit, first.position));

@@ -19,7 +19,7 @@ use crate::base::time::DateRange;
 use crate::base::warnings::Warnings;
 use crate::clean::Rule;
 use crate::config::Pipeline;
-use crate::ingest::{Extent, Ingested};
+use crate::ingest::Ingested;
 use crate::jumps::{Nulls, PValues, twin};
 use crate::market::activity_grid::{ActivityGrid, AnyGrid, BucketSize};
 use crate::pipeline::Options;
@@ -246,7 +246,7 @@ fn batches_of_tasks<'a>(group: &'a [Work]) -> impl Iterator<Item = Vec<(usize, T
             AnyGrid::Clock(grid) => (length / grid.every.0) as usize,
             AnyGrid::Activity(ActivityGrid { size: BucketSize::OneOf(count), .. }) => count as usize,
             AnyGrid::Activity(ActivityGrid { size: BucketSize::Fixed(_), .. }) => {
-                task.extents.iter().map(Extent::most_rows).sum()
+                task.extents.iter().map(|extent| extent.rows as usize).sum()
             }
         };
         20 + task.source.treatment.grids.iter().map(on_grid).sum::<usize>()

@@ -79,7 +79,7 @@ impl<'a> Work<'a> {
         if !self.asset.source.feed.has(RowLabel::ContractStart) {
             return None;
         }
-        let has_rows = |date: &&NaiveDate| self.asset.days[*date].iter().any(|extent| extent.has_rows);
+        let has_rows = |date: &&NaiveDate| self.asset.days[*date].iter().any(|extent| extent.rows > 0);
         let read = self.plan.computed.range(..date).rev().find(has_rows);
         match self.stored.iter().rfind(|day| day.date < date).filter(|day| Some(&day.date) > read) {
             Some(day) => {

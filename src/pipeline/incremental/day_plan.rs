@@ -64,7 +64,7 @@ impl Comparison<'_> {
             let stored = self.stored.range(reach.clone()).map(|day| *day.0);
             self.drop_or_archive(stored.filter(|date| !asset.days.contains_key(date)), &mut plan);
         }
-        let has_prices = |date: &NaiveDate| asset.days[date].iter().any(|extent| extent.has_rows);
+        let has_prices = |date: &NaiveDate| asset.days[date].iter().any(|extent| extent.rows > 0);
         let kept = self.stored.iter().filter(|&(&date, record)| record.has_rows && plan.leaves(date));
         let mut priced: BTreeSet<NaiveDate> = kept.map(|(&date, _)| date).collect();
         plan.keeps_prices = !priced.is_empty();

@@ -11,7 +11,6 @@ use crate::base::error::Result;
 use crate::base::frame::{ByName, frame_of};
 use crate::base::time::Nanos;
 use crate::clean::Contract;
-use crate::ingest::Extent;
 use crate::measures::covariance::ticks::AssetTicks;
 use crate::pipeline::days::ticks;
 use crate::pipeline::incremental::plan::Plan;
@@ -31,7 +30,7 @@ pub fn keep(
     days.retain(|day| is_kept(&day.asset));
     let rows = |day: &PanelDay| {
         let extents = plan.ingested.assets.get(&day.asset[..]).and_then(|asset| asset.days.get(&day.date));
-        extents.into_iter().flatten().map(Extent::most_rows).sum::<usize>()
+        extents.into_iter().flatten().map(|extent| extent.rows as usize).sum::<usize>()
     };
     let days_in_batch = (BATCH_TICKS / TICKS_FOR_A_ROW / days.iter().map(rows).fold(1, usize::max)).max(1);
     let of_day = |day: &PanelDay| {
