@@ -1,21 +1,18 @@
 //! The tail of a model's own law of the return.
 
 use super::tail::TailRisk;
-use crate::math::special::normal_tail;
-use crate::models::filter::{NormalComponent, ln_normal};
+use crate::math::lanes::choose;
+use crate::math::simd::{self, sum};
+use crate::math::special::{LN_SQRT_2PI, mills_ratio};
+use crate::models::filter::NormalComponent;
 
 /// The value at risk and the expected shortfall of a normal mixture, by Newton steps within a bracket.
 pub fn tail_risk(mixture: &[NormalComponent], level: f64) -> TailRisk {
-    // The probability below x, the density there, and the mean of the return times that it lies below x.
     let below = |x: f64| {
-        mixture.iter().fold([0.0; 3], |[probability, density, partial_mean], &NormalComponent { weight, mean, sd }| {
-            let (tail, height) = (normal_tail((mean - x) / sd), ln_normal((x - mean) / sd, 1.0).exp());
-            [
-                probability + weight * tail,
-                density + weight * height / sd,
-                partial_mean + weight * (mean * tail - sd * height),
-            ]
-        })
+        simd::widest(
+            #[inline(always)]
+            || sums_below(mixture, x),
+        )
     };
     let scale: f64 = mixture.iter().map(|component| component.weight * component.sd).sum();
     let (mut x, mut low, mut high) = (-2.5 * scale, f64::NEG_INFINITY, f64::INFINITY);
@@ -30,6 +27,22 @@ pub fn tail_risk(mixture: &[NormalComponent], level: f64) -> TailRisk {
         x = if low < newton && newton < high { newton } else { low.max(x - reach).midpoint(high.min(x + reach)) };
     }
     TailRisk { value_at_risk: f64::NAN, expected_shortfall: f64::NAN }
+}
+
+/// The probability below `x`, the density there, and the mean of the return times that it lies below `x`.
+#[inline(always)]
+fn sums_below(mixture: &[NormalComponent], x: f64) -> [f64; 3] {
+    let [mut probabilities, mut densities, mut partial_means] = [(); 3].map(|()| vec![0.0; mixture.len()]);
+    let terms = probabilities.iter_mut().zip(&mut densities).zip(&mut partial_means);
+    for (((probability, density), partial_mean), &NormalComponent { weight, mean, sd }) in terms.zip(mixture) {
+        let z = (mean - x) / sd;
+        let height = simd::exp(-0.5 * z * z - LN_SQRT_2PI);
+        let nearer_tail = height * mills_ratio(z.abs());
+        let tail = choose(z < 0.0, 1.0 - nearer_tail, nearer_tail);
+        (*probability, *density) = (weight * tail, weight * height / sd);
+        *partial_mean = weight * (mean * tail - sd * height);
+    }
+    [sum(&probabilities), sum(&densities), sum(&partial_means)]
 }
 
 #[cfg(test)]
