@@ -5,6 +5,7 @@ pub mod lanes;
 pub mod matrix;
 pub mod median;
 pub mod random;
+pub mod row;
 pub mod semidefinite;
 pub mod simd;
 pub mod special;

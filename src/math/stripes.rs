@@ -4,30 +4,16 @@
 //! again where the one before it ended, until it meets its earlier values. A recursion that forgets its start soon does.
 //! One that does not is exact after eight passes.
 
-use super::simd::array_of;
+use std::hint::black_box;
 
-const STRIPES: usize = 8;
+use super::row::{Row, Simd, WIDTH as STRIPES, rows_mut};
+use super::simd::{array_of, small_integer};
+
 /// Values that are relatively this close have met.
 const TOLERANCE: f64 = 1e-12;
 
 /// One day of each stripe.
-pub type StripeRow = [f64; STRIPES];
-
-#[inline(always)]
-pub fn row(value: impl FnMut(usize) -> f64) -> StripeRow {
-    array_of(value)
-}
-
-/// Of a striped column.
-#[inline(always)]
-pub fn rows(column: &[f64]) -> &[StripeRow] {
-    column.as_chunks().0
-}
-
-#[inline(always)]
-pub fn rows_mut(column: &mut [f64]) -> &mut [StripeRow] {
-    column.as_chunks_mut().0
-}
+type StripeRow = [f64; STRIPES];
 
 /// Where each day lies in a striped column. Up to seven places of padding follow the last day.
 #[derive(Clone, Copy)]
@@ -43,6 +29,10 @@ impl Stripes {
 
     pub fn days(self) -> usize {
         self.days
+    }
+
+    pub fn rows(self) -> usize {
+        self.rows
     }
 
     pub fn place(self, day: usize) -> usize {
@@ -94,71 +84,77 @@ impl Stripes {
 
 /// Fills the column from the `first` day's value on. `next` gets a row's number and values, and gives the next days'.
 #[inline(always)]
-pub fn forward(column: &mut [f64], first: f64, next: impl FnMut(usize, &StripeRow) -> StripeRow) {
-    run::<true>(rows_mut(column), first, next);
+pub fn forward<S: Simd>(simd: S, column: &mut [f64], first: f64, next: impl FnMut(usize, Row<S>) -> Row<S>) {
+    run::<S, true>(simd, column, first, next);
 }
 
 /// Likewise from the value at the very last place back. Returns the value that would come before the first day.
 #[inline(always)]
-pub fn backward(column: &mut [f64], last: f64, previous: impl FnMut(usize, &StripeRow) -> StripeRow) -> f64 {
-    run::<false>(rows_mut(column), last, previous)[0]
+pub fn backward<S: Simd>(simd: S, column: &mut [f64], last: f64, previous: impl FnMut(usize, Row<S>) -> Row<S>) -> f64 {
+    run::<S, false>(simd, column, last, previous)[0]
 }
 
 /// Returns the values beyond each stripe's end.
 #[inline(always)]
-fn run<const IS_FORWARD: bool>(
-    rows: &mut [StripeRow],
+fn run<S: Simd, const IS_FORWARD: bool>(
+    simd: S,
+    column: &mut [f64],
     known: f64,
-    mut step: impl FnMut(usize, &StripeRow) -> StripeRow,
+    mut step: impl FnMut(usize, Row<S>) -> Row<S>,
 ) -> StripeRow {
-    let mut ends = [known; STRIPES];
+    const ROWS_BETWEEN_LOOKS: usize = 8;
+    let count = column.len() / STRIPES;
+    let (rows, mut ends) = (rows_mut(column, count), [known; STRIPES]);
+    let number = |turn: usize| if IS_FORWARD { turn } else { count - 1 - turn };
+    let neighbour = |stripe: usize| if IS_FORWARD { stripe.wrapping_sub(1) } else { stripe + 1 };
     for pass in 0..STRIPES {
-        let neighbour = |stripe: usize| if IS_FORWARD { stripe.wrapping_sub(1) } else { stripe + 1 };
-        let mut values = row(|stripe| ends.get(neighbour(stripe)).copied().unwrap_or(known));
-        for turn in 0..rows.len() {
-            let number = if IS_FORWARD { turn } else { rows.len() - 1 - turn };
-            if pass > 0 && turn % 8 == 0 && have_met(&values, &rows[number]) {
+        let starts = array_of(|stripe| ends.get(neighbour(stripe)).copied().unwrap_or(known));
+        // If the compiler saw a row's numbers come and go one by one, it would carry them so through the loop.
+        let mut row = Row::new(simd, black_box(starts));
+        for turn in 0..count {
+            if pass > 0 && turn % ROWS_BETWEEN_LOOKS == 0 && have_met(row, Row::new(simd, rows[number(turn)])) {
                 return ends;
             }
-            rows[number] = values;
-            values = step(number, &values);
+            rows[number(turn)] = row.values;
+            row = step(number(turn), row);
         }
-        ends = values;
+        ends = black_box(row.values);
     }
     ends
 }
 
 /// NaN meets nothing.
 #[inline(always)]
-fn have_met(new: &StripeRow, old: &StripeRow) -> bool {
-    new.iter().zip(old).fold(true, |all, (new, old)| all & ((new - old).abs() <= TOLERANCE * new.abs()))
+fn have_met<S: Simd>(new: Row<S>, old: Row<S>) -> bool {
+    let gap = (new - old).abs();
+    gap.if_above(TOLERANCE * new.abs(), gap, 0.0 * gap).total() == 0.0
 }
 
 /// The logarithm of the size of a product, whose factors are given row by row. A factor of zero counts as about 1e-308.
 #[inline(always)]
-pub fn ln_product(count: usize, mut factors: impl FnMut(usize) -> StripeRow) -> f64 {
+pub fn ln_product<S: Simd>(simd: S, count: usize, mut factors: impl FnMut(usize) -> Row<S>) -> f64 {
     const DIGITS: u32 = f64::MANTISSA_DIGITS - 1;
     let one = 1f64.to_bits();
     // The powers of two are taken out as they come, so that nothing underflows. That would hide a NaN, which the sum keeps.
-    let (mut products, mut powers, mut sums) = ([1.0; STRIPES], [0; STRIPES], [0.0; STRIPES]);
+    let [mut products, mut powers, mut sums] = [Row::all(simd, 1.0), Row::all(simd, 0.0), Row::all(simd, 0.0)];
     for number in 0..count {
         let factors = factors(number);
-        for stripe in 0..STRIPES {
-            let bits = (products[stripe] * factors[stripe]).to_bits();
-            products[stripe] = f64::from_bits(bits & ((1 << DIGITS) - 1) | one);
-            powers[stripe] += bits << 1 >> (DIGITS + 1);
-            sums[stripe] += factors[stripe];
-        }
+        let whole = products * factors;
+        products = whole.map(|product| f64::from_bits(product.to_bits() & ((1 << DIGITS) - 1) | one));
+        powers += whole.map(|product| small_integer(product.to_bits() << 1 >> (DIGITS + 1)));
+        sums += factors;
     }
-    let power = powers.iter().sum::<u64>() as f64 - ((count * STRIPES) as u64 * (one >> DIGITS)) as f64;
-    let ln_product = products.iter().product::<f64>().ln() + power * std::f64::consts::LN_2;
-    if sums.iter().all(|sum| sum.is_finite()) { ln_product } else { f64::NAN }
+    let power = powers.total() - ((count * STRIPES) as u64 * (one >> DIGITS)) as f64;
+    let ln_product = products.values.iter().product::<f64>().ln() + power * std::f64::consts::LN_2;
+    if sums.values.iter().all(|sum| sum.is_finite()) { ln_product } else { f64::NAN }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::math::random::Random;
+    use crate::math::row::Rows;
+    use pulp::Scalar;
 
     #[test]
     fn recursions_agree_with_a_plain_loop_however_slowly_they_forget() {
@@ -168,7 +164,9 @@ mod tests {
                 let (stripes, inputs) = (Stripes::new(days), Vec::from_iter((0..days).map(|_| random.uniform())));
                 let step = |value: f64, input: f64| retention * value + input;
                 let (striped, mut column) = (stripes.column(0.0, |day| inputs[day]), stripes.filled(f64::NAN));
-                let of_row = |number: usize, values: &StripeRow| row(|s| step(values[s], rows(&striped)[number][s]));
+                let of_row = |number: usize, row: Row<Scalar>| {
+                    retention * row + Rows::new(Scalar, &striped, stripes.rows).at(number)
+                };
                 let assert_follows = |column: &[f64], mut value: f64, order: &mut dyn Iterator<Item = usize>| {
                     for day in order {
                         assert!((column[stripes.place(day)] - value).abs() <= 1e-11 * value, "{days} {retention}");
@@ -176,9 +174,9 @@ mod tests {
                     }
                     value
                 };
-                forward(&mut column, 3.0, of_row);
+                forward(Scalar, &mut column, 3.0, of_row);
                 assert_follows(&column, 3.0, &mut (0..days));
-                let before_first = backward(&mut column, 0.0, of_row);
+                let before_first = backward(Scalar, &mut column, 0.0, of_row);
                 assert!((before_first / assert_follows(&column, 0.0, &mut (0..days).rev()) - 1.0).abs() < 1e-11);
                 assert_eq!(stripes.by_day(|place| striped[place]), inputs);
             }
@@ -190,7 +188,8 @@ mod tests {
         // Only the first day's input makes room for the others.
         let (stripes, mut column) = (Stripes::new(400), vec![0.0; 400]);
         let inputs = stripes.column(0.0, |day| if day == 0 { 1_000.0 } else { -1.0 });
-        forward(&mut column, 0.0, |number, values| row(|s| (values[s] + rows(&inputs)[number][s]).sqrt().powi(2)));
+        let inputs = Rows::new(Scalar, &inputs, stripes.rows);
+        forward(Scalar, &mut column, 0.0, |number, row| (row + inputs.at(number)).sqrt().map(|root| root * root));
         assert!((column[stripes.place(399)] - 602.0).abs() < 1e-9);
     }
 
@@ -199,7 +198,10 @@ mod tests {
         let factor = |number: usize, stripe: usize| (-(((number + stripe) % 600) as f64)).exp() * 3.0;
         let exponents: usize = (0..1_000).flat_map(|number| (number..number + STRIPES).map(|sum| sum % 600)).sum();
         let exact = 8_000.0 * 3f64.ln() - exponents as f64;
-        assert!((ln_product(1_000, |number| row(|stripe| factor(number, stripe))) / exact - 1.0).abs() < 1e-13);
-        assert!(ln_product(5, |number| row(|stripe| if (number, stripe) == (2, 3) { f64::NAN } else { 0.5 })).is_nan());
+        let of_all = |count, factor: &dyn Fn(usize, usize) -> f64| {
+            ln_product(Scalar, count, |number| Row::new(Scalar, array_of(|stripe| factor(number, stripe))))
+        };
+        assert!((of_all(1_000, &factor) / exact - 1.0).abs() < 1e-13);
+        assert!(of_all(5, &|number, stripe| if (number, stripe) == (2, 3) { f64::NAN } else { 0.5 }).is_nan());
     }
 }

@@ -2,6 +2,7 @@
 
 use super::parameters::{P, Values};
 use crate::math::lanes::larger;
+use crate::math::row::Number;
 use crate::math::simd;
 use crate::math::special::{LN_SQRT_2PI, normal_tail};
 
@@ -57,14 +58,14 @@ impl SizeLaw {
 
     /// In standard deviations.
     #[inline(always)]
-    pub fn error(&self, size: f64, variance: f64, ln_variance: f64) -> f64 {
-        (size - self.intercept - self.by_variance * variance - self.by_ln_variance * ln_variance) * self.inverse_sd
+    pub fn error<T: Number>(&self, size: T, variance: T, ln_variance: T) -> T {
+        (size - self.intercept - variance * self.by_variance - ln_variance * self.by_ln_variance) * self.inverse_sd
     }
 
     /// Minus the error's slope by V.
     #[inline(always)]
-    pub fn error_slope(&self, inverse_variance: f64) -> f64 {
-        (self.by_variance + self.by_ln_variance * inverse_variance) * self.inverse_sd
+    pub fn error_slope<T: Number>(&self, inverse_variance: T) -> T {
+        (inverse_variance * self.by_ln_variance + self.by_variance) * self.inverse_sd
     }
 
     pub fn sd(&self) -> f64 {

@@ -4,7 +4,8 @@ use super::parameters::{P, Values};
 use super::size_law::SizeLaw;
 use super::state::State;
 use super::structure::Structure;
-use crate::math::simd::{dot, sum};
+use crate::math::row::{Row, Rows, Simd, WIDTH, rows_mut};
+use crate::math::simd::dot;
 use crate::math::stripes::Stripes;
 use crate::models::Observation;
 
@@ -20,7 +21,6 @@ pub struct SizeTerms {
     false_alarms: Vec<(usize, f64)>,
     /// Each m̃ − M on the jump days, where the measure has an error.
     measure_errors: Vec<f64>,
-    scratch: [Vec<f64>; 2],
 }
 
 /// Over the days of one law, of its `error` and `pull`.
@@ -47,7 +47,6 @@ impl SizeTerms {
             jumps: Vec::new(),
             false_alarms: Vec::new(),
             measure_errors: Vec::new(),
-            scratch: [(); 2].map(|()| stripes.filled(0.0)),
         };
         stripes.for_each(|t, place| {
             let measured = days[t].ln_jump_size;
@@ -66,7 +65,14 @@ impl SizeTerms {
 
     /// The log density. Its slopes are added to those by each day's V, and to those by the parameters.
     #[inline(always)]
-    pub fn evaluate(&mut self, v: &Values, variances: Variances, by_variance: &mut [f64], slope: &mut Values) -> f64 {
+    pub fn evaluate<S: Simd>(
+        &self,
+        simd: S,
+        v: &Values,
+        variances: Variances,
+        by_variance: &mut [f64],
+        slope: &mut Values,
+    ) -> f64 {
         let law = SizeLaw::of_jump(v);
         let jumps = Sums::of_listed(&self.jumps, law, variances, by_variance);
         jumps.add_slopes_of_mode(law, slope);
@@ -81,7 +87,7 @@ impl SizeTerms {
         }
 
         let law = if self.is_mixture { SizeLaw::without_jump(v, false) } else { SizeLaw::with_jump(v) };
-        let usual = self.sums_of_usual(law, variances, by_variance);
+        let usual = self.sums_of_usual(simd, law, variances, by_variance);
         ln_density += usual.ln_density(law);
         if !self.is_mixture {
             usual.add_slopes_of_mode(law, slope);
@@ -101,24 +107,28 @@ impl SizeTerms {
     }
 
     #[inline(always)]
-    fn sums_of_usual(&mut self, law: SizeLaw, variances: Variances, by_variance: &mut [f64]) -> Sums {
-        let places = by_variance.len();
-        let [errors, pulls] = self.scratch.each_mut().map(|column| &mut column[..places]);
-        let [variance, ln_variance, inverse] = variances.map(|column| &column[..places]);
-        let (sizes, weights) = (&self.usual[..places], &self.is_usual[..places]);
-        for t in 0..places {
-            errors[t] = weights[t] * law.error(sizes[t], variance[t], ln_variance[t]);
-        }
-        for t in 0..places {
-            pulls[t] = law.pull(errors[t]);
-            by_variance[t] += pulls[t] * law.error_slope(inverse[t]);
+    fn sums_of_usual<S: Simd>(&self, simd: S, law: SizeLaw, variances: Variances, by_variance: &mut [f64]) -> Sums {
+        let rows = by_variance.len() / WIDTH;
+        let [variance, ln_variance, inverse] = variances.map(|column| Rows::new(simd, column, rows));
+        let [sizes, weights] = [&self.usual, &self.is_usual].map(|column| Rows::new(simd, column, rows));
+        let [mut count, mut pulls, mut pulls_by_variance, mut pulls_by_error, mut squared_pulls] =
+            [Row::all(simd, 0.0); 5];
+        for (n, by_variance) in rows_mut(by_variance, rows).iter_mut().enumerate() {
+            let error = weights.at(n) * law.error(sizes.at(n), variance.at(n), ln_variance.at(n));
+            let pull = error.map(|error| law.pull(error));
+            *by_variance = (Row::new(simd, *by_variance) + pull * law.error_slope(inverse.at(n))).values;
+            count += weights.at(n);
+            pulls += pull;
+            pulls_by_variance += pull * variance.at(n);
+            pulls_by_error += pull * error;
+            squared_pulls += pull * pull;
         }
         Sums {
-            count: sum(weights),
-            pulls: sum(pulls),
-            pulls_by_variance: dot(pulls, variance),
-            pulls_by_error: dot(pulls, errors),
-            squared_pulls: dot(pulls, pulls),
+            count: count.total(),
+            pulls: pulls.total(),
+            pulls_by_variance: pulls_by_variance.total(),
+            pulls_by_error: pulls_by_error.total(),
+            squared_pulls: squared_pulls.total(),
         }
     }
 }

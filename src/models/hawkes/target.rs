@@ -7,8 +7,9 @@ use super::parameters::{INITIAL_SD, JointPrior, P, Values};
 use super::size_terms::SizeTerms;
 use super::state::State;
 use super::structure::Process;
+use crate::math::row::{Row, Rows, Simd, rows_mut, with_rows};
 use crate::math::simd::{self, dot, sum};
-use crate::math::stripes::{self, Stripes, row, rows};
+use crate::math::stripes::{self, Stripes};
 use crate::models::Observation;
 use crate::models::mcmc::excitation::Product;
 
@@ -31,10 +32,16 @@ pub struct Target<'a> {
     has_step: Vec<f64>,
     /// One or zero, for each process. Empty unless the intensities depend on V.
     jumped: Vec<(Process, Vec<f64>)>,
+    /// These are at the position that was last evaluated. The inverse is zero in the padding.
+    variance_jumps: Vec<f64>,
     variance: Vec<f64>,
+    root: Vec<f64>,
+    ln_variance: Vec<f64>,
+    inverse: Vec<f64>,
     /// The derivative by V(t) of the day's own terms.
     by_variance: Vec<f64>,
-    scratch: [Vec<f64>; 4],
+    /// That by V(t+1) of all terms.
+    by_next: Vec<f64>,
 }
 
 /// Equation 41 as V(t+1) = inflow + leverage · the diffusive return + retention · V + shock_sd · √V · e + the jump.
@@ -78,9 +85,13 @@ impl<'a> Target<'a> {
             is_day: stripes.ones_before(days.len()),
             has_step: stripes.ones_before(days.len() - 1),
             jumped: linked.map(jumped).collect(),
+            variance_jumps: stripes.filled(0.0),
             variance: stripes.filled(0.0),
+            root: stripes.filled(0.0),
+            ln_variance: stripes.filled(0.0),
+            inverse: stripes.filled(0.0),
             by_variance: stripes.filled(0.0),
-            scratch: std::array::from_fn(|_| stripes.filled(0.0)),
+            by_next: stripes.filled(0.0),
         }
     }
 
@@ -110,14 +121,11 @@ impl<'a> Target<'a> {
 
     /// The log density at `position`, with its gradient.
     pub fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> f64 {
-        simd::widest(
-            #[inline(always)]
-            || self.density_and_gradient(position, gradient),
-        )
+        with_rows!(|simd| self.density_and_gradient(simd, position, gradient))
     }
 
     #[inline(always)]
-    fn density_and_gradient(&mut self, position: &[f64], gradient: &mut [f64]) -> f64 {
+    fn density_and_gradient<S: Simd>(&mut self, simd: S, position: &[f64], gradient: &mut [f64]) -> f64 {
         let (size, places) = (self.block.len(), self.variance.len());
         let (coordinates, latent) = position.split_at(size);
         let (path, ln_jumps) = latent.split_at(places);
@@ -127,15 +135,15 @@ impl<'a> Target<'a> {
         let mut ln_density = ln_jacobian + self.prior.kernel(&v, self.block, &mut slope);
         let jumps = simd::exponentials(ln_jumps.to_vec());
         let ln_first = path[self.place_of_first_variance()];
-        if !ln_density.is_finite() || !self.run_path(ln_first, path, &jumps) {
+        if !ln_density.is_finite() || !self.run_path(simd, ln_first, path, &jumps) {
             return f64::NEG_INFINITY;
         }
         ln_density += State::ln_initial_density(ln_first) - 0.5 * (dot(path, path) - ln_first * ln_first);
-        ln_density += self.measure(&mut slope) + self.state_dependent_jumps();
+        ln_density += self.measure(simd, &mut slope) + self.state_dependent_jumps();
         let (by_coordinates, by_latent) = gradient.split_at_mut(size);
         let (by_path, by_jumps) = by_latent.split_at_mut(places);
-        self.run_back(path, by_path, &mut slope);
-        let (by_next, rate) = (&self.scratch[0], v[P::MuV].recip());
+        self.run_back(simd, path, by_path, &mut slope);
+        let (by_next, rate) = (&self.by_next, v[P::MuV].recip());
         for ((&(_, place), jump), by_jump) in self.jump_days.iter().zip(&jumps).zip(by_jumps) {
             *by_jump = 1.0 + jump * (by_next[place] - rate);
         }
@@ -151,28 +159,23 @@ impl<'a> Target<'a> {
 
     /// Builds V from its shocks, and sets it to one in the padding. False if it does not stay positive.
     #[inline(always)]
-    fn run_path(&mut self, ln_first: f64, path: &[f64], jumps: &[f64]) -> bool {
+    fn run_path<S: Simd>(&mut self, simd: S, ln_first: f64, path: &[f64], jumps: &[f64]) -> bool {
         let VarianceEquation { inflow, leverage, retention, shock_sd } = VarianceEquation::new(&self.values);
-        let places = self.variance.len();
-        let [inputs, retentions, spreads, _] = self.scratch.each_mut().map(|column| &mut column[..places]);
-        let (returns, has_step, path) = (&self.diffusive_return[..places], &self.has_step[..places], &path[..places]);
-        for (input, ret) in inputs.iter_mut().zip(returns) {
-            *input = inflow + leverage * ret;
-        }
-        self.jump_days.iter().zip(jumps).for_each(|(&(_, place), jump)| inputs[place] += jump);
-        for place in 0..places {
-            (retentions[place], spreads[place]) =
-                (has_step[place] * retention, has_step[place] * shock_sd * path[place]);
-        }
-        self.stripes.places_from(self.stripes.days() - 1).for_each(|place| inputs[place] = 1.0);
-        let (inputs, retentions, spreads) = (rows(inputs), rows(retentions), rows(spreads));
+        self.jump_days.iter().zip(jumps).for_each(|(&(_, place), &jump)| self.variance_jumps[place] = jump);
+        let rows = self.stripes.rows();
+        let [returns, jumps, has_step, shocks] =
+            [&self.diffusive_return, &self.variance_jumps, &self.has_step, path].map(|own| Rows::new(simd, own, rows));
+        let roots = rows_mut(&mut self.root, rows);
         stripes::forward(
+            simd,
             &mut self.variance,
             ln_first.exp(),
             #[inline(always)]
-            |number, level| {
-                let (input, retention, spread) = (&inputs[number], &retentions[number], &spreads[number]);
-                row(|s| (input[s] + retention[s] * level[s]) + spread[s] * level[s].sqrt())
+            |n, level| {
+                let (has_step, root) = (has_step.at(n), level.sqrt());
+                let input = has_step * (inflow + leverage * returns.at(n) + jumps.at(n)) + (1.0 - has_step);
+                roots[n] = root.values;
+                (input + has_step * retention * level) + has_step * shock_sd * shocks.at(n) * root
             },
         );
         // A negative variance has no root, and makes every later one NaN.
@@ -181,35 +184,44 @@ impl<'a> Target<'a> {
 
     /// The measurement equations 37, 39 and 40: their log density, their slopes by the parameters, and those by V(t).
     #[inline(always)]
-    fn measure(&mut self, slope: &mut Values) -> f64 {
-        let (v, places) = (self.values, self.variance.len());
+    fn measure<S: Simd>(&mut self, simd: S, slope: &mut Values) -> f64 {
+        let (v, rows) = (self.values, self.stripes.rows());
         let iv_precision = v[P::SigmaIv].powi(-2);
-        let [ln_variance, inverse, pull, iv_error] = self.scratch.each_mut().map(|column| &mut column[..places]);
         let [variance, returns, ln_iv, is_day] =
-            [&self.variance, &self.diffusive_return, &self.ln_iv, &self.is_day].map(|column| &column[..places]);
-        let by_variance = &mut self.by_variance[..places];
-        for t in 0..places {
-            (ln_variance[t], inverse[t]) = (simd::ln(variance[t]), is_day[t] / variance[t]);
+            [&self.variance, &self.diffusive_return, &self.ln_iv, &self.is_day].map(|own| Rows::new(simd, own, rows));
+        let [ln_variances, inverses, by_variance] =
+            [&mut self.ln_variance, &mut self.inverse, &mut self.by_variance].map(|own| rows_mut(own, rows));
+        for (ln_variance, &variance) in ln_variances.as_flattened_mut().iter_mut().zip(&self.variance) {
+            *ln_variance = simd::ln(variance);
         }
-        for t in 0..places {
-            iv_error[t] = is_day[t] * (ln_iv[t] - v[P::Psi0] - v[P::Psi1] * ln_variance[t]);
+        let [mut pulls, mut pulls_by_variance, mut pulls_by_return, mut total_ln_variance] = [Row::all(simd, 0.0); 4];
+        let [mut iv_errors, mut iv_errors_by_ln_variance, mut squared_iv_errors] = [Row::all(simd, 0.0); 3];
+        for n in 0..rows {
+            let (variance, ln_variance) = (variance.at(n), Row::new(simd, ln_variances[n]));
+            let inverse = is_day.at(n) / variance;
+            let iv_error = is_day.at(n) * (ln_iv.at(n) - v[P::Psi0] - v[P::Psi1] * ln_variance);
+            let pull = (returns.at(n) - v[P::Mu] - v[P::Gamma] * variance) * inverse;
+            let own = (v[P::Psi1] * iv_precision * iv_error - 0.5) * inverse + pull * (v[P::Gamma] + 0.5 * pull);
+            (inverses[n], by_variance[n]) = (inverse.values, own.values);
+            pulls += pull;
+            pulls_by_variance += pull * variance;
+            pulls_by_return += pull * returns.at(n);
+            total_ln_variance += ln_variance;
+            iv_errors += iv_error;
+            iv_errors_by_ln_variance += iv_error * ln_variance;
+            squared_iv_errors += iv_error * iv_error;
         }
-        for t in 0..places {
-            pull[t] = (returns[t] - v[P::Mu] - v[P::Gamma] * variance[t]) * inverse[t];
-        }
-        for t in 0..places {
-            by_variance[t] =
-                (v[P::Psi1] * iv_precision * iv_error[t] - 0.5) * inverse[t] + pull[t] * (v[P::Gamma] + 0.5 * pull[t]);
-        }
-        let (by_mu, by_gamma) = (sum(pull), dot(pull, variance));
-        let return_cost = sum(ln_variance) + dot(pull, returns) - v[P::Mu] * by_mu - v[P::Gamma] * by_gamma;
-        let (count, iv_cost) = (self.stripes.days() as f64, dot(iv_error, iv_error) * iv_precision);
+        let (by_mu, by_gamma) = (pulls.total(), pulls_by_variance.total());
+        let return_cost =
+            total_ln_variance.total() + pulls_by_return.total() - v[P::Mu] * by_mu - v[P::Gamma] * by_gamma;
+        let (count, iv_cost) = (self.stripes.days() as f64, squared_iv_errors.total() * iv_precision);
         slope[P::Mu] += by_mu;
         slope[P::Gamma] += by_gamma;
-        slope[P::Psi0] += sum(iv_error) * iv_precision;
-        slope[P::Psi1] += dot(iv_error, ln_variance) * iv_precision;
+        slope[P::Psi0] += iv_errors.total() * iv_precision;
+        slope[P::Psi1] += iv_errors_by_ln_variance.total() * iv_precision;
         slope[P::SigmaIv] += (iv_cost - count) / v[P::SigmaIv];
-        let ln_sizes = self.sizes.evaluate(&v, [variance, ln_variance, inverse], by_variance, slope);
+        let variances = [&self.variance[..], &self.ln_variance, &self.inverse];
+        let ln_sizes = self.sizes.evaluate(simd, &v, variances, &mut self.by_variance, slope);
         ln_sizes - count * v[P::SigmaIv].ln() - 0.5 * (iv_cost + return_cost)
     }
 
@@ -229,34 +241,34 @@ impl<'a> Target<'a> {
     }
 
     /// Carries the slopes by V back through the recursion, to the shocks and the parameters.
-    /// It leaves the slope by the next day's V in the first scratch column.
     #[inline(always)]
-    fn run_back(&mut self, path: &[f64], by_path: &mut [f64], slope: &mut Values) {
-        let (v, places, first) = (self.values, self.variance.len(), self.place_of_first_variance());
+    fn run_back<S: Simd>(&mut self, simd: S, path: &[f64], by_path: &mut [f64], slope: &mut Values) {
+        let (v, rows, first) = (self.values, self.stripes.rows(), self.place_of_first_variance());
         let VarianceEquation { leverage, retention, shock_sd, .. } = VarianceEquation::new(&v);
-        let [by_next, inverse, root, gains] = self.scratch.each_mut().map(|column| &mut column[..places]);
-        let (shocks, variance, by_path) = (&path[..places], &self.variance[..places], &mut by_path[..places]);
-        for t in 0..places {
-            root[t] = variance[t].sqrt();
-            gains[t] = retention + 0.5 * shock_sd * shocks[t] * root[t] * inverse[t];
-        }
-        let (own, gains) = (rows(&self.by_variance), rows(gains));
+        let [shocks, variance, root, inverse, own, returns] =
+            [path, &self.variance, &self.root, &self.inverse, &self.by_variance, &self.diffusive_return]
+                .map(|column| Rows::new(simd, column, rows));
         let by_first = stripes::backward(
-            by_next,
+            simd,
+            &mut self.by_next,
             0.0,
             #[inline(always)]
-            |number, later| {
-                let (own, gain) = (&own[number], &gains[number]);
-                row(|s| own[s] + later[s] * gain[s])
-            },
+            |n, later| own.at(n) + later * (retention + 0.5 * shock_sd * shocks.at(n) * root.at(n) * inverse.at(n)),
         );
-        for t in 0..places {
-            root[t] *= by_next[t];
-            by_path[t] = shock_sd * root[t] - shocks[t];
+        let by_next = Rows::new(simd, &self.by_next, rows);
+        let [mut by_inflow, mut by_retention, mut by_return, mut by_shock_sd] = [Row::all(simd, 0.0); 4];
+        for (n, by_path) in rows_mut(by_path, rows).iter_mut().enumerate() {
+            let (by_next, shock) = (by_next.at(n), shocks.at(n));
+            let by_scaled_shock = root.at(n) * by_next;
+            *by_path = (shock_sd * by_scaled_shock - shock).values;
+            by_inflow += by_next;
+            by_retention += by_next * variance.at(n);
+            by_return += by_next * returns.at(n);
+            by_shock_sd += by_scaled_shock * shock;
         }
-        by_path[first] = by_first * variance[0] - path[first] / INITIAL_SD.powi(2);
-        let (by_inflow, by_retention, by_return, by_shock_sd) =
-            (sum(by_next), dot(by_next, variance), dot(by_next, &self.diffusive_return), dot(root, shocks));
+        by_path[first] = by_first * self.variance[0] - path[first] / INITIAL_SD.powi(2);
+        let [by_inflow, by_retention, by_return, by_shock_sd] =
+            [by_inflow, by_retention, by_return, by_shock_sd].map(Row::total);
         let by_leverage = by_return - v[P::Mu] * by_inflow - v[P::Gamma] * by_retention;
         slope[P::Mu] -= leverage * by_inflow;
         slope[P::Gamma] -= leverage * by_retention;

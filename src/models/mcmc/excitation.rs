@@ -3,7 +3,8 @@
 use super::jump_days::JumpDays;
 use crate::math::lanes::choose;
 use crate::math::random::Random;
-use crate::math::simd::only_if;
+use crate::math::row::Number;
+use crate::math::simd::{self, only_if};
 
 /// d(t+1) = inflow + retention · d(t) + excitation · N(t), plus any feedback.
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +21,12 @@ impl Recursion {
 
     #[inline(always)]
     pub fn next(&self, intensity: f64, jumped: bool, feedback: f64) -> f64 {
-        self.retention * intensity + (self.inflow + feedback) + only_if(jumped, self.excitation)
+        self.next_without_jump(intensity, feedback) + only_if(jumped, self.excitation)
+    }
+
+    #[inline(always)]
+    pub fn next_without_jump<T: Number>(&self, intensity: T, feedback: T) -> T {
+        intensity * self.retention + (feedback + self.inflow)
     }
 
     /// Likewise in a particle's precision, and without feedback.
@@ -116,7 +122,7 @@ impl Track {
 
     pub fn shift(&mut self, first: usize, change: f64) {
         if change != 0.0 {
-            self.signed[first..].iter_mut().zip(&self.powers).for_each(|(signed, power)| *signed += change * power);
+            simd::add_multiple(&mut self.signed[first..], change, &self.powers);
         }
     }
 

@@ -5,8 +5,9 @@
 
 use super::excitation::{DayLikelihoods, Recursion};
 use crate::math::random::Random;
+use crate::math::row::{Number, Rows, Simd, WIDTH, with_rows};
 use crate::math::simd::{self, only_if};
-use crate::math::stripes::{self, Stripes, row, rows};
+use crate::math::stripes::{self, Stripes};
 
 /// Its columns are striped.
 pub struct JumpDays {
@@ -57,21 +58,23 @@ impl JumpDays {
 
     /// Sets the `intensities`, with the jumps following.
     pub fn run(&mut self, recursion: Recursion) {
-        let count = rows(&self.with).len();
+        with_rows!(|simd| self.run_in_rows(simd, recursion));
+    }
+
+    #[inline(always)]
+    fn run_in_rows<S: Simd>(&mut self, simd: S, recursion: Recursion) {
+        let count = self.intensities.len() / WIDTH;
         let [with, without, uniforms, feedback] =
-            [&self.with, &self.without, &self.uniforms, &self.feedback].map(|column| &rows(column)[..count]);
-        simd::widest(
+            [&self.with, &self.without, &self.uniforms, &self.feedback].map(|column| Rows::new(simd, column, count));
+        stripes::forward(
+            simd,
+            &mut self.intensities,
+            recursion.start,
             #[inline(always)]
-            || {
-                stripes::forward(
-                    &mut self.intensities,
-                    recursion.start,
-                    #[inline(always)]
-                    |n, intensity| {
-                        let jumped = |s: usize| jumps(intensity[s], with[n][s], without[n][s], uniforms[n][s]);
-                        row(|s| recursion.next(intensity[s], jumped(s), feedback[n][s]))
-                    },
-                );
+            |n, intensity| {
+                let (reach, threshold) = contest(intensity, with.at(n), without.at(n), uniforms.at(n));
+                let quiet = recursion.next_without_jump(intensity, feedback.at(n));
+                reach.if_above(threshold, quiet + recursion.excitation, quiet)
             },
         );
     }
@@ -83,19 +86,17 @@ impl JumpDays {
 
     /// At the `intensities`, with each day's jump summed out.
     pub fn ln_likelihood(&self) -> f64 {
-        let count = rows(&self.with).len();
-        let [with, without, intensity] =
-            [&self.with, &self.without, &self.intensities].map(|column| &rows(column)[..count]);
-        simd::widest(
-            #[inline(always)]
-            || {
-                stripes::ln_product(
-                    count,
-                    #[inline(always)]
-                    |n| row(|s| intensity[n][s] * with[n][s] + (1.0 - intensity[n][s]) * without[n][s]),
-                )
-            },
-        )
+        with_rows!(|simd| {
+            let count = self.intensities.len() / WIDTH;
+            let [with, without, intensity] =
+                [&self.with, &self.without, &self.intensities].map(|column| Rows::new(simd, column, count));
+            stripes::ln_product(
+                simd,
+                count,
+                #[inline(always)]
+                |n| intensity.at(n) * with.at(n) + (1.0 - intensity.at(n)) * without.at(n),
+            )
+        })
     }
 
     /// At the `intensities`.
@@ -121,6 +122,13 @@ impl JumpDays {
 
 #[inline(always)]
 fn jumps(intensity: f64, with: f64, without: f64, uniform: f64) -> bool {
-    let (against, favour) = (uniform * without, (1.0 - uniform) * with);
-    intensity * (against + favour) > against
+    let (reach, threshold) = contest(intensity, with, without, uniform);
+    reach > threshold
+}
+
+/// A day jumps if the first is above the second: that is its uniform below its probability, without a division.
+#[inline(always)]
+fn contest<T: Number>(intensity: T, with: T, without: T, uniform: T) -> (T, T) {
+    let (against, minus_favour) = (uniform * without, (uniform - 1.0) * with);
+    (intensity * (against - minus_favour), against)
 }
