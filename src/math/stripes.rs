@@ -6,6 +6,7 @@
 
 use std::hint::black_box;
 
+use super::column::Column;
 use super::row::{Row, Simd, WIDTH as STRIPES, rows_mut};
 use super::simd::{array_of, small_integer};
 
@@ -49,8 +50,8 @@ impl Stripes {
         }
     }
 
-    pub fn filled(self, value: f64) -> Vec<f64> {
-        vec![value; self.rows * STRIPES]
+    pub fn filled(self, value: f64) -> Column {
+        Column::filled(self.rows, value)
     }
 
     /// Those of this day, of the later ones and of the padding.
@@ -59,7 +60,7 @@ impl Stripes {
     }
 
     /// And zeros from this day on.
-    pub fn ones_before(self, day: usize) -> Vec<f64> {
+    pub fn ones_before(self, day: usize) -> Column {
         let mut column = self.filled(1.0);
         self.places_from(day).for_each(|place| column[place] = 0.0);
         column
@@ -67,7 +68,7 @@ impl Stripes {
 
     /// `value` is asked for each day in turn.
     #[inline(always)]
-    pub fn column(self, padding: f64, mut value: impl FnMut(usize) -> f64) -> Vec<f64> {
+    pub fn column(self, padding: f64, mut value: impl FnMut(usize) -> f64) -> Column {
         let mut column = self.filled(padding);
         self.for_each(|day, place| column[place] = value(day));
         column

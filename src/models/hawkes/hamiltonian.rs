@@ -81,7 +81,7 @@ impl Hamiltonian {
             self.observe(&gradient, &target);
         }
         // The padding gets a scale of zero, and so stays where it is.
-        let mut scales = target.stripes.column(0.0, |t| self.latent_scales[t][0]);
+        let mut scales = target.stripes.column(0.0, |t| self.latent_scales[t][0]).to_vec();
         scales.extend(target.jump_days.iter().map(|&(t, _)| self.latent_scales[t][1]));
         // Momenta are whitened, so the kinetic energy is half their squared length.
         let mut momentum: Vec<f64> = position.iter().map(|_| random.normal()).collect();

@@ -6,6 +6,7 @@ use super::parameters::{P, Values};
 use super::size_law::SizeLaw;
 use super::state::State;
 use super::structure::Structure;
+use crate::math::column::Column;
 use crate::math::random::Random;
 use crate::math::simd::{self, sum};
 use crate::math::stripes::Stripes;
@@ -17,23 +18,23 @@ use crate::models::mcmc::jump_days::JumpDays;
 pub struct PriceEvidence {
     stripes: Stripes,
     is_mixture: bool,
-    variance: Vec<f64>,
-    signs: Vec<f64>,
-    shocks: Vec<f64>,
+    variance: Column,
+    signs: Column,
+    shocks: Column,
     /// One or zero, and the measured size or zero.
-    is_measured: Vec<f64>,
-    measured: Vec<f64>,
+    is_measured: Column,
+    measured: Column,
     /// A jump J adds J · (slope − J · curvature) to the log density of the return and of the step to the next V.
-    slopes: Vec<f64>,
-    curvatures: Vec<f64>,
+    slopes: Column,
+    curvatures: Column,
     /// The places of the flagged days.
     flagged: Vec<usize>,
     /// In the mixture, the log density of each other day's measured size without a jump.
-    ln_quiet: Vec<f64>,
+    ln_quiet: Column,
     /// As last weighed.
-    pub ln_ratios: Vec<f64>,
-    with: Vec<f64>,
-    without: Vec<f64>,
+    pub ln_ratios: Column,
+    with: Column,
+    without: Column,
 }
 
 impl PriceEvidence {

@@ -4,6 +4,7 @@ use super::parameters::{P, Values};
 use super::size_law::SizeLaw;
 use super::state::State;
 use super::structure::Structure;
+use crate::math::column::Column;
 use crate::math::row::{Row, Rows, Simd, WIDTH, rows_mut};
 use crate::math::simd::dot;
 use crate::math::stripes::Stripes;
@@ -13,8 +14,8 @@ use crate::models::Observation;
 pub struct SizeTerms {
     is_mixture: bool,
     /// Striped: the measured size on a day of the usual law, and a weight of one there.
-    usual: Vec<f64>,
-    is_usual: Vec<f64>,
+    usual: Column,
+    is_usual: Column,
     /// With the true log size M.
     jumps: Vec<(usize, f64)>,
     /// In the mixture.

@@ -7,6 +7,7 @@ use super::parameters::{INITIAL_SD, JointPrior, P, Values};
 use super::size_terms::SizeTerms;
 use super::state::State;
 use super::structure::Process;
+use crate::math::column::Column;
 use crate::math::row::{Row, Rows, Simd, rows_mut, with_rows};
 use crate::math::simd::{self, dot, sum};
 use crate::math::stripes::{self, Stripes};
@@ -24,24 +25,24 @@ pub struct Target<'a> {
     pub stripes: Stripes,
     /// Those with a variance jump, and their places.
     pub jump_days: Vec<(usize, usize)>,
-    diffusive_return: Vec<f64>,
-    ln_iv: Vec<f64>,
+    diffusive_return: Column,
+    ln_iv: Column,
     sizes: SizeTerms,
     /// One, but zero in the padding, and for the second also on the last day.
-    is_day: Vec<f64>,
-    has_step: Vec<f64>,
+    is_day: Column,
+    has_step: Column,
     /// One or zero, for each process. Empty unless the intensities depend on V.
-    jumped: Vec<(Process, Vec<f64>)>,
+    jumped: Vec<(Process, Column)>,
     /// These are at the position that was last evaluated. The inverse is zero in the padding.
-    variance_jumps: Vec<f64>,
-    variance: Vec<f64>,
-    root: Vec<f64>,
-    ln_variance: Vec<f64>,
-    inverse: Vec<f64>,
+    variance_jumps: Column,
+    variance: Column,
+    root: Column,
+    ln_variance: Column,
+    inverse: Column,
     /// The derivative by V(t) of the day's own terms.
-    by_variance: Vec<f64>,
+    by_variance: Column,
     /// That by V(t+1) of all terms.
-    by_next: Vec<f64>,
+    by_next: Column,
 }
 
 /// Equation 41 as V(t+1) = inflow + leverage · the diffusive return + retention · V + shock_sd · √V · e + the jump.
@@ -108,7 +109,7 @@ impl<'a> Target<'a> {
             );
         });
         let ln_jumps = self.jump_days.iter().map(|&(t, _)| state.variance_jump[t].ln());
-        v.coordinates(self.block).into_iter().chain(path).chain(ln_jumps).collect()
+        v.coordinates(self.block).into_iter().chain(path.iter().copied()).chain(ln_jumps).collect()
     }
 
     /// Moves the state to the `position` that was last evaluated.

@@ -3,6 +3,7 @@
 
 use super::parameters::{P, Values};
 use super::state::State;
+use crate::math::column::Column;
 use crate::math::simd::{self, sum};
 use crate::math::special::mills_ratio;
 use crate::math::stripes::Stripes;
@@ -14,24 +15,24 @@ const SQRT_2PI: f64 = 2.506_628_274_631_000_7;
 /// For a path, its price jumps, mu and gamma that stay as they are. Its columns are striped.
 pub struct VarianceSteps {
     stripes: Stripes,
-    variance: Vec<f64>,
-    next: Vec<f64>,
-    root: Vec<f64>,
-    inverse_root: Vec<f64>,
-    surprise: Vec<f64>,
-    exponents: Vec<f64>,
+    variance: Column,
+    next: Column,
+    root: Column,
+    inverse_root: Column,
+    surprise: Column,
+    exponents: Column,
 }
 
 impl VarianceSteps {
     pub fn new(days: &[Observation], state: &State) -> Self {
         let stripes = Stripes::new(days.len());
         let variance = stripes.column(1.0, |t| state.variance[t]);
-        let root: Vec<f64> = variance.iter().map(|variance| variance.sqrt()).collect();
+        let root = variance.map(f64::sqrt);
         Self {
             stripes,
             variance,
             next: stripes.column(1.0, |t| state.variance.get(t + 1).copied().unwrap_or(1.0)),
-            inverse_root: root.iter().map(|root| root.recip()).collect(),
+            inverse_root: root.map(f64::recip),
             root,
             surprise: stripes
                 .column(0.0, |t| state.values.step(state.variance[t], days[t].ret - state.price_jump[t]).0),

@@ -4,6 +4,7 @@
 //! jumps following: day t jumps if a held uniform u(t) falls below its probability given the earlier days.
 
 use super::excitation::{DayLikelihoods, Recursion};
+use crate::math::column::Column;
 use crate::math::random::Random;
 use crate::math::row::{Number, Rows, Simd, WIDTH, with_rows};
 use crate::math::simd::{self, only_if};
@@ -12,13 +13,13 @@ use crate::math::stripes::{self, Stripes};
 /// Its columns are striped.
 pub struct JumpDays {
     /// Each day's likelihood with a jump and without one, on any common scale. Both are one in the padding.
-    pub with: Vec<f64>,
-    pub without: Vec<f64>,
+    pub with: Column,
+    pub without: Column,
     /// What each day adds to the next one's intensity, apart from its own jump.
-    pub feedback: Vec<f64>,
+    pub feedback: Column,
     /// As last run.
-    pub intensities: Vec<f64>,
-    uniforms: Vec<f64>,
+    pub intensities: Column,
+    uniforms: Column,
 }
 
 impl JumpDays {
