@@ -43,6 +43,7 @@ pub fn vectorized<T>(simd: impl Simd, work: impl FnOnce() -> T) -> T {
 
 /// Each of its numbers comes out just as it would alone, whichever instructions `S` stands for.
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 pub struct Row<S> {
     simd: S,
     pub values: [f64; WIDTH],
@@ -97,6 +98,25 @@ impl<S: Simd> Row<S> {
         by_register!(simd, |own = self, limit = limit, yes = yes, no = no| {
             simd.select_f64s(simd.greater_than_f64s(own, limit), yes, no)
         })
+    }
+
+    #[inline(always)]
+    pub fn is_above_anywhere(self, limit: Self) -> bool {
+        let mut is_above = false;
+        for (&own, &limit) in S::as_simd_f64s(&self.values).0.iter().zip(S::as_simd_f64s(&limit.values).0) {
+            is_above |= self.simd.first_true_m64s(self.simd.greater_than_f64s(own, limit)) < S::F64_LANES;
+        }
+        is_above
+    }
+
+    #[inline(always)]
+    pub fn larger(self, other: Self) -> Self {
+        self.if_above(other, self, other)
+    }
+
+    #[inline(always)]
+    pub fn smaller(self, other: Self) -> Self {
+        other.if_above(self, self, other)
     }
 
     #[inline(always)]

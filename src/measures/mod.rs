@@ -7,6 +7,7 @@ pub(crate) mod liquidity;
 mod noise;
 mod power;
 mod shape;
+pub(crate) mod simulated;
 pub(crate) mod spot;
 mod threshold;
 pub(crate) mod ticks;
@@ -87,21 +88,12 @@ impl Measures {
 
     /// Measures equally spaced log returns. `trv`, `ctbv` and `cttq` cut at `threshold` local standard deviations.
     pub fn with_threshold(returns: &[f64], threshold: f64) -> Self {
-        Self::with_powers(returns, threshold, |sizes| sizes.iter().map(|&size| power::four_thirds(size)).collect())
-    }
-
-    /// The same to fourteen digits, and quicker.
-    pub(crate) fn of_simulated(returns: &[f64], threshold: f64) -> Self {
-        Self::with_powers(returns, threshold, power::four_thirds_of_all)
-    }
-
-    fn with_powers(returns: &[f64], threshold: f64, four_thirds: fn(&[f64]) -> Vec<f64>) -> Self {
         if returns.is_empty() || !returns.iter().fold(true, |all, r| all & r.is_finite()) {
             return Self::default();
         }
         let sizes: Vec<f64> = returns.iter().map(|r| r.abs()).collect();
         let squares = |keep: fn(f64) -> bool| Some(returns.iter().fold(0.0, |sum, &r| sum + only_if(keep(r), r * r)));
-        let powers = four_thirds(&sizes);
+        let powers: Vec<f64> = sizes.iter().map(|&size| power::four_thirds(size)).collect();
         let cut = threshold::measure(&sizes, &powers, threshold);
         let (minrv, minrq) = power::minimum_measures(&sizes).unzip();
         let (medrv, medrq) = power::median_measures(&sizes).unzip();

@@ -10,14 +10,14 @@ use super::power::{bipower_variation, four_thirds, tripower_quarticity};
 use crate::math::simd;
 use crate::math::special::normal_tail;
 
-const BANDWIDTH: usize = 25;
+pub(super) const BANDWIDTH: usize = 25;
 /// Local variances are computed this many at a time.
 const BLOCK: usize = 16;
 /// The local variance leaves out squared returns above this many times itself, whatever the threshold.
-const FILTER_CUT: f64 = 9.0;
+pub(super) const FILTER_CUT: f64 = 9.0;
 
 /// Gaussian weights at lags −25 to 25, without the return itself and its two neighbours.
-static KERNEL: LazyLock<[f64; 2 * BANDWIDTH + 1]> = LazyLock::new(|| {
+pub(super) static KERNEL: LazyLock<[f64; 2 * BANDWIDTH + 1]> = LazyLock::new(|| {
     std::array::from_fn(|i| match i.abs_diff(BANDWIDTH) {
         0 | 1 => 0.0,
         lag => (-0.5 * (lag as f64 / BANDWIDTH as f64).powi(2)).exp(),
@@ -31,17 +31,37 @@ pub struct ThresholdMeasures {
     pub cttq: Option<f64>,
 }
 
+/// What stands in for a return beyond `c` local standard deviations.
+#[derive(Clone, Copy)]
+pub(super) struct Replacement {
+    pub c: f64,
+    factors: [f64; 2],
+}
+
+impl Replacement {
+    /// `None` if a day of `count` returns has no threshold measures.
+    pub fn new(c: f64, count: usize) -> Option<Self> {
+        // With fewer returns, some have no neighbour two steps away.
+        exceedance_factors(c).filter(|_| count >= 4).map(|factors| Self { c, factors })
+    }
+
+    /// For a return whose square is above the `threshold`. The power is 4/3.
+    pub fn size_and_power(self, threshold: f64) -> (f64, f64) {
+        let [k1, k43] = self.factors;
+        (k1 * threshold.sqrt(), k43 * four_thirds(threshold.sqrt()))
+    }
+}
+
 /// `powers` are the `sizes` to the power 4/3.
 pub fn measure(sizes: &[f64], powers: &[f64], c: f64) -> ThresholdMeasures {
-    // With fewer returns, some have no neighbour two steps away.
-    let Some([k1, k43]) = exceedance_factors(c).filter(|_| sizes.len() >= 4) else {
+    let Some(replacement) = Replacement::new(c, sizes.len()) else {
         return ThresholdMeasures::default();
     };
     let (mut first, mut four_third, mut trv) = (sizes.to_vec(), powers.to_vec(), 0.0);
     for ((size, power), variance) in first.iter_mut().zip(&mut four_third).zip(local_variances(sizes)) {
         let threshold = c * c * variance;
         if *size * *size > threshold {
-            (*size, *power) = (k1 * threshold.sqrt(), k43 * four_thirds(threshold.sqrt()));
+            (*size, *power) = replacement.size_and_power(threshold);
         } else {
             trv += *size * *size;
         }

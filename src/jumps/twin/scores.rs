@@ -15,7 +15,7 @@ use crate::jumps::{JumpTest, Needs, Settings, Test, TestedDay, highlow};
 use crate::market::calendar::Session;
 use crate::market::sampling::{Grid, Method, Observations, sample};
 use crate::math::random::Random;
-use crate::measures::Measures;
+use crate::measures::{Measures, simulated};
 
 /// Days are simulated in blocks with their own random streams, so that threads do not change them.
 const BLOCK_DAYS: usize = 250;
@@ -110,11 +110,11 @@ impl TwinMarket<'_> {
         let mut earlier: Vec<f64> =
             self.returns(&mut simulator.clone(), grid, random.fork()).flatten().take(window).collect();
         let mut scores = Vec::new();
-        for returns in self.returns(simulator, grid, random.fork()).take(BLOCK_DAYS) {
-            let measures = Measures::of_simulated(&returns, threshold);
-            let day = TestedDay { earlier: &earlier, ..TestedDay::of(&returns, &measures, random.seed()) };
+        let days: Vec<Vec<f64>> = self.returns(simulator, grid, random.fork()).take(BLOCK_DAYS).collect();
+        for (returns, measures) in days.iter().zip(simulated::measure(&days, threshold)) {
+            let day = TestedDay { earlier: &earlier, ..TestedDay::of(returns, &measures, random.seed()) };
             scores.extend(tests.iter().map(|(test, tuned)| daily_score(*test, &**tuned, &day)));
-            earlier.extend(&returns);
+            earlier.extend(returns);
             earlier.drain(..returns.len());
         }
         scores

@@ -1,0 +1,200 @@
+//! The measures of simulated days, eight at a time, with each day in one place of a `Row`.
+//!
+//! They equal those that a real day gets, to fourteen digits.
+
+use super::threshold::{BANDWIDTH, FILTER_CUT, KERNEL, Replacement};
+use super::{Measures, power};
+use crate::math::row::{Row, Simd, WIDTH, with_rows};
+use crate::math::simd::{self, array_of};
+
+/// For each of the `days`, which have equally many returns.
+pub fn measure(days: &[Vec<f64>], threshold: f64) -> Vec<Measures> {
+    let of_group = |days: &[Vec<f64>]| with_rows!(|simd| of_group(simd, days, threshold)).into_iter().take(days.len());
+    days.chunks(WIDTH).flat_map(of_group).collect()
+}
+
+/// The last of the `days` fills any places that are left.
+#[inline(always)]
+fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> [Measures; WIDTH] {
+    let (count, zero) = (days[0].len(), Row::all(simd, 0.0));
+    let days: [&[f64]; WIDTH] = array_of(|place| &days[place.min(days.len() - 1)][..count]);
+    let (mut sizes, mut powers) = (Vec::with_capacity(count), Vec::with_capacity(count));
+    let [mut ret, mut rv, mut fourth_powers, mut rs_pos, mut rs_neg] = [zero; 5];
+    for i in 0..count {
+        let own = Row::new(simd, days.map(|returns| returns[i]));
+        let (size, square) = (own.abs(), own * own);
+        ret += own;
+        rv += square;
+        fourth_powers += square * square;
+        rs_pos += own.if_above(zero, square, zero);
+        rs_neg += zero.if_above(own, square, zero);
+        sizes.push(size);
+        powers.push(size.map(
+            #[inline(always)]
+            |size| four_thirds(size),
+        ));
+    }
+    let (mut minima, mut medians) = ([zero; 2], [zero; 2]);
+    for &[a, b] in sizes.array_windows() {
+        add_second_and_fourth_power(&mut minima, a.smaller(b));
+    }
+    for &[a, b, c] in sizes.array_windows() {
+        add_second_and_fourth_power(&mut medians, a.smaller(b).larger(a.larger(b).smaller(c)));
+    }
+    let [pairs, triples] = products(simd, &sizes, &powers);
+    let mut corrected = None;
+    if let Some(replacement) = Replacement::new(threshold, count) {
+        let trv = replace_exceedances(simd, &mut sizes, &mut powers, replacement);
+        corrected = Some((trv, products(simd, &sizes, &powers)));
+    }
+    array_of(|place| {
+        let own = |row: Row<S>| row.values[place];
+        if count == 0 || !own(ret).is_finite() {
+            return Measures::default();
+        }
+        let (minrv, minrq) = power::from_minima(minima.map(own), count).unzip();
+        let (medrv, medrq) = power::from_medians(medians.map(own), count).unzip();
+        Measures {
+            ret: Some(own(ret)),
+            rv: Some(own(rv)),
+            bv: power::from_pairs(own(pairs), count),
+            tq: power::from_triples(own(triples), count),
+            rq: Some(count as f64 / 3.0 * own(fourth_powers)),
+            minrv,
+            minrq,
+            medrv,
+            medrq,
+            trv: corrected.map(|(trv, _)| own(trv)),
+            ctbv: corrected.and_then(|(_, [pairs, _])| power::from_pairs(own(pairs), count)),
+            cttq: corrected.and_then(|(_, [_, triples])| power::from_triples(own(triples), count)),
+            rs_pos: Some(own(rs_pos)),
+            rs_neg: Some(own(rs_neg)),
+        }
+    })
+}
+
+/// Unlike a cube root, it vectorises. It may differ in the last two digits.
+#[inline(always)]
+fn four_thirds(size: f64) -> f64 {
+    size * simd::exp(simd::ln(size.max(f64::MIN_POSITIVE)) * (1.0 / 3.0))
+}
+
+#[inline(always)]
+fn add_second_and_fourth_power<S: Simd>([second, fourth]: &mut [Row<S>; 2], size: Row<S>) {
+    let square = size * size;
+    *second += square;
+    *fourth += square * square;
+}
+
+/// The sums of the products of each two neighbouring `sizes`, and of each three `powers`.
+#[inline(always)]
+fn products<S: Simd>(simd: S, sizes: &[Row<S>], powers: &[Row<S>]) -> [Row<S>; 2] {
+    let [mut pairs, mut triples] = [Row::all(simd, 0.0); 2];
+    for &[a, b] in sizes.array_windows() {
+        pairs += a * b;
+    }
+    for &[a, b, c] in powers.array_windows() {
+        triples += a * b * c;
+    }
+    [pairs, triples]
+}
+
+/// Returns the sum of the squares of the sizes that stay.
+#[inline(always)]
+fn replace_exceedances<S: Simd>(simd: S, sizes: &mut [Row<S>], powers: &mut [Row<S>], by: Replacement) -> Row<S> {
+    let (zero, variances) = (Row::all(simd, 0.0), local_variances(simd, sizes));
+    let mut trv = zero;
+    for ((size, power), variance) in sizes.iter_mut().zip(powers).zip(variances) {
+        let (square, threshold) = (*size * *size, by.c * by.c * variance);
+        trv += square.if_above(threshold, zero, square);
+        if square.is_above_anywhere(threshold) {
+            for place in (0..WIDTH).filter(|&place| square.values[place] > threshold.values[place]) {
+                (size.values[place], power.values[place]) = by.size_and_power(threshold.values[place]);
+            }
+        }
+    }
+    trv
+}
+
+/// As `threshold::local_variances`. A day that is done stays as it is while the others go on.
+#[inline(always)]
+fn local_variances<S: Simd>(simd: S, sizes: &[Row<S>]) -> Vec<Row<S>> {
+    let [zero, one, infinity] = [Row::all(simd, 0.0), Row::all(simd, 1.0), Row::all(simd, f64::INFINITY)];
+    let (count, padded) = (sizes.len(), sizes.len() + 2 * BANDWIDTH + BLOCK);
+    let (mut squares, mut kept) = (vec![zero; padded], vec![zero; padded]);
+    for (i, &size) in sizes.iter().enumerate() {
+        (squares[i + BANDWIDTH], kept[i + BANDWIDTH]) = (size * size, one);
+    }
+    let (mut variances, mut weights) = (vec![zero; count + BLOCK], vec![zero; count + BLOCK]);
+    loop {
+        smooth(simd, &squares, &mut variances);
+        smooth(simd, &kept, &mut weights);
+        let mut dropped = zero;
+        for i in 0..count {
+            variances[i] = weights[i].if_above(zero, variances[i] / weights[i], infinity);
+            let (square, limit) = (squares[i + BANDWIDTH], FILTER_CUT * variances[i]);
+            dropped = square.if_above(limit, one, dropped);
+            squares[i + BANDWIDTH] = square.if_above(limit, zero, square);
+            kept[i + BANDWIDTH] = square.if_above(limit, zero, kept[i + BANDWIDTH]);
+        }
+        if !dropped.is_above_anywhere(zero) {
+            return variances;
+        }
+    }
+}
+
+/// So many sums are made at a time, so that none waits for its last addition.
+const BLOCK: usize = 4;
+
+/// The kernel is symmetric, so the two neighbours at each distance share a multiplication.
+#[inline(always)]
+fn smooth<S: Simd>(simd: S, padded: &[Row<S>], smoothed: &mut [Row<S>]) {
+    let kernel = &*KERNEL;
+    let windows = padded.array_windows::<{ 2 * BANDWIDTH + BLOCK }>().step_by(BLOCK);
+    for (block, window) in smoothed.as_chunks_mut::<BLOCK>().0.iter_mut().zip(windows) {
+        let mut sums = [Row::all(simd, 0.0); BLOCK];
+        for distance in 2..=BANDWIDTH {
+            for (i, sum) in sums.iter_mut().enumerate() {
+                let centre = i + BANDWIDTH;
+                *sum += kernel[BANDWIDTH + distance] * (window[centre - distance] + window[centre + distance]);
+            }
+        }
+        *block = sums;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::random::Random;
+
+    #[test]
+    fn each_day_gets_the_measures_that_it_would_alone() {
+        let mut random = Random::new(1, "simulated measures");
+        for count in [0, 1, 2, 3, 4, 5, 26, 77, 78, 390] {
+            for threshold in [3.0, 1.5, f64::NAN] {
+                let mut days: Vec<Vec<f64>> = (0..21).map(|_| rough_returns(count, &mut random)).collect();
+                days[2].fill(0.0);
+                days[5].iter_mut().take(1).for_each(|first| *first = f64::NAN);
+                let together = measure(&days, threshold);
+                assert_eq!(together.len(), days.len());
+                for (mut found, returns) in together.into_iter().zip(&days) {
+                    let mut alone = Measures::with_threshold(returns, threshold);
+                    for column in &Measures::COLUMNS {
+                        let (found, alone) = (*(column.field)(&mut found), *(column.field)(&mut alone));
+                        let are_close = |(found, alone): (f64, f64)| (found - alone).abs() <= 1e-13 * alone.abs();
+                        let agree = found == alone || found.zip(alone).is_some_and(are_close);
+                        assert!(agree, "{} of {count} returns: {found:?}, {alone:?}", column.name);
+                    }
+                }
+            }
+        }
+    }
+
+    /// With jumps, and on a price step that makes few or most of them zero.
+    fn rough_returns(count: usize, random: &mut Random) -> Vec<f64> {
+        let step = [1e-9, 1e-3, 4e-3][random.below(3)];
+        let one = |_| 1e-3 * random.normal() * if random.chance(0.03) { 12.0 } else { 1.0 };
+        (0..count).map(one).map(|ret| (ret / step).round() * step).collect()
+    }
+}
