@@ -1,6 +1,9 @@
 //! What an asset's days so far have shown. It is stored with each day, so that the next one needs nothing older.
 
+use std::cell::RefCell;
+
 use serde::{Deserialize, Serialize};
+use zstd::bulk::Compressor;
 
 use super::factors::FactorEvidence;
 use super::fading::{FadingMean, KEPT};
@@ -64,7 +67,10 @@ impl Memory {
 
     /// Compressed, as every night copies those of all days.
     pub fn to_bytes(&self) -> Vec<u8> {
-        zstd::bulk::compress(&bincode::serialize(self).unwrap_or_default(), 1).unwrap_or_default()
+        // Setting a compressor up takes longer than using it.
+        thread_local!(static COMPRESSOR: RefCell<Option<Compressor<'static>>> = RefCell::new(Compressor::new(1).ok()));
+        let bytes = bincode::serialize(self).unwrap_or_default();
+        COMPRESSOR.with_borrow_mut(|compressor| compressor.as_mut()?.compress(&bytes).ok()).unwrap_or_default()
     }
 
     /// Goes on from a stored day. One that another version or other sessions left is of no use, and is ignored.

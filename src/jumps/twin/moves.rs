@@ -169,7 +169,7 @@ fn changes(path: TickPath, interval: Nanos, averaged: bool) -> Vec<Change> {
     let mut first = prices.len();
     while let Some(&time) = path.times.get(first) {
         let end = (time.max(1) + interval - 1) / interval * interval;
-        let after = first + path.times[first..].partition_point(|&time| time <= end);
+        let after = first + path.times[first..].iter().take_while(|&&time| time <= end).count();
         prices.push(mean_of(if averaged { first..after } else { after - 1..after }));
         first = after;
     }

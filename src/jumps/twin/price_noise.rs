@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::math::simd::dot;
+use crate::math::simd::{self, dot};
 
 /// The variance of an error that is uniform over one step, in squared steps.
 const ROUNDING_VARIANCE: f64 = 1.0 / 12.0;
@@ -95,13 +95,14 @@ fn price_step(prices: &[f64]) -> f64 {
     const TOLERANCE_IN_STEPS: f64 = 0.05;
     let all = prices.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|&change| change > 0.0);
     let mut changes: Vec<f64> = all.step_by(prices.len().div_ceil(8 * SAMPLED_CHANGES)).take(SAMPLED_CHANGES).collect();
-    changes.sort_unstable_by(f64::total_cmp);
-    let fits = |step: &f64| {
-        let is_multiple = |change: &&f64| {
-            let steps = *change / step;
-            (steps - steps.round().max(1.0)).abs() < TOLERANCE_IN_STEPS
+    // Positive numbers are in the order of their bits, which compare faster.
+    changes.sort_unstable_by_key(|change| change.to_bits());
+    let fits = |&step: &f64| {
+        let is_multiple = move |change: &f64| {
+            let steps = change / step;
+            (steps - steps.round_ties_even().max(1.0)).abs() < TOLERANCE_IN_STEPS
         };
-        changes.iter().filter(is_multiple).count() as f64 >= LEAST_SHARE_OF_MULTIPLES * changes.len() as f64
+        simd::count(changes.iter(), is_multiple) as f64 >= LEAST_SHARE_OF_MULTIPLES * changes.len() as f64
     };
     let candidates =
         [0.15, 0.05, 0.02, 0.0].iter().filter_map(|rank| changes.get((rank * changes.len() as f64) as usize));
