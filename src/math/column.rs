@@ -1,52 +1,64 @@
-//! A list of numbers whose rows each fill one line of the processor's cache.
+//! A list that starts at a line of the processor's cache.
 //!
-//! In a `Vec`, a row would straddle two lines, and take up to twice as long to load.
+//! In a `Vec`, a vector register's worth of values would straddle two lines, and take up to twice as long to load.
 
+use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::row::WIDTH;
-
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
-struct CacheLine([f64; WIDTH]);
+struct CacheLine([u64; 8]);
 
+/// The size of `T` has to divide that of a line.
 #[derive(Clone, Default)]
-pub struct Column(Vec<CacheLine>);
+pub struct Column<T = f64> {
+    lines: Vec<CacheLine>,
+    length: usize,
+    values: PhantomData<T>,
+}
 
-impl Column {
-    pub fn filled(rows: usize, value: f64) -> Self {
-        Self(vec![CacheLine([value; WIDTH]); rows])
+impl<T: Pod> Column<T> {
+    pub fn filled(length: usize, value: T) -> Self {
+        const { assert!(size_of::<CacheLine>().is_multiple_of(size_of::<T>())) };
+        let mut line = [CacheLine::zeroed()];
+        bytemuck::cast_slice_mut(&mut line).fill(value);
+        let lines = vec![line[0]; (length * size_of::<T>()).div_ceil(size_of::<CacheLine>())];
+        Self { lines, length, values: PhantomData }
     }
 
     #[inline(always)]
-    pub fn map(&self, function: impl Fn(f64) -> f64) -> Self {
+    pub fn map(&self, function: impl Fn(T) -> T) -> Self {
         let mut column = self.clone();
         column.iter_mut().for_each(|value| *value = function(*value));
         column
     }
-}
 
-impl Deref for Column {
-    type Target = [f64];
-
-    #[inline(always)]
-    fn deref(&self) -> &[f64] {
-        bytemuck::cast_slice(&self.0)
+    pub fn truncate(&mut self, length: usize) {
+        self.length = self.length.min(length);
     }
 }
 
-impl DerefMut for Column {
+impl<T: Pod> Deref for Column<T> {
+    type Target = [T];
+
     #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f64] {
-        bytemuck::cast_slice_mut(&mut self.0)
+    fn deref(&self) -> &[T] {
+        &bytemuck::cast_slice(&self.lines)[..self.length]
     }
 }
 
-impl<'a> IntoIterator for &'a Column {
-    type Item = &'a f64;
-    type IntoIter = std::slice::Iter<'a, f64>;
+impl<T: Pod> DerefMut for Column<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut bytemuck::cast_slice_mut(&mut self.lines)[..self.length]
+    }
+}
+
+impl<'a, T: Pod> IntoIterator for &'a Column<T> {
+    type Item = &'a T;
+    type IntoIter = std::slice::Iter<'a, T>;
 
     #[inline(always)]
     fn into_iter(self) -> Self::IntoIter {

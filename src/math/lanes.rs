@@ -71,6 +71,7 @@ fn split_exp(x: f32) -> (f32, u32) {
 }
 
 /// A stream of xoshiro128++ (Blackman and Vigna, 2021) in each lane. The crate that has it steps one stream at a time.
+#[repr(align(64))]
 pub struct LaneRandom([[u32; LANES]; 4]);
 
 impl LaneRandom {

@@ -51,7 +51,7 @@ impl Stripes {
     }
 
     pub fn filled(self, value: f64) -> Column {
-        Column::filled(self.rows, value)
+        Column::filled(self.rows * STRIPES, value)
     }
 
     /// Those of this day, of the later ones and of the padding.

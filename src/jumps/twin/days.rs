@@ -5,6 +5,7 @@ use std::f64::consts::LN_2;
 use super::{Habits, PriceNoise, in_minutes};
 use crate::base::time::{MINUTE, Nanos};
 use crate::jumps::null_days::irregularity_of;
+use crate::math::column::Column;
 use crate::math::lanes::{self, LANES, LaneRandom};
 use crate::math::random::Random;
 use crate::math::simd;
@@ -63,9 +64,23 @@ pub(super) struct TwinDays<'a> {
     /// Since the open.
     pub times: &'a [Nanos],
     /// Log prices around zero, for each time. They count price steps, so that equal prices stay exactly equal.
-    pub prices: Vec<Abreast>,
+    pub prices: Column<Abreast>,
     /// The log price that one of those stands for.
     pub unit: f64,
+}
+
+struct VarianceByMinute {
+    rates: Column<Abreast>,
+    /// It makes each day's rates add up to its variance.
+    scale: Abreast,
+}
+
+impl VarianceByMinute {
+    #[inline(always)]
+    fn in_minute(&self, minute: usize) -> Abreast {
+        let rate = &self.rates[minute];
+        abreast(|day| rate[day] * self.scale[day])
+    }
 }
 
 impl TwinDays<'_> {
@@ -130,9 +145,9 @@ impl Simulator {
 
     /// The day's variance is given, and the factors only distribute it.
     #[inline(always)]
-    fn variance_by_minute(&self, daily_sd: f64, random: &mut LaneRandom) -> Vec<Abreast> {
+    fn variance_by_minute(&self, daily_sd: f64, random: &mut LaneRandom) -> VarianceByMinute {
         const PAIRS: usize = DAYS_ABREAST / 2;
-        let mut ln_factors = vec![[0.0; PAIRS]; self.pattern.len()];
+        let mut ln_factors = Column::filled(self.pattern.len(), [0.0; PAIRS]);
         for &(sd, kept) in &self.factors {
             let shocks = normals::<PAIRS>(ln_factors.len() + 1, random);
             let (mut factor, shock_sd) = (abreast::<PAIRS>(|day| sd * shocks[0][day]), sd * (1.0 - kept * kept).sqrt());
@@ -141,7 +156,7 @@ impl Simulator {
                 factor = abreast(|day| kept * factor[day] + shock_sd * shock[day]);
             }
         }
-        let (mut rates, mut total) = (Vec::with_capacity(ln_factors.len()), [0.0; DAYS_ABREAST]);
+        let (mut rates, mut total) = (Column::filled(ln_factors.len(), [0.0; DAYS_ABREAST]), [0.0; DAYS_ABREAST]);
         let (last_minute, last_share) = self.place_of(self.length);
         for (minute, (ln_factor, &level)) in ln_factors.iter().zip(&self.pattern).enumerate() {
             // A path of the factors is as likely as its mirror image, so two days take one.
@@ -151,29 +166,25 @@ impl Simulator {
             let (rate, share) =
                 (abreast(|day| level as f32 * both[day]), if minute == last_minute { last_share } else { 1.0 });
             total = abreast(|day| total[day] + share * rate[day]);
-            rates.push(rate);
+            rates[minute] = rate;
         }
-        let scale: Abreast = abreast(|day| daily_sd.powi(2) as f32 / total[day]);
-        for rate in &mut rates {
-            *rate = abreast(|day| rate[day] * scale[day]);
-        }
-        rates
+        VarianceByMinute { rates, scale: abreast(|day| daily_sd.powi(2) as f32 / total[day]) }
     }
 
     /// They start anywhere between two steps.
     #[inline(always)]
-    fn true_prices(&self, rates: &[Abreast], random: &mut LaneRandom) -> Vec<Abreast> {
+    fn true_prices(&self, rates: &VarianceByMinute, random: &mut LaneRandom) -> Column<Abreast> {
         let (mut prices, start) = (normals(self.times.places.len(), random), random.uniforms());
         let mut price: Abreast = abreast(|day| if self.noise.step > 0.0 { start[day] } else { 0.0 });
         let (mut minute, mut passed) = (0, 0.0);
         for (shock, &(own_minute, share)) in prices.iter_mut().zip(&self.times.places) {
             let mut variance = [0.0; DAYS_ABREAST];
             while minute < own_minute {
-                let rate = &rates[minute];
+                let rate = rates.in_minute(minute);
                 variance = abreast(|day| variance[day] + (1.0 - passed) * rate[day]);
                 (minute, passed) = (minute + 1, 0.0);
             }
-            let rate = &rates[minute];
+            let rate = rates.in_minute(minute);
             price = abreast(|day| price[day] + (variance[day] + (share - passed) * rate[day]).sqrt() * shock[day]);
             (*shock, passed) = (price, share);
         }
@@ -240,10 +251,13 @@ pub(super) fn abreast<const DAYS: usize>(value: impl Fn(usize) -> f32) -> [f32; 
 }
 
 #[inline(always)]
-fn normals<const DAYS: usize>(count: usize, random: &mut LaneRandom) -> Vec<[f32; DAYS]> {
-    let mut normals = Vec::with_capacity(count + 2 * LANES / DAYS);
-    while normals.len() < count {
-        normals.extend_from_slice(random.normals().as_flattened().as_chunks().0);
+fn normals<const DAYS: usize>(count: usize, random: &mut LaneRandom) -> Column<[f32; DAYS]>
+where
+    [f32; DAYS]: bytemuck::Pod,
+{
+    let mut normals = Column::filled(count.next_multiple_of(2 * LANES / DAYS), [0.0; DAYS]);
+    for drawn in normals.as_flattened_mut().as_chunks_mut().0.as_chunks_mut().0 {
+        *drawn = random.normals();
     }
     normals.truncate(count);
     normals

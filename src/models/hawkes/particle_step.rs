@@ -22,6 +22,7 @@ const LARGEST_SHIFT: f32 = 1.5;
 const SMALLEST_SPREAD: f32 = 0.75;
 
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 pub struct HawkesPack {
     /// Of the next V, without a jump.
     pub mean: Lanes,

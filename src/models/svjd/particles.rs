@@ -9,6 +9,7 @@ use crate::models::filter::{Filter, Filtered, NormalComponent, Part, Prediction}
 use crate::models::particles::{DayStep, Pack, Particles, Weighed};
 
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 struct SvjdPack {
     /// Of the next day's ln V.
     mean: Lanes,
