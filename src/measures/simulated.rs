@@ -2,7 +2,7 @@
 //!
 //! They equal those that a real day gets, to fourteen digits.
 
-use super::threshold::{BANDWIDTH, FILTER_CUT, KERNEL, Replacement};
+use super::threshold::{BANDWIDTH, FILTER_CUT, KERNEL, Replacement, whole_weights};
 use super::{Measures, power};
 use crate::math::row::{Row, Simd, WIDTH, with_rows};
 use crate::math::simd::{self, array_of};
@@ -126,9 +126,11 @@ fn local_variances<S: Simd>(simd: S, sizes: &[Row<S>]) -> Vec<Row<S>> {
         (squares[i + BANDWIDTH], kept[i + BANDWIDTH]) = (size * size, one);
     }
     let (mut variances, mut weights) = (vec![zero; count + BLOCK], vec![zero; count + BLOCK]);
+    for (weight, whole) in weights.iter_mut().zip(whole_weights(count)) {
+        *weight = Row::all(simd, whole);
+    }
     loop {
         smooth(simd, &squares, &mut variances);
-        smooth(simd, &kept, &mut weights);
         let mut dropped = zero;
         for i in 0..count {
             variances[i] = weights[i].if_above(zero, variances[i] / weights[i], infinity);
@@ -140,6 +142,7 @@ fn local_variances<S: Simd>(simd: S, sizes: &[Row<S>]) -> Vec<Row<S>> {
         if !dropped.is_above_anywhere(zero) {
             return variances;
         }
+        smooth(simd, &kept, &mut weights);
     }
 }
 

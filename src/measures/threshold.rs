@@ -100,7 +100,7 @@ fn local_variances(sizes: &[f64]) -> Vec<f64> {
     for (i, size) in sizes.iter().enumerate() {
         (kept[i + BANDWIDTH], squares[i + BANDWIDTH]) = (1.0, size * size);
     }
-    let mut weights = whole_weights(&kept, count);
+    let mut weights = whole_weights(count);
     loop {
         let variances: Vec<f64> = smooth(&squares, count)
             .iter()
@@ -120,12 +120,13 @@ fn local_variances(sizes: &[f64]) -> Vec<f64> {
     }
 }
 
-/// While all returns are `kept`, their weights depend only on the `count`, which is mostly that of the day before.
-fn whole_weights(kept: &[f64], count: usize) -> Vec<f64> {
+/// While all returns are kept, their weights depend only on the `count`, which is mostly that of the day before.
+pub(super) fn whole_weights(count: usize) -> Vec<f64> {
     thread_local!(static LATEST: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
     LATEST.with_borrow_mut(|weights| {
         if weights.len() != count {
-            *weights = smooth(kept, count);
+            let kept = [vec![0.0; BANDWIDTH], vec![1.0; count], vec![0.0; BANDWIDTH + BLOCK]].concat();
+            *weights = smooth(&kept, count);
         }
         weights.clone()
     })

@@ -40,15 +40,9 @@ impl GridSampler {
             let chosen = self.buckets(self.grid, times).iter().map(|bucket| bucket.price as usize - 1);
             std::iter::once(0).chain(chosen).map(|tick| prices[tick]).collect()
         };
-        let mut ln_prices = vec![[0.0; DAYS_ABREAST]; sampled.len()];
-        simd::widest(
-            #[inline(always)]
-            || {
-                for (ln_price, &price) in ln_prices.as_flattened_mut().iter_mut().zip(sampled.as_flattened()) {
-                    *ln_price = simd::ln(as_price(unit * f64::from(price)));
-                }
-            },
-        );
+        let prices = sampled.as_flattened().iter().map(|&price| as_price(unit * f64::from(price)));
+        let ln_prices = simd::of_each(prices.collect(), simd::ln);
+        let ln_prices = ln_prices.as_chunks::<DAYS_ABREAST>().0;
         (0..DAYS_ABREAST).map(|day| ln_prices.windows(2).map(|pair| pair[1][day] - pair[0][day]).collect()).collect()
     }
 

@@ -1,8 +1,8 @@
 //! The scores of a simulated market: its days are sampled and tested just as real ones are.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
+use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::Habits;
