@@ -32,7 +32,7 @@ impl SeenTicks {
         let log_prices = simd::of_each(
             with_opening(&joined),
             #[inline(always)]
-            |price| simd::ln(price) - ln_opening,
+            move |price| simd::ln(price) - ln_opening,
         );
         let path = TickPath { times: &times, log_prices: &log_prices, length };
         // Only the prices as they were traded are multiples of their step.

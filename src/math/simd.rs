@@ -169,13 +169,13 @@ pub fn exponentials(values: Vec<f64>) -> Vec<f64> {
 pub fn of_each(mut values: Vec<f64>, function: impl Fn(f64) -> f64) -> Vec<f64> {
     widest(
         #[inline(always)]
-        || {
+        move || {
             for value in &mut values {
                 *value = function(*value);
             }
+            values
         },
-    );
-    values
+    )
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@
 use super::threshold::{BANDWIDTH, FILTER_CUT, KERNEL, Replacement, whole_weights};
 use super::{Measures, power};
 use crate::math::row::{Row, Simd, WIDTH, with_rows};
-use crate::math::simd::{self, array_of};
+use crate::math::simd::{array_of, nearest_small_integer, small_integer};
 
 /// For each of the `days`, which have equally many returns.
 pub fn measure(days: &[Vec<f64>], threshold: f64) -> Vec<Measures> {
@@ -21,7 +21,7 @@ fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> [Measures; W
     let (mut sizes, mut powers) = (Vec::with_capacity(count), Vec::with_capacity(count));
     let [mut ret, mut rv, mut fourth_powers, mut rs_pos, mut rs_neg] = [zero; 5];
     for i in 0..count {
-        let own = Row::new(simd, days.map(|returns| returns[i]));
+        let own = Row::new(simd, array_of(|place| days[place][i]));
         let (size, square) = (own.abs(), own * own);
         ret += own;
         rv += square;
@@ -29,10 +29,7 @@ fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> [Measures; W
         rs_pos += own.if_above(zero, square, zero);
         rs_neg += zero.if_above(own, square, zero);
         sizes.push(size);
-        powers.push(size.map(
-            #[inline(always)]
-            |size| four_thirds(size),
-        ));
+        powers.push(four_thirds(size));
     }
     let (mut minima, mut medians) = ([zero; 2], [zero; 2]);
     for &[a, b] in sizes.array_windows() {
@@ -73,10 +70,19 @@ fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> [Measures; W
     })
 }
 
-/// Unlike a cube root, it vectorises. It may differ in the last two digits.
+/// By Newton's steps toward the inverse cube root, which need no division. It may differ in the last two digits.
 #[inline(always)]
-fn four_thirds(size: f64) -> f64 {
-    size * simd::exp(simd::ln(size.max(f64::MIN_POSITIVE)) * (1.0 / 3.0))
+fn four_thirds<S: Simd>(size: Row<S>) -> Row<S> {
+    // A float's upper bits are nearly linear in its logarithm. From these, the first guess is within 4 %.
+    const UPPER_BITS_AT_ZERO: f64 = 0x553E_F0FF_u32 as f64;
+    let mut inverse_root = size.map(|size| {
+        let upper_bits = UPPER_BITS_AT_ZERO - small_integer(size.to_bits() >> 32) * (1.0 / 3.0);
+        f64::from_bits(nearest_small_integer(upper_bits) << 32)
+    });
+    for _ in 0..4 {
+        inverse_root += inverse_root * (1.0 / 3.0) * (1.0 - size * inverse_root * inverse_root * inverse_root);
+    }
+    size * (size * inverse_root * inverse_root)
 }
 
 #[inline(always)]
@@ -121,45 +127,49 @@ fn replace_exceedances<S: Simd>(simd: S, sizes: &mut [Row<S>], powers: &mut [Row
 fn local_variances<S: Simd>(simd: S, sizes: &[Row<S>]) -> Vec<Row<S>> {
     let [zero, one, infinity] = [Row::all(simd, 0.0), Row::all(simd, 1.0), Row::all(simd, f64::INFINITY)];
     let (count, padded) = (sizes.len(), sizes.len() + 2 * BANDWIDTH + BLOCK);
-    let (mut squares, mut kept) = (vec![zero; padded], vec![zero; padded]);
-    for (i, &size) in sizes.iter().enumerate() {
-        (squares[i + BANDWIDTH], kept[i + BANDWIDTH]) = (size * size, one);
+    let (mut squares, mut weights) = (vec![zero; padded], vec![zero; padded]);
+    for (i, (&size, weight)) in sizes.iter().zip(whole_weights(count)).enumerate() {
+        (squares[i + BANDWIDTH], weights[i + BANDWIDTH]) = (size * size, Row::all(simd, weight));
     }
-    let (mut variances, mut weights) = (vec![zero; count + BLOCK], vec![zero; count + BLOCK]);
-    for (weight, whole) in weights.iter_mut().zip(whole_weights(count)) {
-        *weight = Row::all(simd, whole);
-    }
+    // Without any neighbour, only rounding is left of a weight.
+    let no_weight = Row::all(simd, 1e-9);
+    let mut variances = vec![zero; count + BLOCK];
     loop {
         smooth(simd, &squares, &mut variances);
-        let mut dropped = zero;
-        for i in 0..count {
-            variances[i] = weights[i].if_above(zero, variances[i] / weights[i], infinity);
-            let (square, limit) = (squares[i + BANDWIDTH], FILTER_CUT * variances[i]);
-            dropped = square.if_above(limit, one, dropped);
-            squares[i + BANDWIDTH] = square.if_above(limit, zero, square);
-            kept[i + BANDWIDTH] = square.if_above(limit, zero, kept[i + BANDWIDTH]);
+        for (variance, &weight) in variances.iter_mut().zip(&weights[BANDWIDTH..]).take(count) {
+            *variance = weight.if_above(no_weight, *variance / weight, infinity);
         }
-        if !dropped.is_above_anywhere(zero) {
+        let mut is_done = true;
+        for (i, (square, &variance)) in squares[BANDWIDTH..][..count].iter_mut().zip(&variances).enumerate() {
+            let limit = FILTER_CUT * variance;
+            if square.is_above_anywhere(limit) {
+                let is_dropped = square.if_above(limit, one, zero);
+                for (weight, &own) in weights[i..].iter_mut().zip(&*KERNEL) {
+                    *weight = *weight - own * is_dropped;
+                }
+                (*square, is_done) = (square.if_above(limit, zero, *square), false);
+            }
+        }
+        if is_done {
             return variances;
         }
-        smooth(simd, &kept, &mut weights);
     }
 }
 
 /// So many sums are made at a time, so that none waits for its last addition.
-const BLOCK: usize = 4;
+const BLOCK: usize = 6;
 
 /// The kernel is symmetric, so the two neighbours at each distance share a multiplication.
 #[inline(always)]
 fn smooth<S: Simd>(simd: S, padded: &[Row<S>], smoothed: &mut [Row<S>]) {
-    let kernel = &*KERNEL;
+    let kernel = &KERNEL[..BANDWIDTH - 1];
     let windows = padded.array_windows::<{ 2 * BANDWIDTH + BLOCK }>().step_by(BLOCK);
     for (block, window) in smoothed.as_chunks_mut::<BLOCK>().0.iter_mut().zip(windows) {
         let mut sums = [Row::all(simd, 0.0); BLOCK];
-        for distance in 2..=BANDWIDTH {
-            for (i, sum) in sums.iter_mut().enumerate() {
-                let centre = i + BANDWIDTH;
-                *sum += kernel[BANDWIDTH + distance] * (window[centre - distance] + window[centre + distance]);
+        let neighbours = window.array_windows::<BLOCK>().zip(window.array_windows::<BLOCK>().rev());
+        for (&weight, (earlier, later)) in kernel.iter().zip(neighbours) {
+            for i in 0..BLOCK {
+                sums[i] += weight * (earlier[i] + later[i]);
             }
         }
         *block = sums;

@@ -142,6 +142,18 @@ impl MeanPrice {
     /// Inlined, its sums would be kept in memory and not in registers.
     #[inline(never)]
     fn of(times: &[Nanos], log_prices: &[f64]) -> Self {
+        if let (&[time], &[log_price]) = (times, log_prices) {
+            let time = in_minutes(time);
+            return Self {
+                time,
+                log_price,
+                count: 1.0,
+                first_time: time,
+                last_time: time,
+                since_first: 0.0,
+                until_last: 0.0,
+            };
+        }
         let count = times.len() as f64;
         // Each gap counts by the squared share of the ticks on its far side. The divisions wait until the end.
         let add_gap = |(since_first, until_last): (f64, f64), (before, &[earlier, later]): (i32, &[Nanos; 2])| {
@@ -165,7 +177,8 @@ impl MeanPrice {
 fn changes(path: TickPath, interval: Nanos, averaged: bool) -> Vec<Change> {
     let mean_of = |ticks: std::ops::Range<usize>| MeanPrice::of(&path.times[ticks.clone()], &path.log_prices[ticks]);
     // The session's first price starts the first change between last prices.
-    let mut prices: Vec<MeanPrice> = (!averaged).then(|| mean_of(0..1)).into_iter().collect();
+    let mut prices = Vec::with_capacity((path.length / interval) as usize + 2);
+    prices.extend((!averaged).then(|| mean_of(0..1)));
     let mut first = prices.len();
     while let Some(&time) = path.times.get(first) {
         let end = (time.max(1) + interval - 1) / interval * interval;
@@ -180,7 +193,9 @@ fn changes(path: TickPath, interval: Nanos, averaged: bool) -> Vec<Change> {
         exposure: from.until_last + (to.first_time - from.last_time) + to.since_first,
         ends: [from, to].map(|price| (price.count, price.last_time - price.first_time)),
     };
-    prices.array_windows().map(change).filter(|change| change.exposure > 0.0).collect()
+    let mut changes: Vec<Change> = prices.array_windows().map(change).collect();
+    changes.retain(|change| change.exposure > 0.0);
+    changes
 }
 
 /// The variance in a minute, without the noise and without the changes that may be jumps. Both depend on it.

@@ -33,7 +33,10 @@ impl PriceNoise {
     /// Of the mean of `count` ticks, over which the true price moves with the variance `signal`.
     /// Bounces average out, but rounding errors only as far as the price crosses steps.
     pub(super) fn variance_of_mean(self, count: f64, signal: f64) -> f64 {
-        if self.step == 0.0 || count <= 1.0 {
+        if count == 1.0 {
+            return self.variance();
+        }
+        if self.step == 0.0 || count < 1.0 {
             return self.variance() / count;
         }
         // The error is a sawtooth. Its first harmonic decays at 2π² for each squared step of variance, and all of them 1.52 times as fast.
