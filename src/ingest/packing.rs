@@ -11,7 +11,7 @@ const MOST_DECIMALS: i32 = 6;
 const FEWEST_ROWS: usize = 32;
 
 /// A time and a price's bits.
-type Trade = [u64; 2];
+type TradeWords = [u64; 2];
 
 /// What a packed word of zero stands for.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ struct Origin {
 }
 
 impl Origin {
-    fn near(trades: &[Trade]) -> Option<Self> {
+    fn near(trades: &[TradeWords]) -> Option<Self> {
         let first = trades.get(..FEWEST_ROWS)?;
         let are_whole = |units_in_one: &f64| {
             let mut prices = first.iter().map(|trade| f64::from_bits(trade[1]));
@@ -41,7 +41,7 @@ impl Origin {
 
     /// Returns whether each trade comes back to the bit.
     #[inline(always)]
-    fn pack_into(self, trades: &[Trade], words: &mut [u64]) -> bool {
+    fn pack_into(self, trades: &[TradeWords], words: &mut [u64]) -> bool {
         let mut lost_bits = 0;
         for (word, &trade) in words.iter_mut().zip(trades) {
             *word = self.pack(trade);
@@ -52,13 +52,13 @@ impl Origin {
     }
 
     #[inline(always)]
-    fn pack(self, [time, price]: Trade) -> u64 {
+    fn pack(self, [time, price]: TradeWords) -> u64 {
         let units = simd::nearest_small_integer(f64::from_bits(price) * self.units_in_one - self.units);
         time.wrapping_sub(self.time) << PRICE_BITS | units & ((1 << PRICE_BITS) - 1)
     }
 
     #[inline(always)]
-    fn unpack(self, word: u64) -> Trade {
+    fn unpack(self, word: u64) -> TradeWords {
         let units = self.units + simd::small_integer(word & ((1 << PRICE_BITS) - 1));
         [self.time.wrapping_add(word >> PRICE_BITS), (units / self.units_in_one).to_bits()]
     }

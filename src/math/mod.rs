@@ -1,6 +1,6 @@
 //! Special functions, vector arithmetic, random numbers and matrices.
 
-pub mod column;
+pub mod aligned;
 pub mod coverage;
 pub mod lanes;
 pub mod matrix;

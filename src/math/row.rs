@@ -44,7 +44,7 @@ pub fn vectorized<T>(simd: impl Simd, work: impl FnOnce() -> T) -> T {
 /// Each of its numbers comes out just as it would alone, whichever instructions `S` stands for.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub struct Row<S> {
+pub struct WideRow<S> {
     simd: S,
     pub values: [f64; WIDTH],
 }
@@ -57,11 +57,11 @@ macro_rules! by_register {
             $(let $register = S::as_simd_f64s(&$row.values).0[place];)+
             *result = $value;
         }
-        Row { simd: $simd, values }
+        WideRow { simd: $simd, values }
     }};
 }
 
-impl<S: Simd> Row<S> {
+impl<S: Simd> WideRow<S> {
     #[inline(always)]
     pub fn new(simd: S, values: [f64; WIDTH]) -> Self {
         Self { simd, values }
@@ -127,7 +127,7 @@ impl<S: Simd> Row<S> {
 
 macro_rules! arithmetic {
     ($($operator:ident $method:ident $of_registers:ident;)*) => {$(
-        impl<S: Simd> $operator for Row<S> {
+        impl<S: Simd> $operator for WideRow<S> {
             type Output = Self;
 
             #[inline(always)]
@@ -136,7 +136,7 @@ macro_rules! arithmetic {
             }
         }
 
-        impl<S: Simd> $operator<f64> for Row<S> {
+        impl<S: Simd> $operator<f64> for WideRow<S> {
             type Output = Self;
 
             #[inline(always)]
@@ -145,12 +145,12 @@ macro_rules! arithmetic {
             }
         }
 
-        impl<S: Simd> $operator<Row<S>> for f64 {
-            type Output = Row<S>;
+        impl<S: Simd> $operator<WideRow<S>> for f64 {
+            type Output = WideRow<S>;
 
             #[inline(always)]
-            fn $method(self, row: Row<S>) -> Row<S> {
-                Row::all(row.simd, self).$method(row)
+            fn $method(self, row: WideRow<S>) -> WideRow<S> {
+                WideRow::all(row.simd, self).$method(row)
             }
         }
     )*};
@@ -163,14 +163,14 @@ arithmetic! {
     Div div div_f64s;
 }
 
-impl<S: Simd> AddAssign for Row<S> {
+impl<S: Simd> AddAssign for WideRow<S> {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-/// A single number or a `Row`, for a formula that serves both.
+/// A single number or a `WideRow`, for a formula that serves both.
 pub trait Number:
     Copy
     + Add<Output = Self>
@@ -183,13 +183,13 @@ pub trait Number:
 }
 
 impl Number for f64 {}
-impl<S: Simd> Number for Row<S> {}
+impl<S: Simd> Number for WideRow<S> {}
 
 /// A column whose length is a multiple of `WIDTH`, to be read row by row.
 #[derive(Clone, Copy)]
-pub struct Rows<'a, S>(S, &'a [[f64; WIDTH]]);
+pub struct WideRows<'a, S>(S, &'a [[f64; WIDTH]]);
 
-impl<'a, S: Simd> Rows<'a, S> {
+impl<'a, S: Simd> WideRows<'a, S> {
     /// Its first `count` rows. Columns that are cut to one length need no check of each row's number.
     #[inline(always)]
     pub fn new(simd: S, column: &'a [f64], count: usize) -> Self {
@@ -197,8 +197,8 @@ impl<'a, S: Simd> Rows<'a, S> {
     }
 
     #[inline(always)]
-    pub fn at(self, number: usize) -> Row<S> {
-        Row::new(self.0, self.1[number])
+    pub fn at(self, number: usize) -> WideRow<S> {
+        WideRow::new(self.0, self.1[number])
     }
 }
 
@@ -216,7 +216,7 @@ mod tests {
     #[test]
     fn each_number_of_a_row_comes_out_as_it_would_alone() {
         fn formula<S: Simd>(simd: S, x: [f64; WIDTH], y: [f64; WIDTH]) -> [f64; WIDTH] {
-            let (x, y) = (Row::new(simd, x), Row::new(simd, y));
+            let (x, y) = (WideRow::new(simd, x), WideRow::new(simd, y));
             x.if_above(y, (0.3 * x + y).sqrt() / x, 1.0 - x * y - 0.1).values
         }
         let mut random = Random::new(1, "rows");

@@ -6,8 +6,8 @@
 
 use std::hint::black_box;
 
-use super::column::Column;
-use super::row::{Row, Simd, WIDTH as STRIPES, rows_mut};
+use super::aligned::Aligned;
+use super::row::{Simd, WIDTH as STRIPES, WideRow, rows_mut};
 use super::simd::{array_of, small_integer};
 
 /// Values that are relatively this close have met.
@@ -50,8 +50,8 @@ impl Stripes {
         }
     }
 
-    pub fn filled(self, value: f64) -> Column {
-        Column::filled(self.rows * STRIPES, value)
+    pub fn filled(self, value: f64) -> Aligned {
+        Aligned::filled(self.rows * STRIPES, value)
     }
 
     /// Those of this day, of the later ones and of the padding.
@@ -60,7 +60,7 @@ impl Stripes {
     }
 
     /// And zeros from this day on.
-    pub fn ones_before(self, day: usize) -> Column {
+    pub fn ones_before(self, day: usize) -> Aligned {
         let mut column = self.filled(1.0);
         self.places_from(day).for_each(|place| column[place] = 0.0);
         column
@@ -68,7 +68,7 @@ impl Stripes {
 
     /// `value` is asked for each day in turn.
     #[inline(always)]
-    pub fn column(self, padding: f64, mut value: impl FnMut(usize) -> f64) -> Column {
+    pub fn column(self, padding: f64, mut value: impl FnMut(usize) -> f64) -> Aligned {
         let mut column = self.filled(padding);
         self.for_each(|day, place| column[place] = value(day));
         column
@@ -85,13 +85,18 @@ impl Stripes {
 
 /// Fills the column from the `first` day's value on. `next` gets a row's number and values, and gives the next days'.
 #[inline(always)]
-pub fn forward<S: Simd>(simd: S, column: &mut [f64], first: f64, next: impl FnMut(usize, Row<S>) -> Row<S>) {
+pub fn forward<S: Simd>(simd: S, column: &mut [f64], first: f64, next: impl FnMut(usize, WideRow<S>) -> WideRow<S>) {
     run::<S, true>(simd, column, first, next);
 }
 
 /// Likewise from the value at the very last place back. Returns the value that would come before the first day.
 #[inline(always)]
-pub fn backward<S: Simd>(simd: S, column: &mut [f64], last: f64, previous: impl FnMut(usize, Row<S>) -> Row<S>) -> f64 {
+pub fn backward<S: Simd>(
+    simd: S,
+    column: &mut [f64],
+    last: f64,
+    previous: impl FnMut(usize, WideRow<S>) -> WideRow<S>,
+) -> f64 {
     run::<S, false>(simd, column, last, previous)[0]
 }
 
@@ -101,7 +106,7 @@ fn run<S: Simd, const IS_FORWARD: bool>(
     simd: S,
     column: &mut [f64],
     known: f64,
-    mut step: impl FnMut(usize, Row<S>) -> Row<S>,
+    mut step: impl FnMut(usize, WideRow<S>) -> WideRow<S>,
 ) -> StripeRow {
     const ROWS_BETWEEN_LOOKS: usize = 8;
     let count = column.len() / STRIPES;
@@ -111,9 +116,9 @@ fn run<S: Simd, const IS_FORWARD: bool>(
     for pass in 0..STRIPES {
         let starts = array_of(|stripe| ends.get(neighbour(stripe)).copied().unwrap_or(known));
         // If the compiler saw a row's numbers come and go one by one, it would carry them so through the loop.
-        let mut row = Row::new(simd, black_box(starts));
+        let mut row = WideRow::new(simd, black_box(starts));
         for turn in 0..count {
-            if pass > 0 && turn % ROWS_BETWEEN_LOOKS == 0 && have_met(row, Row::new(simd, rows[number(turn)])) {
+            if pass > 0 && turn % ROWS_BETWEEN_LOOKS == 0 && have_met(row, WideRow::new(simd, rows[number(turn)])) {
                 return ends;
             }
             rows[number(turn)] = row.values;
@@ -126,18 +131,19 @@ fn run<S: Simd, const IS_FORWARD: bool>(
 
 /// NaN meets nothing.
 #[inline(always)]
-fn have_met<S: Simd>(new: Row<S>, old: Row<S>) -> bool {
+fn have_met<S: Simd>(new: WideRow<S>, old: WideRow<S>) -> bool {
     let gap = (new - old).abs();
     gap.if_above(TOLERANCE * new.abs(), gap, 0.0 * gap).total() == 0.0
 }
 
 /// The logarithm of the size of a product, whose factors are given row by row. A factor of zero counts as about 1e-308.
 #[inline(always)]
-pub fn ln_product<S: Simd>(simd: S, count: usize, mut factors: impl FnMut(usize) -> Row<S>) -> f64 {
+pub fn ln_product<S: Simd>(simd: S, count: usize, mut factors: impl FnMut(usize) -> WideRow<S>) -> f64 {
     const DIGITS: u32 = f64::MANTISSA_DIGITS - 1;
     let one = 1f64.to_bits();
     // The powers of two are taken out as they come, so that nothing underflows. That would hide a NaN, which the sum keeps.
-    let [mut products, mut powers, mut sums] = [Row::all(simd, 1.0), Row::all(simd, 0.0), Row::all(simd, 0.0)];
+    let [mut products, mut powers, mut sums] =
+        [WideRow::all(simd, 1.0), WideRow::all(simd, 0.0), WideRow::all(simd, 0.0)];
     for number in 0..count {
         let factors = factors(number);
         let whole = products * factors;
@@ -154,7 +160,7 @@ pub fn ln_product<S: Simd>(simd: S, count: usize, mut factors: impl FnMut(usize)
 mod tests {
     use super::*;
     use crate::math::random::Random;
-    use crate::math::row::Rows;
+    use crate::math::row::WideRows;
     use pulp::Scalar;
 
     #[test]
@@ -165,8 +171,8 @@ mod tests {
                 let (stripes, inputs) = (Stripes::new(days), Vec::from_iter((0..days).map(|_| random.uniform())));
                 let step = |value: f64, input: f64| retention * value + input;
                 let (striped, mut column) = (stripes.column(0.0, |day| inputs[day]), stripes.filled(f64::NAN));
-                let of_row = |number: usize, row: Row<Scalar>| {
-                    retention * row + Rows::new(Scalar, &striped, stripes.rows).at(number)
+                let of_row = |number: usize, row: WideRow<Scalar>| {
+                    retention * row + WideRows::new(Scalar, &striped, stripes.rows).at(number)
                 };
                 let assert_follows = |column: &[f64], mut value: f64, order: &mut dyn Iterator<Item = usize>| {
                     for day in order {
@@ -189,7 +195,7 @@ mod tests {
         // Only the first day's input makes room for the others.
         let (stripes, mut column) = (Stripes::new(400), vec![0.0; 400]);
         let inputs = stripes.column(0.0, |day| if day == 0 { 1_000.0 } else { -1.0 });
-        let inputs = Rows::new(Scalar, &inputs, stripes.rows);
+        let inputs = WideRows::new(Scalar, &inputs, stripes.rows);
         forward(Scalar, &mut column, 0.0, |number, row| (row + inputs.at(number)).sqrt().map(|root| root * root));
         assert!((column[stripes.place(399)] - 602.0).abs() < 1e-9);
     }
@@ -200,7 +206,7 @@ mod tests {
         let exponents: usize = (0..1_000).flat_map(|number| (number..number + STRIPES).map(|sum| sum % 600)).sum();
         let exact = 8_000.0 * 3f64.ln() - exponents as f64;
         let of_all = |count, factor: &dyn Fn(usize, usize) -> f64| {
-            ln_product(Scalar, count, |number| Row::new(Scalar, array_of(|stripe| factor(number, stripe))))
+            ln_product(Scalar, count, |number| WideRow::new(Scalar, array_of(|stripe| factor(number, stripe))))
         };
         assert!((of_all(1_000, &factor) / exact - 1.0).abs() < 1e-13);
         assert!(of_all(5, &|number, stripe| if (number, stripe) == (2, 3) { f64::NAN } else { 0.5 }).is_nan());

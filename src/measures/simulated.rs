@@ -1,10 +1,10 @@
-//! The measures of simulated days, eight at a time, with each day in one place of a `Row`.
+//! The measures of simulated days, eight at a time, with each day in one place of a `WideRow`.
 //!
 //! They equal those that a real day gets, to fourteen digits.
 
 use super::threshold::{BANDWIDTH, FILTER_CUT, KERNEL, Replacement, whole_weights};
 use super::{Measures, power};
-use crate::math::row::{Row, Simd, WIDTH, with_rows};
+use crate::math::row::{Simd, WIDTH, WideRow, with_rows};
 use crate::math::simd::{array_of, nearest_small_integer, small_integer};
 
 /// For each of the `days`, which have equally many returns.
@@ -16,12 +16,12 @@ pub fn measure(days: &[Vec<f64>], threshold: f64) -> Vec<Measures> {
 /// The last of the `days` fills any places that are left.
 #[inline(always)]
 fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> [Measures; WIDTH] {
-    let (count, zero) = (days[0].len(), Row::all(simd, 0.0));
+    let (count, zero) = (days[0].len(), WideRow::all(simd, 0.0));
     let days: [&[f64]; WIDTH] = array_of(|place| &days[place.min(days.len() - 1)][..count]);
     let (mut sizes, mut powers) = (Vec::with_capacity(count), Vec::with_capacity(count));
     let [mut ret, mut rv, mut fourth_powers, mut rs_pos, mut rs_neg] = [zero; 5];
     for i in 0..count {
-        let own = Row::new(simd, array_of(|place| days[place][i]));
+        let own = WideRow::new(simd, array_of(|place| days[place][i]));
         let (size, square) = (own.abs(), own * own);
         ret += own;
         rv += square;
@@ -45,7 +45,7 @@ fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> [Measures; W
         corrected = Some((trv, products(simd, &sizes, &powers)));
     }
     array_of(|place| {
-        let own = |row: Row<S>| row.values[place];
+        let own = |row: WideRow<S>| row.values[place];
         if count == 0 || !own(ret).is_finite() {
             return Measures::default();
         }
@@ -72,7 +72,7 @@ fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> [Measures; W
 
 /// By Newton's steps toward the inverse cube root, which need no division. It may differ in the last two digits.
 #[inline(always)]
-fn four_thirds<S: Simd>(size: Row<S>) -> Row<S> {
+fn four_thirds<S: Simd>(size: WideRow<S>) -> WideRow<S> {
     // A float's upper bits are nearly linear in its logarithm. From these, the first guess is within 4 %.
     const UPPER_BITS_AT_ZERO: f64 = 0x553E_F0FF_u32 as f64;
     let mut inverse_root = size.map(|size| {
@@ -86,7 +86,7 @@ fn four_thirds<S: Simd>(size: Row<S>) -> Row<S> {
 }
 
 #[inline(always)]
-fn add_second_and_fourth_power<S: Simd>([second, fourth]: &mut [Row<S>; 2], size: Row<S>) {
+fn add_second_and_fourth_power<S: Simd>([second, fourth]: &mut [WideRow<S>; 2], size: WideRow<S>) {
     let square = size * size;
     *second += square;
     *fourth += square * square;
@@ -94,8 +94,8 @@ fn add_second_and_fourth_power<S: Simd>([second, fourth]: &mut [Row<S>; 2], size
 
 /// The sums of the products of each two neighbouring `sizes`, and of each three `powers`.
 #[inline(always)]
-fn products<S: Simd>(simd: S, sizes: &[Row<S>], powers: &[Row<S>]) -> [Row<S>; 2] {
-    let [mut pairs, mut triples] = [Row::all(simd, 0.0); 2];
+fn products<S: Simd>(simd: S, sizes: &[WideRow<S>], powers: &[WideRow<S>]) -> [WideRow<S>; 2] {
+    let [mut pairs, mut triples] = [WideRow::all(simd, 0.0); 2];
     for &[a, b] in sizes.array_windows() {
         pairs += a * b;
     }
@@ -107,8 +107,13 @@ fn products<S: Simd>(simd: S, sizes: &[Row<S>], powers: &[Row<S>]) -> [Row<S>; 2
 
 /// Returns the sum of the squares of the sizes that stay.
 #[inline(always)]
-fn replace_exceedances<S: Simd>(simd: S, sizes: &mut [Row<S>], powers: &mut [Row<S>], by: Replacement) -> Row<S> {
-    let (zero, variances) = (Row::all(simd, 0.0), local_variances(simd, sizes));
+fn replace_exceedances<S: Simd>(
+    simd: S,
+    sizes: &mut [WideRow<S>],
+    powers: &mut [WideRow<S>],
+    by: Replacement,
+) -> WideRow<S> {
+    let (zero, variances) = (WideRow::all(simd, 0.0), local_variances(simd, sizes));
     let mut trv = zero;
     for ((size, power), variance) in sizes.iter_mut().zip(powers).zip(variances) {
         let (square, threshold) = (*size * *size, by.c * by.c * variance);
@@ -124,15 +129,15 @@ fn replace_exceedances<S: Simd>(simd: S, sizes: &mut [Row<S>], powers: &mut [Row
 
 /// As `threshold::local_variances`. A day that is done stays as it is while the others go on.
 #[inline(always)]
-fn local_variances<S: Simd>(simd: S, sizes: &[Row<S>]) -> Vec<Row<S>> {
-    let [zero, one, infinity] = [Row::all(simd, 0.0), Row::all(simd, 1.0), Row::all(simd, f64::INFINITY)];
+fn local_variances<S: Simd>(simd: S, sizes: &[WideRow<S>]) -> Vec<WideRow<S>> {
+    let [zero, one, infinity] = [WideRow::all(simd, 0.0), WideRow::all(simd, 1.0), WideRow::all(simd, f64::INFINITY)];
     let (count, padded) = (sizes.len(), sizes.len() + 2 * BANDWIDTH + BLOCK);
     let (mut squares, mut weights) = (vec![zero; padded], vec![zero; padded]);
     for (i, (&size, weight)) in sizes.iter().zip(whole_weights(count)).enumerate() {
-        (squares[i + BANDWIDTH], weights[i + BANDWIDTH]) = (size * size, Row::all(simd, weight));
+        (squares[i + BANDWIDTH], weights[i + BANDWIDTH]) = (size * size, WideRow::all(simd, weight));
     }
     // Without any neighbour, only rounding is left of a weight.
-    let no_weight = Row::all(simd, 1e-9);
+    let no_weight = WideRow::all(simd, 1e-9);
     let mut variances = vec![zero; count + BLOCK];
     loop {
         smooth(simd, &squares, &mut variances);
@@ -161,11 +166,11 @@ const BLOCK: usize = 6;
 
 /// The kernel is symmetric, so the two neighbours at each distance share a multiplication.
 #[inline(always)]
-fn smooth<S: Simd>(simd: S, padded: &[Row<S>], smoothed: &mut [Row<S>]) {
+fn smooth<S: Simd>(simd: S, padded: &[WideRow<S>], smoothed: &mut [WideRow<S>]) {
     let kernel = &KERNEL[..BANDWIDTH - 1];
     let windows = padded.array_windows::<{ 2 * BANDWIDTH + BLOCK }>().step_by(BLOCK);
     for (block, window) in smoothed.as_chunks_mut::<BLOCK>().0.iter_mut().zip(windows) {
-        let mut sums = [Row::all(simd, 0.0); BLOCK];
+        let mut sums = [WideRow::all(simd, 0.0); BLOCK];
         let neighbours = window.array_windows::<BLOCK>().zip(window.array_windows::<BLOCK>().rev());
         for (&weight, (earlier, later)) in kernel.iter().zip(neighbours) {
             for i in 0..BLOCK {

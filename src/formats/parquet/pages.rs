@@ -29,14 +29,14 @@ type Word = [u8; 8];
 
 /// Some rows of one column in one row group.
 pub(super) struct PagedColumn {
-    content: Content,
+    content: PageContent,
     dictionary: Dictionary,
     /// Each with its rows in the group.
     pages: Vec<(Range<usize>, PageValues)>,
 }
 
 #[derive(Clone, Copy)]
-enum Content {
+enum PageContent {
     Times { unit: Nanos, zone: Option<Zone> },
     Numbers,
     Text,
@@ -61,7 +61,7 @@ impl PagedColumn {
     /// Decompresses the pages that hold these `rows` of the row group.
     pub fn read(file: &File, chunk: &ColumnChunkMetadata, mapped: &ParquetColumn, rows: Range<usize>) -> Option<Self> {
         let descriptor = &chunk.descriptor().descriptor;
-        let content = Content::of(descriptor, mapped).filter(|_| chunk.descriptor().path_in_schema.len() == 1)?;
+        let content = PageContent::of(descriptor, mapped).filter(|_| chunk.descriptor().path_in_schema.len() == 1)?;
         let bytes = read_chunk(file, chunk.byte_range())?;
         let mut reader = PageReader::new(Cursor::new(bytes.into()), chunk, Vec::new(), usize::MAX);
         let mut column = Self { content, dictionary: Dictionary::default(), pages: Vec::new() };
@@ -89,7 +89,7 @@ impl PagedColumn {
             return None;
         }
         match (page.encoding(), self.content) {
-            (Encoding::Plain, Content::Times { .. } | Content::Numbers) if parts.values.len() == 8 * count => {
+            (Encoding::Plain, PageContent::Times { .. } | PageContent::Numbers) if parts.values.len() == 8 * count => {
                 let start = page.buffer().len() - parts.values.len();
                 Some(PageValues::Plain(std::mem::take(page.buffer_mut()), start))
             }
@@ -112,12 +112,12 @@ impl PagedColumn {
         simd::widest(
             #[inline(always)]
             || match self.content {
-                Content::Times { unit, zone } => {
+                PageContent::Times { unit, zone } => {
                     let in_nanoseconds = in_nanoseconds(unit);
                     Cells::Times(self.words(&rows, move |word| in_nanoseconds(i64::from_le_bytes(word))), zone)
                 }
-                Content::Numbers => Cells::Numbers(self.words(&rows, f64::from_le_bytes)),
-                Content::Text => {
+                PageContent::Numbers => Cells::Numbers(self.words(&rows, f64::from_le_bytes)),
+                PageContent::Text => {
                     let text = |place: u32| self.dictionary.texts[place as usize].as_bytes();
                     Cells::Text(self.values(&rows, text, |_| &[]))
                 }
@@ -147,7 +147,7 @@ impl PagedColumn {
     }
 }
 
-impl Content {
+impl PageContent {
     fn of(descriptor: &Descriptor, mapped: &ParquetColumn) -> Option<Self> {
         let stored = &descriptor.primitive_type;
         match (stored.physical_type, stored.logical_type) {
@@ -170,9 +170,9 @@ impl Content {
 }
 
 impl Dictionary {
-    fn of(page: &DictPage, content: Content) -> Option<Self> {
+    fn of(page: &DictPage, content: PageContent) -> Option<Self> {
         let (mut dictionary, mut unread) = (Self::default(), &page.buffer[..]);
-        if !matches!(content, Content::Text) {
+        if !matches!(content, PageContent::Text) {
             dictionary.words = unread.as_chunks().0.get(..page.num_values)?.to_vec();
             return Some(dictionary);
         }

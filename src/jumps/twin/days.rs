@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use super::{Habits, PriceNoise, in_minutes};
 use crate::base::time::{MINUTE, Nanos};
 use crate::jumps::null_days::irregularity_of;
-use crate::math::column::Column;
+use crate::math::aligned::Aligned;
 use crate::math::lanes::{self, LANES, LaneRandom};
 use crate::math::random::Random;
 use crate::math::simd;
@@ -64,13 +64,13 @@ pub(super) struct TwinDays<'a> {
     /// Since the open.
     pub times: &'a [Nanos],
     /// Log prices around zero, for each time. They count price steps, so that equal prices stay exactly equal.
-    pub prices: Column<Abreast>,
+    pub prices: Aligned<Abreast>,
     /// The log price that one of those stands for.
     pub unit: f64,
 }
 
 struct VarianceByMinute {
-    rates: Column<Abreast>,
+    rates: Aligned<Abreast>,
     /// It makes each day's rates add up to its variance.
     scale: Abreast,
 }
@@ -147,7 +147,7 @@ impl Simulator {
     #[inline(always)]
     fn variance_by_minute(&self, daily_sd: f64, random: &mut LaneRandom) -> VarianceByMinute {
         const PAIRS: usize = DAYS_ABREAST / 2;
-        let mut ln_factors = Column::filled(self.pattern.len(), [0.0; PAIRS]);
+        let mut ln_factors = Aligned::filled(self.pattern.len(), [0.0; PAIRS]);
         for &(sd, kept) in &self.factors {
             let shocks = normals::<PAIRS>(ln_factors.len() + 1, random);
             let (mut factor, shock_sd) = (abreast::<PAIRS>(|day| sd * shocks[0][day]), sd * (1.0 - kept * kept).sqrt());
@@ -156,7 +156,7 @@ impl Simulator {
                 factor = abreast(|day| kept * factor[day] + shock_sd * shock[day]);
             }
         }
-        let (mut rates, mut total) = (Column::filled(ln_factors.len(), [0.0; DAYS_ABREAST]), [0.0; DAYS_ABREAST]);
+        let (mut rates, mut total) = (Aligned::filled(ln_factors.len(), [0.0; DAYS_ABREAST]), [0.0; DAYS_ABREAST]);
         let (last_minute, last_share) = self.place_of(self.length);
         for (minute, (ln_factor, &level)) in ln_factors.iter().zip(&self.pattern).enumerate() {
             // A path of the factors is as likely as its mirror image, so two days take one.
@@ -173,7 +173,7 @@ impl Simulator {
 
     /// They start anywhere between two steps.
     #[inline(always)]
-    fn true_prices(&self, rates: &VarianceByMinute, random: &mut LaneRandom) -> Column<Abreast> {
+    fn true_prices(&self, rates: &VarianceByMinute, random: &mut LaneRandom) -> Aligned<Abreast> {
         let (mut prices, start) = (normals(self.times.places.len(), random), random.uniforms());
         let mut price: Abreast = abreast(|day| if self.noise.step > 0.0 { start[day] } else { 0.0 });
         let (mut minute, mut passed) = (0, 0.0);
@@ -251,11 +251,11 @@ pub(super) fn abreast<const DAYS: usize>(value: impl Fn(usize) -> f32) -> [f32; 
 }
 
 #[inline(always)]
-fn normals<const DAYS: usize>(count: usize, random: &mut LaneRandom) -> Column<[f32; DAYS]>
+fn normals<const DAYS: usize>(count: usize, random: &mut LaneRandom) -> Aligned<[f32; DAYS]>
 where
     [f32; DAYS]: bytemuck::Pod,
 {
-    let mut normals = Column::filled(count.next_multiple_of(2 * LANES / DAYS), [0.0; DAYS]);
+    let mut normals = Aligned::filled(count.next_multiple_of(2 * LANES / DAYS), [0.0; DAYS]);
     for drawn in normals.as_flattened_mut().as_chunks_mut().0.as_chunks_mut().0 {
         *drawn = random.normals();
     }

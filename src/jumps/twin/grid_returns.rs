@@ -123,7 +123,7 @@ fn median_network(count: usize) -> Vec<[usize; 2]> {
 mod tests {
     use super::*;
     use crate::base::time::{HOUR, MINUTE, Span};
-    use crate::math::column::Column;
+    use crate::math::aligned::Aligned;
     use crate::math::random::Random;
 
     #[test]
@@ -134,7 +134,7 @@ mod tests {
             let count = 1 + random.below(most);
             let mut times: Vec<Nanos> = (0..count).map(|_| 1 + random.below(length as usize) as Nanos).collect();
             times.sort_unstable();
-            let mut prices = Column::filled(count, [0.0; DAYS_ABREAST]);
+            let mut prices = Aligned::filled(count, [0.0; DAYS_ABREAST]);
             prices.as_flattened_mut().fill_with(|| (8.0 * random.normal()).round() as f32);
             let price = [Method::Median, Method::Last, Method::Nearest][random.below(3)];
             let grid = Grid { every: Span([1, 5, 30][random.below(3)] * MINUTE), price };

@@ -3,7 +3,7 @@
 use super::parameters::{P, Values};
 use super::state::State;
 use super::structure::{Process, Structure};
-use crate::math::column::Column;
+use crate::math::aligned::Aligned;
 use crate::math::simd;
 use crate::math::stripes::Stripes;
 use crate::models::mcmc::jump_days::JumpDays;
@@ -12,11 +12,11 @@ use crate::models::mcmc::jump_days::JumpDays;
 pub struct BothProcesses {
     structure: Structure,
     /// Empty unless the intensities depend on V.
-    path: Column,
+    path: Aligned,
     pub price: JumpDays,
     pub variance: JumpDays,
     /// The price jump that each day has if it jumps.
-    pub price_jumps: Column,
+    pub price_jumps: Aligned,
 }
 
 impl BothProcesses {
@@ -33,7 +33,7 @@ impl BothProcesses {
         };
         Self {
             structure,
-            path: structure.link().map_or(Column::default(), |_| stripes.column(1.0, |t| state.variance[t])),
+            path: structure.link().map_or(Aligned::default(), |_| stripes.column(1.0, |t| state.variance[t])),
             price: days(Process::Price),
             variance: days(Process::Variance),
             price_jumps: stripes.column(0.0, |t| state.price_jump[t]),

@@ -6,7 +6,7 @@ use super::parameters::{P, Values};
 use super::size_law::SizeLaw;
 use super::state::State;
 use super::structure::Structure;
-use crate::math::column::Column;
+use crate::math::aligned::Aligned;
 use crate::math::random::Random;
 use crate::math::simd::{self, sum};
 use crate::math::stripes::Stripes;
@@ -18,23 +18,23 @@ use crate::models::mcmc::jump_days::JumpDays;
 pub struct PriceEvidence {
     stripes: Stripes,
     is_mixture: bool,
-    variance: Column,
-    signs: Column,
-    shocks: Column,
+    variance: Aligned,
+    signs: Aligned,
+    shocks: Aligned,
     /// One or zero, and the measured size or zero.
-    is_measured: Column,
-    measured: Column,
+    is_measured: Aligned,
+    measured: Aligned,
     /// A jump J adds J · (slope − J · curvature) to the log density of the return and of the step to the next V.
-    slopes: Column,
-    curvatures: Column,
+    slopes: Aligned,
+    curvatures: Aligned,
     /// The places of the flagged days.
     flagged: Vec<usize>,
     /// In the mixture, the log density of each other day's measured size without a jump.
-    ln_quiet: Column,
+    ln_quiet: Aligned,
     /// As last weighed.
-    pub ln_ratios: Column,
-    with: Column,
-    without: Column,
+    pub ln_ratios: Aligned,
+    with: Aligned,
+    without: Aligned,
 }
 
 impl PriceEvidence {

@@ -4,8 +4,8 @@ use super::parameters::{P, Values};
 use super::size_law::SizeLaw;
 use super::state::State;
 use super::structure::Structure;
-use crate::math::column::Column;
-use crate::math::row::{Row, Rows, Simd, WIDTH, rows_mut};
+use crate::math::aligned::Aligned;
+use crate::math::row::{Simd, WIDTH, WideRow, WideRows, rows_mut};
 use crate::math::simd::dot;
 use crate::math::stripes::Stripes;
 use crate::models::Observation;
@@ -14,8 +14,8 @@ use crate::models::Observation;
 pub struct SizeTerms {
     is_mixture: bool,
     /// Striped: the measured size on a day of the usual law, and a weight of one there.
-    usual: Column,
-    is_usual: Column,
+    usual: Aligned,
+    is_usual: Aligned,
     /// With the true log size M.
     jumps: Vec<(usize, f64)>,
     /// In the mixture.
@@ -110,14 +110,14 @@ impl SizeTerms {
     #[inline(always)]
     fn sums_of_usual<S: Simd>(&self, simd: S, law: SizeLaw, variances: Variances, by_variance: &mut [f64]) -> Sums {
         let rows = by_variance.len() / WIDTH;
-        let [variance, ln_variance, inverse] = variances.map(|column| Rows::new(simd, column, rows));
-        let [sizes, weights] = [&self.usual, &self.is_usual].map(|column| Rows::new(simd, column, rows));
+        let [variance, ln_variance, inverse] = variances.map(|column| WideRows::new(simd, column, rows));
+        let [sizes, weights] = [&self.usual, &self.is_usual].map(|column| WideRows::new(simd, column, rows));
         let [mut count, mut pulls, mut pulls_by_variance, mut pulls_by_error, mut squared_pulls] =
-            [Row::all(simd, 0.0); 5];
+            [WideRow::all(simd, 0.0); 5];
         for (n, by_variance) in rows_mut(by_variance, rows).iter_mut().enumerate() {
             let error = weights.at(n) * law.error(sizes.at(n), variance.at(n), ln_variance.at(n));
             let pull = error.map(|error| law.pull(error));
-            *by_variance = (Row::new(simd, *by_variance) + pull * law.error_slope(inverse.at(n))).values;
+            *by_variance = (WideRow::new(simd, *by_variance) + pull * law.error_slope(inverse.at(n))).values;
             count += weights.at(n);
             pulls += pull;
             pulls_by_variance += pull * variance.at(n);

@@ -7,8 +7,8 @@ use super::parameters::{INITIAL_SD, JointPrior, P, Values};
 use super::size_terms::SizeTerms;
 use super::state::State;
 use super::structure::Process;
-use crate::math::column::Column;
-use crate::math::row::{Row, Rows, Simd, rows_mut, with_rows};
+use crate::math::aligned::Aligned;
+use crate::math::row::{Simd, WideRow, WideRows, rows_mut, with_rows};
 use crate::math::simd::{self, dot, sum};
 use crate::math::stripes::{self, Stripes};
 use crate::models::Observation;
@@ -25,24 +25,24 @@ pub struct Target<'a> {
     pub stripes: Stripes,
     /// Those with a variance jump, and their places.
     pub jump_days: Vec<(usize, usize)>,
-    diffusive_return: Column,
-    ln_iv: Column,
+    diffusive_return: Aligned,
+    ln_iv: Aligned,
     sizes: SizeTerms,
     /// One, but zero in the padding, and for the second also on the last day.
-    is_day: Column,
-    has_step: Column,
+    is_day: Aligned,
+    has_step: Aligned,
     /// One or zero, for each process. Empty unless the intensities depend on V.
-    jumped: Vec<(Process, Column)>,
+    jumped: Vec<(Process, Aligned)>,
     /// These are at the position that was last evaluated. The inverse is zero in the padding.
-    variance_jumps: Column,
-    variance: Column,
-    root: Column,
-    ln_variance: Column,
-    inverse: Column,
+    variance_jumps: Aligned,
+    variance: Aligned,
+    root: Aligned,
+    ln_variance: Aligned,
+    inverse: Aligned,
     /// The derivative by V(t) of the day's own terms.
-    by_variance: Column,
+    by_variance: Aligned,
     /// That by V(t+1) of all terms.
-    by_next: Column,
+    by_next: Aligned,
 }
 
 /// Equation 41 as V(t+1) = inflow + leverage · the diffusive return + retention · V + shock_sd · √V · e + the jump.
@@ -164,8 +164,8 @@ impl<'a> Target<'a> {
         let VarianceEquation { inflow, leverage, retention, shock_sd } = VarianceEquation::new(&self.values);
         self.jump_days.iter().zip(jumps).for_each(|(&(_, place), &jump)| self.variance_jumps[place] = jump);
         let rows = self.stripes.rows();
-        let [returns, jumps, has_step, shocks] =
-            [&self.diffusive_return, &self.variance_jumps, &self.has_step, path].map(|own| Rows::new(simd, own, rows));
+        let [returns, jumps, has_step, shocks] = [&self.diffusive_return, &self.variance_jumps, &self.has_step, path]
+            .map(|own| WideRows::new(simd, own, rows));
         let roots = rows_mut(&mut self.root, rows);
         stripes::forward(
             simd,
@@ -188,17 +188,18 @@ impl<'a> Target<'a> {
     fn measure<S: Simd>(&mut self, simd: S, slope: &mut Values) -> f64 {
         let (v, rows) = (self.values, self.stripes.rows());
         let iv_precision = v[P::SigmaIv].powi(-2);
-        let [variance, returns, ln_iv, is_day] =
-            [&self.variance, &self.diffusive_return, &self.ln_iv, &self.is_day].map(|own| Rows::new(simd, own, rows));
+        let [variance, returns, ln_iv, is_day] = [&self.variance, &self.diffusive_return, &self.ln_iv, &self.is_day]
+            .map(|own| WideRows::new(simd, own, rows));
         let [ln_variances, inverses, by_variance] =
             [&mut self.ln_variance, &mut self.inverse, &mut self.by_variance].map(|own| rows_mut(own, rows));
         for (ln_variance, &variance) in ln_variances.as_flattened_mut().iter_mut().zip(&self.variance) {
             *ln_variance = simd::ln(variance);
         }
-        let [mut pulls, mut pulls_by_variance, mut pulls_by_return, mut total_ln_variance] = [Row::all(simd, 0.0); 4];
-        let [mut iv_errors, mut iv_errors_by_ln_variance, mut squared_iv_errors] = [Row::all(simd, 0.0); 3];
+        let [mut pulls, mut pulls_by_variance, mut pulls_by_return, mut total_ln_variance] =
+            [WideRow::all(simd, 0.0); 4];
+        let [mut iv_errors, mut iv_errors_by_ln_variance, mut squared_iv_errors] = [WideRow::all(simd, 0.0); 3];
         for n in 0..rows {
-            let (variance, ln_variance) = (variance.at(n), Row::new(simd, ln_variances[n]));
+            let (variance, ln_variance) = (variance.at(n), WideRow::new(simd, ln_variances[n]));
             let inverse = is_day.at(n) / variance;
             let iv_error = is_day.at(n) * (ln_iv.at(n) - v[P::Psi0] - v[P::Psi1] * ln_variance);
             let pull = (returns.at(n) - v[P::Mu] - v[P::Gamma] * variance) * inverse;
@@ -248,7 +249,7 @@ impl<'a> Target<'a> {
         let VarianceEquation { leverage, retention, shock_sd, .. } = VarianceEquation::new(&v);
         let [shocks, variance, root, inverse, own, returns] =
             [path, &self.variance, &self.root, &self.inverse, &self.by_variance, &self.diffusive_return]
-                .map(|column| Rows::new(simd, column, rows));
+                .map(|column| WideRows::new(simd, column, rows));
         let by_first = stripes::backward(
             simd,
             &mut self.by_next,
@@ -256,8 +257,8 @@ impl<'a> Target<'a> {
             #[inline(always)]
             |n, later| own.at(n) + later * (retention + 0.5 * shock_sd * shocks.at(n) * root.at(n) * inverse.at(n)),
         );
-        let by_next = Rows::new(simd, &self.by_next, rows);
-        let [mut by_inflow, mut by_retention, mut by_return, mut by_shock_sd] = [Row::all(simd, 0.0); 4];
+        let by_next = WideRows::new(simd, &self.by_next, rows);
+        let [mut by_inflow, mut by_retention, mut by_return, mut by_shock_sd] = [WideRow::all(simd, 0.0); 4];
         for (n, by_path) in rows_mut(by_path, rows).iter_mut().enumerate() {
             let (by_next, shock) = (by_next.at(n), shocks.at(n));
             let by_scaled_shock = root.at(n) * by_next;
@@ -269,7 +270,7 @@ impl<'a> Target<'a> {
         }
         by_path[first] = by_first * self.variance[0] - path[first] / INITIAL_SD.powi(2);
         let [by_inflow, by_retention, by_return, by_shock_sd] =
-            [by_inflow, by_retention, by_return, by_shock_sd].map(Row::total);
+            [by_inflow, by_retention, by_return, by_shock_sd].map(WideRow::total);
         let by_leverage = by_return - v[P::Mu] * by_inflow - v[P::Gamma] * by_retention;
         slope[P::Mu] -= leverage * by_inflow;
         slope[P::Gamma] -= leverage * by_retention;

@@ -3,7 +3,7 @@
 
 use super::parameters::{P, Values};
 use super::state::State;
-use crate::math::column::Column;
+use crate::math::aligned::Aligned;
 use crate::math::simd::{self, sum};
 use crate::math::special::mills_ratio;
 use crate::math::stripes::Stripes;
@@ -15,12 +15,12 @@ const SQRT_2PI: f64 = 2.506_628_274_631_000_7;
 /// For a path, its price jumps, mu and gamma that stay as they are. Its columns are striped.
 pub struct VarianceSteps {
     stripes: Stripes,
-    variance: Column,
-    next: Column,
-    root: Column,
-    inverse_root: Column,
-    surprise: Column,
-    exponents: Column,
+    variance: Aligned,
+    next: Aligned,
+    root: Aligned,
+    inverse_root: Aligned,
+    surprise: Aligned,
+    exponents: Aligned,
 }
 
 impl VarianceSteps {

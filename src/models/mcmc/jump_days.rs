@@ -4,22 +4,22 @@
 //! jumps following: day t jumps if a held uniform u(t) falls below its probability given the earlier days.
 
 use super::excitation::{DayLikelihoods, Recursion};
-use crate::math::column::Column;
+use crate::math::aligned::Aligned;
 use crate::math::random::Random;
-use crate::math::row::{Number, Rows, Simd, WIDTH, with_rows};
+use crate::math::row::{Number, Simd, WIDTH, WideRows, with_rows};
 use crate::math::simd::{self, only_if};
 use crate::math::stripes::{self, Stripes};
 
 /// Its columns are striped.
 pub struct JumpDays {
     /// Each day's likelihood with a jump and without one, on any common scale. Both are one in the padding.
-    pub with: Column,
-    pub without: Column,
+    pub with: Aligned,
+    pub without: Aligned,
     /// What each day adds to the next one's intensity, apart from its own jump.
-    pub feedback: Column,
+    pub feedback: Aligned,
     /// As last run.
-    pub intensities: Column,
-    uniforms: Column,
+    pub intensities: Aligned,
+    uniforms: Aligned,
 }
 
 impl JumpDays {
@@ -65,8 +65,8 @@ impl JumpDays {
     #[inline(always)]
     fn run_in_rows<S: Simd>(&mut self, simd: S, recursion: Recursion) {
         let count = self.intensities.len() / WIDTH;
-        let [with, without, uniforms, feedback] =
-            [&self.with, &self.without, &self.uniforms, &self.feedback].map(|column| Rows::new(simd, column, count));
+        let [with, without, uniforms, feedback] = [&self.with, &self.without, &self.uniforms, &self.feedback]
+            .map(|column| WideRows::new(simd, column, count));
         stripes::forward(
             simd,
             &mut self.intensities,
@@ -90,7 +90,7 @@ impl JumpDays {
         with_rows!(|simd| {
             let count = self.intensities.len() / WIDTH;
             let [with, without, intensity] =
-                [&self.with, &self.without, &self.intensities].map(|column| Rows::new(simd, column, count));
+                [&self.with, &self.without, &self.intensities].map(|column| WideRows::new(simd, column, count));
             stripes::ln_product(
                 simd,
                 count,

@@ -13,13 +13,13 @@ struct CacheLine([u64; 8]);
 
 /// The size of `T` has to divide that of a line.
 #[derive(Clone, Default)]
-pub struct Column<T = f64> {
+pub struct Aligned<T = f64> {
     lines: Vec<CacheLine>,
     length: usize,
     values: PhantomData<T>,
 }
 
-impl<T: Pod> Column<T> {
+impl<T: Pod> Aligned<T> {
     pub fn filled(length: usize, value: T) -> Self {
         const { assert!(size_of::<CacheLine>().is_multiple_of(size_of::<T>())) };
         let mut line = [CacheLine::zeroed()];
@@ -30,9 +30,9 @@ impl<T: Pod> Column<T> {
 
     #[inline(always)]
     pub fn map(&self, function: impl Fn(T) -> T) -> Self {
-        let mut column = self.clone();
-        column.iter_mut().for_each(|value| *value = function(*value));
-        column
+        let mut list = self.clone();
+        list.iter_mut().for_each(|value| *value = function(*value));
+        list
     }
 
     pub fn truncate(&mut self, length: usize) {
@@ -40,7 +40,7 @@ impl<T: Pod> Column<T> {
     }
 }
 
-impl<T: Pod> Deref for Column<T> {
+impl<T: Pod> Deref for Aligned<T> {
     type Target = [T];
 
     #[inline(always)]
@@ -49,14 +49,14 @@ impl<T: Pod> Deref for Column<T> {
     }
 }
 
-impl<T: Pod> DerefMut for Column<T> {
+impl<T: Pod> DerefMut for Aligned<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
         &mut bytemuck::cast_slice_mut(&mut self.lines)[..self.length]
     }
 }
 
-impl<'a, T: Pod> IntoIterator for &'a Column<T> {
+impl<'a, T: Pod> IntoIterator for &'a Aligned<T> {
     type Item = &'a T;
     type IntoIter = std::slice::Iter<'a, T>;
 
