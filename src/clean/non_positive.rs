@@ -16,7 +16,7 @@ pub fn remove(rows: &mut Rows, kind: Kind, removed: &mut Removed) -> Option<f64>
     let price = |numbers: &[f64]| if kind == Kind::Quotes { numbers[0].max(numbers[1]) } else { numbers[0] };
     let are_all_positive = match kind {
         Kind::Quotes => rows.iter().all(|(_, numbers)| price(numbers) > 0.0),
-        _ => rows.are_positive(),
+        _ => rows.are_all_positive(),
     };
     if kind == Kind::Measures || are_all_positive {
         return None;

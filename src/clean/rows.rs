@@ -53,8 +53,8 @@ impl Rows {
         self.words.chunks_exact(self.width).map(|row| row[0] as Nanos)
     }
 
-    /// Whether each trade's price, quote's bid, or bar's close is.
-    pub fn are_positive(&self) -> bool {
+    /// Whether each trade's price, quote's bid, or bar's close is above zero.
+    pub fn are_all_positive(&self) -> bool {
         match self.width {
             2 => simd::all(self.words.as_chunks::<2>().0.iter(), |row| f64::from_bits(row[1]) > 0.0),
             _ => self.iter().all(|(_, numbers)| numbers[0] > 0.0),
