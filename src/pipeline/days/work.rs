@@ -1,7 +1,5 @@
 //! One asset's days to compute, with what they need of its stored ones.
 
-use std::collections::BTreeMap;
-
 use chrono::NaiveDate;
 
 use super::day_rows::DayBefore;
@@ -43,13 +41,11 @@ impl<'a> Work<'a> {
             return Ok(group);
         }
         let is_calibrated = pipeline.jumps.p_values == PValues::Calibrated;
-        let days = store.earlier_days(&pipeline.name, &spans, pipeline.jumps.need_earlier_returns())?;
-        let mut memories =
-            if is_calibrated { store.twin_memories_before(&pipeline.name, &spans)? } else { BTreeMap::new() };
+        let mut days = store.earlier_days(&pipeline.name, &spans, &pipeline.jumps)?;
         for work in &mut group {
             let (Some(span), plan) = (work.span(), work.plan) else { continue };
             work.stored = days.of(work.name)?;
-            work.twin_memories.extend(memories.remove(work.name));
+            work.twin_memories.extend(days.twin_memories.remove(work.name));
             if is_calibrated && work.stored.iter().any(|day| day.date >= span.0 && plan.leaves(day.date)) {
                 work.twin_memories.extend(store.twin_memories_within([&pipeline.name, work.name], span)?);
                 work.twin_memories.retain(|&(date, _)| plan.leaves(date));

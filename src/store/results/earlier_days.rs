@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
+use duckdb::Connection;
 
 use crate::base::error::Result;
 use crate::base::frame::ByName;
 use crate::base::time::Spans;
+use crate::jumps::{PValues, Settings};
 use crate::store::asset_batch::OF_BATCH;
 use crate::store::values::{date, rows, sql_values};
 use crate::store::{AssetBatch, AssetFrames, Store, frames};
@@ -27,12 +29,16 @@ pub struct StoredDay {
 pub type DatedMemory = (NaiveDate, Vec<u8>);
 
 /// The stored days of some assets.
-pub struct EarlierDays(AssetFrames);
+pub struct EarlierDays {
+    days: AssetFrames,
+    /// By asset, that of the last day before its span. Empty unless the p-values are calibrated.
+    pub twin_memories: BTreeMap<String, DatedMemory>,
+}
 
 impl EarlierDays {
     /// In order, and without their returns.
     pub fn of(&self, asset: &str) -> Result<Vec<StoredDay>> {
-        let stored = self.0.of(asset)?;
+        let stored = self.days.of(asset)?;
         let (dates, grids) = (stored.dates("date")?, stored.texts("grid")?);
         let (closes, bv) = (stored.optional_numbers("close")?, stored.optional_numbers("bv")?);
         let (contracts, most_traded) =
@@ -51,8 +57,9 @@ impl EarlierDays {
 }
 
 impl Store {
-    /// For up to `BATCH_ASSETS` assets, the days before the end of their spans: `all`, or from the last one before the start.
-    pub fn earlier_days(&mut self, pipeline: &str, spans: &Spans, all: bool) -> Result<EarlierDays> {
+    /// For up to `BATCH_ASSETS` assets, the days before the end of their spans: all if the `tests` need their returns,
+    /// and otherwise from the last one before the start.
+    pub fn earlier_days(&mut self, pipeline: &str, spans: &Spans, tests: &Settings) -> Result<EarlierDays> {
         let connection = self.connection()?;
         frames::temporary_spans(connection, spans)?;
         let sql = format!(
@@ -63,7 +70,16 @@ impl Store {
              SELECT asset, date, grid, close, bv, contract, most_traded_contract FROM daily_measures JOIN wanted USING (asset)
              {OF_BATCH} AND date >= first_date AND date < last_date ORDER BY asset, date, grid"
         );
-        AssetBatch::new(pipeline, spans.assets()).frames(connection, &sql, &[all.into()]).map(EarlierDays)
+        let batch = AssetBatch::new(pipeline, spans.assets());
+        let is_calibrated = tests.p_values == PValues::Calibrated;
+        Ok(EarlierDays {
+            days: batch.frames(connection, &sql, &[tests.need_earlier_returns().into()])?,
+            twin_memories: if is_calibrated {
+                twin_memories_before_spans(connection, &batch)?
+            } else {
+                BTreeMap::new()
+            },
+        })
     }
 
     /// Gives the `days` their returns. They are all of the asset's days before `end`.
@@ -78,27 +94,6 @@ impl Store {
         Ok(())
     }
 
-    /// For up to `BATCH_ASSETS` assets, that of the last day before their spans.
-    pub fn twin_memories_before(&mut self, pipeline: &str, spans: &Spans) -> Result<BTreeMap<String, DatedMemory>> {
-        let (connection, batch) = (self.connection()?, AssetBatch::new(pipeline, spans.assets()));
-        frames::temporary_spans(connection, spans)?;
-        // The memories are large, so their rows are found first.
-        let sql = format!(
-            "SELECT arg_max(twin_memory.rowid, date) AS row_number FROM twin_memory JOIN spans USING (asset)
-             {OF_BATCH} AND date < first_date GROUP BY asset"
-        );
-        let (sql, parameters) = batch.bind(&sql, &[]);
-        let chosen = rows(connection, &sql, &parameters, |row| row.get::<_, i64>("row_number"))?;
-        let Some((first, last)) = chosen.iter().min().zip(chosen.iter().max()) else { return Ok(BTreeMap::new()) };
-        let listed = chosen.iter().map(i64::to_string).collect::<Vec<_>>().join(", ");
-        // For the list alone, DuckDB would read their whole row groups.
-        let sql = format!(
-            "SELECT asset, date, memory FROM twin_memory WHERE rowid BETWEEN {first} AND {last} AND rowid IN ({listed})"
-        );
-        let read = |row: &duckdb::Row| Ok((row.get("asset")?, (date(row, "date")?, row.get("memory")?)));
-        Ok(rows(connection, &sql, &[], read)?.into_iter().collect())
-    }
-
     /// Of the days from `start` to before `end`, in order.
     pub fn twin_memories_within(
         &mut self,
@@ -110,4 +105,23 @@ impl Store {
             Ok((date(row, "date")?, row.get("memory")?))
         })
     }
+}
+
+/// Those spans are in the temporary table of that name.
+fn twin_memories_before_spans(connection: &Connection, batch: &AssetBatch) -> Result<BTreeMap<String, DatedMemory>> {
+    // The memories are large, so their rows are found first.
+    let sql = format!(
+        "SELECT arg_max(twin_memory.rowid, date) AS row_number FROM twin_memory JOIN spans USING (asset)
+             {OF_BATCH} AND date < first_date GROUP BY asset"
+    );
+    let (sql, parameters) = batch.bind(&sql, &[]);
+    let chosen = rows(connection, &sql, &parameters, |row| row.get::<_, i64>("row_number"))?;
+    let Some((first, last)) = chosen.iter().min().zip(chosen.iter().max()) else { return Ok(BTreeMap::new()) };
+    let listed = chosen.iter().map(i64::to_string).collect::<Vec<_>>().join(", ");
+    // For the list alone, DuckDB would read their whole row groups.
+    let sql = format!(
+        "SELECT asset, date, memory FROM twin_memory WHERE rowid BETWEEN {first} AND {last} AND rowid IN ({listed})"
+    );
+    let read = |row: &duckdb::Row| Ok((row.get("asset")?, (date(row, "date")?, row.get("memory")?)));
+    Ok(rows(connection, &sql, &[], read)?.into_iter().collect())
 }
