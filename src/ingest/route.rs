@@ -314,8 +314,11 @@ impl<'a> Router<'a> {
     /// Whether its rows had better be handed on now, while they are still in the processor's cache.
     pub fn is_full(&self) -> bool {
         const FULL_WORDS: usize = 1 << 13;
+        // Where assets alternate, waiting for the rest of the piece makes their runs longer.
+        const LONG_STRETCH_WORDS: usize = 1 << 9;
+        let has_enough = self.words.len() >= FULL_WORDS.max(LONG_STRETCH_WORDS * self.stretches.len());
         // `count_unreadable` looks back over the whole piece.
-        self.words.len() >= FULL_WORDS && self.source.skip_unreadable == 0.0
+        has_enough && self.source.skip_unreadable == 0.0
     }
 
     /// Forgets what `Findings::collect` has taken.
