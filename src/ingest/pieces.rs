@@ -7,6 +7,7 @@ use super::assemble::assemble;
 use super::decode::Decoder;
 use crate::base::error::Result;
 use crate::config::Source;
+use crate::formats::columns::Field;
 use crate::formats::container::Input;
 use crate::formats::content::Content;
 use crate::formats::notation::Description;
@@ -52,6 +53,9 @@ impl<'a> Pieces<'a> {
             }
             Content::Text(mut blocks) => {
                 let Some((first, layout)) = first_block(input, &mut blocks, description)? else { return Ok(None) };
+                if blocks.has_more() && comes_asset_by_asset(&first, &layout) {
+                    blocks.go_on_in_small_blocks();
+                }
                 (
                     notation_search::complete(input, &first, &layout, description)?,
                     Remaining::Text { first: Some(first), blocks, layout: Arc::new(layout) },
@@ -92,6 +96,15 @@ fn first_block(input: &Input, blocks: &mut Blocks, description: Description) -> 
         }
     }
     Ok(None)
+}
+
+/// Whether the block is plain, and its asset changes only now and then.
+fn comes_asset_by_asset(block: &Block, layout: &Layout) -> bool {
+    const FEWEST_ROWS_IN_TURN: usize = 100;
+    scanner::scan(block, layout).is_some_and(|table| {
+        let changes = table.text(Field::Asset).unwrap_or_default().array_windows().filter(|[a, b]| a != b).count();
+        FEWEST_ROWS_IN_TURN * changes < table.len()
+    })
 }
 
 impl Piece<'_> {

@@ -11,7 +11,8 @@ use crate::base::encoding::{UTF8_MARK, other_code_page, utf16};
 use crate::base::error::{Error, Result};
 use crate::formats::container::{Input, Stream, peek};
 
-const BLOCK_SIZE: usize = 1 << 20;
+const LARGE_BLOCK: usize = 1 << 20;
+const SMALL_BLOCK: usize = 1 << 18;
 pub const LONGEST_LINE: usize = 1 << 20;
 /// The bytes that show a file's encoding.
 const HEAD: u64 = 1 << 13;
@@ -40,6 +41,8 @@ pub struct Blocks {
     stream: Option<Stream>,
     carried: Vec<u8>,
     next_line: u64,
+    /// The bytes that are read at a time.
+    size: usize,
     /// Whether lines end in a carriage return alone; known after the first read.
     bare_returns: Option<bool>,
     /// Whether each line is in quotes as a whole; likewise.
@@ -62,10 +65,20 @@ impl Blocks {
             stream: Some(stream),
             carried: Vec::new(),
             next_line: first_line,
+            size: LARGE_BLOCK,
             bare_returns: None,
             quoted_lines: None,
             guessed_encoding,
         })
+    }
+
+    pub fn has_more(&self) -> bool {
+        self.stream.is_some()
+    }
+
+    /// Those stay in the processor's cache, but cost more where each has a few rows of very many assets.
+    pub fn go_on_in_small_blocks(&mut self) {
+        self.size = SMALL_BLOCK;
     }
 
     pub fn next(&mut self) -> Result<Option<Block>> {
@@ -84,14 +97,14 @@ impl Blocks {
                 break bytes.len();
             };
             let known = length;
-            bytes.resize(known + BLOCK_SIZE, 0);
+            bytes.resize(known + self.size, 0);
             let count = fill(stream, &mut bytes[known..]).map_err(|cause| self.input.unreadable(&cause))?;
             length += count;
             bytes.truncate(length);
             if *self.bare_returns.get_or_insert_with(|| ends_lines_with_returns(&bytes)) {
                 bytes[known..].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
             }
-            if count < BLOCK_SIZE {
+            if count < self.size {
                 self.stream = None;
             } else if let Some(end) = last_record_end(&bytes) {
                 break end;
