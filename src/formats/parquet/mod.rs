@@ -9,10 +9,10 @@ use std::fs::File;
 use std::ops::Range;
 use std::panic::AssertUnwindSafe;
 
-use polars::io::parquet::metadata::FileMetadataRef;
 use polars::prelude::{
     ArrowDataType, Column, DataType, ParallelStrategy, ParquetReader, PolarsError, PolarsResult, SerReader, polars_err,
 };
+use polars_parquet::parquet::metadata::{FileMetadata, RowGroupMetadata};
 
 use super::columns::Field;
 use super::table::{Cells, Positions, Table, find_columns};
@@ -29,7 +29,10 @@ const TABLE_ROWS: usize = 1 << 13;
 
 pub struct ParquetFile {
     file: File,
-    metadata: FileMetadataRef,
+    /// Without the row groups.
+    metadata: FileMetadata,
+    /// Each with its rows in the file.
+    groups: Vec<(Range<usize>, RowGroupMetadata)>,
     columns: Vec<ParquetColumn>,
 }
 
@@ -66,7 +69,7 @@ impl ParquetFile {
     pub fn with_all_columns(file: File) -> Result<Self> {
         guarded(|| {
             let mut reader = ParquetReader::new(file.try_clone()?);
-            let (schema, mut metadata) = (reader.schema()?, reader.get_metadata()?.clone());
+            let (schema, mut metadata) = (reader.schema()?, FileMetadata::clone(reader.get_metadata()?));
             let zone = |dtype: &ArrowDataType| match dtype {
                 ArrowDataType::Timestamp(_, Some(zone)) => Some(zone.parse().unwrap_or(Zone::UTC)),
                 _ => None,
@@ -77,7 +80,7 @@ impl ParquetFile {
                     || matches!(zone(dtype), Some(Zone::Fixed(offset)) if offset != 0)
             };
             if schema.iter_values().any(|column| is_misread(&column.dtype)) {
-                std::sync::Arc::make_mut(&mut metadata).key_value_metadata = None;
+                metadata.key_value_metadata = None;
             }
             let columns = schema.iter_values().map(|column| ParquetColumn {
                 field: Field::Time,
@@ -85,7 +88,14 @@ impl ParquetFile {
                 zone: zone(&column.dtype),
                 holds_numbers: false,
             });
-            Ok(Self { file, metadata, columns: columns.collect() })
+            let mut end = 0;
+            let with_rows = |group: RowGroupMetadata| {
+                let start = end;
+                end += group.num_rows();
+                (start..end, group)
+            };
+            let groups = std::mem::take(&mut metadata.row_groups).into_iter().map(with_rows).collect();
+            Ok(Self { file, metadata, groups, columns: columns.collect() })
         })
     }
 
@@ -95,14 +105,17 @@ impl ParquetFile {
 
     /// Row ranges that never cross a row group.
     pub fn slices(&self) -> Vec<Range<usize>> {
-        let mut slices = Vec::new();
-        let mut start = 0;
-        for group in self.metadata.row_groups.iter() {
-            let end = start + group.num_rows();
-            slices.extend((start..end).step_by(LARGEST_SLICE).map(|first| first..end.min(first + LARGEST_SLICE)));
-            start = end;
-        }
-        slices
+        let of_group = |Range { start, end }| {
+            (start..end).step_by(LARGEST_SLICE).map(move |first: usize| first..usize::min(end, first + LARGEST_SLICE))
+        };
+        self.groups.iter().flat_map(|(rows, _)| of_group(rows.clone())).collect()
+    }
+
+    /// Those that hold any of the `rows`, and the first row's place among theirs.
+    fn groups_with(&self, rows: &Range<usize>) -> (&[(Range<usize>, RowGroupMetadata)], usize) {
+        let from_first = &self.groups[self.groups.partition_point(|(own, _)| own.end <= rows.start)..];
+        let groups = &from_first[..from_first.partition_point(|(own, _)| own.start < rows.end)];
+        (groups, groups.first().map_or(0, |(own, _)| rows.start - own.start))
     }
 
     /// Hands the slice to `consume`, in tables small enough for the processor's cache.
@@ -138,26 +151,22 @@ impl ParquetFile {
 
     /// `None` if they are not of the commonest kinds.
     fn load_pages(&self, rows: &Range<usize>, mapped: &ParquetColumn) -> Option<Loaded> {
-        let mut first = rows.start;
-        let mut groups = self.metadata.row_groups.iter();
-        let group = loop {
-            let group = groups.next()?;
-            match first.checked_sub(group.num_rows()) {
-                Some(in_later_groups) => first = in_later_groups,
-                None => break group,
-            }
-        };
+        let ([(_, group)], first) = self.groups_with(rows) else { return None };
         let &[place] = group.columns_idxs_under_root_iter(&mapped.name)? else { return None };
         let pages = PagedColumn::read(&self.file, &group.parquet_columns()[place], mapped, first..first + rows.len())?;
         Some(Loaded::Pages(pages, first))
     }
 
     fn load_series(&self, rows: &Range<usize>, mapped: &ParquetColumn) -> PolarsResult<Column> {
+        // Polars would look into every row group that it is told of, for each slice anew.
+        let (groups, first) = self.groups_with(rows);
+        let row_groups: Vec<RowGroupMetadata> = groups.iter().map(|(_, group)| group.clone()).collect();
+        let num_rows = row_groups.iter().map(RowGroupMetadata::num_rows).sum();
         let mut reader = ParquetReader::new(self.file.try_clone()?);
-        reader.set_metadata(self.metadata.clone());
+        reader.set_metadata(FileMetadata { row_groups, num_rows, ..self.metadata.clone() }.into());
         let frame = reader
             .with_columns(Some(vec![mapped.name.clone()]))
-            .with_slice(Some((rows.start, rows.len())))
+            .with_slice(Some((first, rows.len())))
             .read_parallel(ParallelStrategy::None)
             .finish()?;
         prepare(frame.column(&mapped.name)?, mapped)

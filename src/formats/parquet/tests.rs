@@ -66,3 +66,14 @@ fn missing_values_and_other_types_are_left_to_polars() {
         assert!(file.load_pages(&file.slices()[0], mapped).is_none(), "{}", mapped.name);
     }
 }
+
+#[test]
+fn rows_across_two_row_groups_are_those_that_were_written() {
+    let (file, rows) =
+        (written(ParquetCompression::Snappy, TimeUnit::Microseconds, &["IBM"]), ROWS / 2 - 3..ROWS / 2 + 5);
+    assert_eq!(file.slices(), [0..ROWS / 2, ROWS / 2..ROWS]);
+    for rows in [rows, ROWS - 4..ROWS] {
+        let whole_prices: Vec<String> = file.rows_as_text(rows.clone()).into_iter().map(|row| row[5].clone()).collect();
+        assert_eq!(whole_prices, Vec::from_iter(rows.map(|row| (row % 7).to_string())));
+    }
+}
