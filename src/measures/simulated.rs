@@ -20,8 +20,8 @@ fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> [Measures; W
     let days: [&[f64]; WIDTH] = array_of(|place| &days[place.min(days.len() - 1)][..count]);
     let (mut sizes, mut powers) = (Vec::with_capacity(count), Vec::with_capacity(count));
     let [mut ret, mut rv, mut fourth_powers, mut rs_pos, mut rs_neg] = [zero; 5];
-    for i in 0..count {
-        let own = WideRow::new(simd, array_of(|place| days[place][i]));
+    for returns in (0..count).map(|i| array_of(|place| days[place][i])) {
+        let own = WideRow::new(simd, returns);
         let (size, square) = (own.abs(), own * own);
         ret += own;
         rv += square;
