@@ -36,7 +36,7 @@ pub use read::risk::{RiskOutlook, suspected_splits};
 pub use read::snapshot::{Row, Snapshot};
 pub use read::summaries::{DayQuality, Fitted, GridSummary, ParameterSummary};
 pub use results::days::{DayKey, DayWriter};
-pub use results::earlier_days::{DatedMemory, StoredDay};
+pub use results::earlier_days::{DatedMemory, HistoryNeeds, StoredDay};
 pub use results::fit_changes::FitChange;
 pub use results::fits::{FitName, FitRecord, StoredFit};
 pub use results::forecasts::ForecastPeriod;

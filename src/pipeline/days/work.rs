@@ -10,7 +10,7 @@ use crate::config::{Pipeline, RowLabel};
 use crate::ingest::{Asset, Ingested};
 use crate::jumps::PValues;
 use crate::pipeline::incremental::day_plan::DayPlan;
-use crate::store::{DatedMemory, Store, StoredDay};
+use crate::store::{DatedMemory, HistoryNeeds, Store, StoredDay};
 
 pub struct Work<'a> {
     pub name: &'a str,
@@ -41,7 +41,8 @@ impl<'a> Work<'a> {
             return Ok(group);
         }
         let is_calibrated = pipeline.jumps.p_values == PValues::Calibrated;
-        let mut days = store.earlier_days(&pipeline.name, &spans, &pipeline.jumps)?;
+        let needs = HistoryNeeds { all_days: pipeline.jumps.need_earlier_returns(), twin_memories: is_calibrated };
+        let mut days = store.earlier_days(&pipeline.name, &spans, needs)?;
         for work in &mut group {
             let (Some(span), plan) = (work.span(), work.plan) else { continue };
             work.stored = days.of(work.name)?;

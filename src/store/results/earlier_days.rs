@@ -8,7 +8,6 @@ use duckdb::Connection;
 use crate::base::error::Result;
 use crate::base::frame::ByName;
 use crate::base::time::Spans;
-use crate::jumps::{PValues, Settings};
 use crate::store::asset_batch::OF_BATCH;
 use crate::store::values::{date, rows, sql_values};
 use crate::store::{AssetBatch, AssetFrames, Store, frames};
@@ -28,10 +27,18 @@ pub struct StoredDay {
 /// What the twin had learnt by a day.
 pub type DatedMemory = (NaiveDate, Vec<u8>);
 
+/// What to read of the days before those to compute.
+#[derive(Clone, Copy)]
+pub struct HistoryNeeds {
+    /// Otherwise only the days from the last one before the start.
+    pub all_days: bool,
+    pub twin_memories: bool,
+}
+
 /// The stored days of some assets.
 pub struct EarlierDays {
     days: AssetFrames,
-    /// By asset, that of the last day before its span. Empty unless the p-values are calibrated.
+    /// By asset, that of the last day before its span. Empty unless they were asked for.
     pub twin_memories: BTreeMap<String, DatedMemory>,
 }
 
@@ -57,9 +64,8 @@ impl EarlierDays {
 }
 
 impl Store {
-    /// For up to `BATCH_ASSETS` assets, the days before the end of their spans: all if the `tests` need their returns,
-    /// and otherwise from the last one before the start.
-    pub fn earlier_days(&mut self, pipeline: &str, spans: &Spans, tests: &Settings) -> Result<EarlierDays> {
+    /// For up to `BATCH_ASSETS` assets, the days before the end of their spans.
+    pub fn earlier_days(&mut self, pipeline: &str, spans: &Spans, needs: HistoryNeeds) -> Result<EarlierDays> {
         let connection = self.connection()?;
         frames::temporary_spans(connection, spans)?;
         let sql = format!(
@@ -71,10 +77,9 @@ impl Store {
              {OF_BATCH} AND date >= first_date AND date < last_date ORDER BY asset, date, grid"
         );
         let batch = AssetBatch::new(pipeline, spans.assets());
-        let is_calibrated = tests.p_values == PValues::Calibrated;
         Ok(EarlierDays {
-            days: batch.frames(connection, &sql, &[tests.need_earlier_returns().into()])?,
-            twin_memories: if is_calibrated {
+            days: batch.frames(connection, &sql, &[needs.all_days.into()])?,
+            twin_memories: if needs.twin_memories {
                 twin_memories_before_spans(connection, &batch)?
             } else {
                 BTreeMap::new()
