@@ -66,7 +66,7 @@ lint: tools
 slurm-test: build
 	scripts/slurm-test
 
-# BENCH chooses among ticks, shapes, taq, nightly, scale, calibrated, panel, fits and forecasts.
+# BENCH chooses among ticks, shapes, taq, nightly, scale, calibrated, panel, fits, pipelines and forecasts.
 bench: build
 	CARGO_FLAGS="$(CARGO_FLAGS)" benches/run $(BENCH)
 
