@@ -39,16 +39,10 @@ impl Origin {
         })
     }
 
-    /// Returns whether each trade comes back to the bit.
     #[inline(always)]
-    fn pack_into(self, trades: &[TradeWords], words: &mut [u64]) -> bool {
-        let mut lost_bits = 0;
-        for (word, &trade) in words.iter_mut().zip(trades) {
-            *word = self.pack(trade);
-            let [time, price] = self.unpack(*word);
-            lost_bits |= (time ^ trade[0]) | (price ^ trade[1]);
-        }
-        lost_bits == 0
+    fn gives_back(self, word: u64, trade: TradeWords) -> bool {
+        let [time, price] = self.unpack(word);
+        (time == trade[0]) & (price == trade[1])
     }
 
     #[inline(always)]
@@ -70,17 +64,12 @@ pub fn pack(parts: &[&[u64]], packed: &mut Vec<u64>) -> bool {
     let before = packed.len();
     packed.extend([origin.time, origin.units.to_bits(), origin.units_in_one.to_bits()]);
     for part in parts {
-        let trades = part.as_chunks().0;
-        let mut words = vec![0; trades.len()];
-        let is_exact = simd::widest(
-            #[inline(always)]
-            || origin.pack_into(trades, &mut words),
-        );
-        if !is_exact {
+        let (trades, start) = (part.as_chunks().0, packed.len());
+        simd::extend(packed, trades.iter().map(move |&trade| [origin.pack(trade)]));
+        if !simd::all(packed[start..].iter().zip(trades), move |(&word, &trade)| origin.gives_back(word, trade)) {
             packed.truncate(before);
             return false;
         }
-        packed.extend_from_slice(&words);
     }
     true
 }
@@ -89,16 +78,7 @@ pub fn pack(parts: &[&[u64]], packed: &mut Vec<u64>) -> bool {
 pub fn unpack(packed: &[u64], rows: &mut Vec<u64>) {
     let [time, units, units_in_one, ref words @ ..] = *packed else { return };
     let origin = Origin { time, units: f64::from_bits(units), units_in_one: f64::from_bits(units_in_one) };
-    let start = rows.len();
-    rows.resize(start + 2 * words.len(), 0);
-    simd::widest(
-        #[inline(always)]
-        || {
-            for (trade, &word) in rows[start..].as_chunks_mut().0.iter_mut().zip(words) {
-                *trade = origin.unpack(word);
-            }
-        },
-    );
+    simd::extend(rows, words.iter().map(move |&word| origin.unpack(word)));
 }
 
 #[cfg(test)]

@@ -191,8 +191,7 @@ impl<'a> Router<'a> {
         match &decoded.numbers[..] {
             [Some(prices)] if filter.keeps_all() && divisor == 1.0 => {
                 let rows = walls[first..][..count].iter().zip(&prices[first..][..count]);
-                let rows = simd::collect(rows.map(move |(wall, price)| [(wall - lead) as u64, price.to_bits()]));
-                self.words.extend_from_slice(rows.as_flattened());
+                simd::extend(&mut self.words, rows.map(move |(wall, price)| [(wall - lead) as u64, price.to_bits()]));
             }
             columns => {
                 for own in first..first + count {

@@ -2,6 +2,8 @@
 //!
 //! Rust never fuses or reorders floating-point operations, so results do not depend on which path runs.
 
+use std::mem::MaybeUninit;
+
 /// Runs `work` compiled for AVX-512 or AVX2 where the processor has it. Only what is inlined into `work` benefits.
 #[inline(always)]
 pub fn widest<T>(work: impl FnOnce() -> T) -> T {
@@ -20,17 +22,31 @@ pub fn array_of<T: Copy + Default, const COUNT: usize>(mut value: impl FnMut(usi
 
 /// Like `Iterator::collect`, but with the wide instructions.
 #[inline(always)]
-pub fn collect<T: Copy + Default>(values: impl ExactSizeIterator<Item = T>) -> Vec<T> {
-    widest(
+pub fn collect<T>(values: impl ExactSizeIterator<Item = T>) -> Vec<T> {
+    let mut collected = Vec::new();
+    extend(&mut collected, values.map(|value| [value]));
+    collected
+}
+
+/// Adds the values of each of the `groups` to the `list`, with the wide instructions.
+#[inline(always)]
+pub fn extend<T, const COUNT: usize>(list: &mut Vec<T>, groups: impl ExactSizeIterator<Item = [T; COUNT]>) {
+    list.reserve(COUNT * groups.len());
+    // Filling the places with zeros first would take about as long again.
+    let places = list.spare_capacity_mut().as_chunks_mut::<COUNT>().0;
+    let written = widest(
         #[inline(always)]
         move || {
-            let mut collected = vec![T::default(); values.len()];
-            for (place, value) in collected.iter_mut().zip(values) {
-                *place = value;
+            let mut written = 0;
+            for (place, group) in places.iter_mut().zip(groups) {
+                *place = group.map(MaybeUninit::new);
+                written += COUNT;
             }
-            collected
+            written
         },
-    )
+    );
+    // SAFETY: so many places after the list's end have just been given a value.
+    unsafe { list.set_len(list.len() + written) }
 }
 
 /// How many values pass the test, with the wide instructions.
