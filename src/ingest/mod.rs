@@ -11,6 +11,7 @@ mod reader;
 mod repeated;
 mod route;
 mod row_checks;
+mod scratch_file;
 mod spill;
 mod symbols;
 mod workers;

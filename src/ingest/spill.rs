@@ -1,24 +1,22 @@
 //! Holds rows by asset and date in a temporary file, so that input may come in any order and be of any length.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::path::Path;
+use std::sync::Arc;
 
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::packing;
 use super::route::Group;
-use crate::base::error::{Error, Result};
-use crate::base::positioned::read_at;
+use super::scratch_file::ScratchFile;
+use crate::base::error::Result;
 use crate::clean::{FileRows, Removed, Rule};
 
 /// A worker writes its rows out once it holds this many words, of eight bytes.
 const BUFFER_WORDS: usize = 1 << 20;
 /// Or sooner, while they are still in the processor's cache, if its runs are this long on average.
-const LONG_RUN_WORDS: usize = 1 << 14;
+const LONG_RUN_WORDS: usize = 1 << 12;
 
 /// Where some of a day's runs lie in the file.
 #[derive(Clone, Copy, Debug)]
@@ -31,11 +29,7 @@ pub struct Extent {
 
 pub type Days = BTreeMap<NaiveDate, Vec<Extent>>;
 
-pub struct Spill {
-    folder: PathBuf,
-    file: File,
-    writing: Mutex<()>,
-}
+pub struct Spill(ScratchFile);
 
 /// One worker's rows since it last wrote. Each run is its rows and rule counts, and then its input, its position, whether
 /// the rows are packed, and the lengths of those two.
@@ -78,28 +72,14 @@ impl Buffer {
 }
 
 impl Spill {
-    /// The file has no name, so nothing is left behind however the run ends.
     pub fn new(folder: &Path) -> Result<Self> {
-        let file =
-            tempfile::tempfile_in(folder).map_err(|cause| Error::io("make a temporary file in", folder, cause))?;
-        Ok(Self { folder: folder.to_owned(), file, writing: Mutex::new(()) })
-    }
-
-    fn failed(&self, cause: io::Error) -> Error {
-        Error::io("use a temporary file in", &self.folder, cause)
+        ScratchFile::new(folder).map(Self)
     }
 
     pub fn write(&self, buffer: &mut Buffer) -> Result<()> {
         buffer.words = 0;
         let runs = std::mem::take(&mut buffer.runs);
-        let append = || {
-            let _turn = self.writing.lock();
-            let start = (&self.file).seek(SeekFrom::End(0))?;
-            let mut writer = io::BufWriter::with_capacity(1 << 16, &self.file);
-            runs.values().try_for_each(|(words, _)| writer.write_all(bytemuck::cast_slice(words)))?;
-            writer.flush().map(|()| start)
-        };
-        let mut offset = append().map_err(|cause| self.failed(cause))?;
+        let mut offset = self.0.append(runs.values().map(|(words, _)| bytemuck::cast_slice(words)))?;
         for ((asset, date), (words, rows)) in runs {
             let extents = buffer.index.entry(asset).or_default().entry(date).or_insert_with(|| Vec::with_capacity(1));
             extents.push(Extent { offset, words: words.len() as u32, rows });
@@ -108,13 +88,18 @@ impl Spill {
         Ok(())
     }
 
+    /// Lets `read` find all that has been written.
+    pub fn flush(&self) -> Result<()> {
+        self.0.flush()
+    }
+
     /// A day's rows, file by file and each in file order, and what was removed on reading.
     pub fn read(&self, extents: &[Extent]) -> Result<(Vec<FileRows>, Removed)> {
         let mut words = vec![0u64; extents.iter().map(|extent| extent.words as usize).sum()];
         let mut unfilled = words.as_mut_slice();
         for extent in extents {
             let part = unfilled.split_off_mut(..extent.words as usize).unwrap_or_default();
-            read_at(&self.file, bytemuck::cast_slice_mut(part), extent.offset).map_err(|cause| self.failed(cause))?;
+            self.0.read(bytemuck::cast_slice_mut(part), extent.offset)?;
         }
         let (mut runs, mut removed, mut unread) = (Vec::new(), Removed::default(), words.as_slice());
         while let [rest @ .., input, position, is_packed, row_words, rules] = unread {
@@ -140,14 +125,5 @@ impl Spill {
             FileRows { input: runs[0].0, words }
         });
         Ok((files.collect(), removed))
-    }
-}
-
-impl Drop for Spill {
-    /// Freeing a large file takes long enough to be worth doing on the side.
-    fn drop(&mut self) {
-        if let Ok(file) = self.file.try_clone() {
-            let _ = std::thread::Builder::new().spawn(move || file.set_len(0));
-        }
     }
 }

@@ -74,6 +74,7 @@ impl<'a> ReadJob<'a> {
         })?;
         let repeated = by_thread.iter_mut().flat_map(|findings| std::mem::take(&mut findings.repeated)).collect();
         by_thread.push(self.place_repeated(repeated)?);
+        self.spill.flush()?;
         Ok(by_thread)
     }
 
