@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::converted::workbook;
 use crate::base::error::{Error, Result, suggest};
-use crate::base::file_fingerprint::Fingerprinting;
+use crate::base::file_fingerprint::{Fingerprinting, PacedFingerprint};
 
 /// Tick files shrink about tenfold. Data that grows far more than that is not market data.
 const LARGEST_EXPANSION: u64 = 500;
@@ -133,6 +133,11 @@ impl Input {
     /// Known once the whole file has been read from front to back.
     pub fn file_fingerprint(&self) -> Option<&str> {
         self.file_fingerprint.get().map(String::as_str)
+    }
+
+    /// It leaves the fingerprint of the input's `plain` file where `file_fingerprint` finds it.
+    pub(super) fn paced_fingerprint(&self, plain: &File) -> io::Result<PacedFingerprint> {
+        PacedFingerprint::new(plain, self.file_fingerprint.clone())
     }
 
     pub fn member(&self) -> Option<&str> {

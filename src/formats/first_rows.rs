@@ -69,7 +69,7 @@ fn delimiter(records: &[&[u8]]) -> u8 {
 
 pub fn first_rows(input: &Input, depth: Depth) -> Result<FirstRows> {
     match Content::open(input, None)? {
-        Content::Parquet(file) => {
+        Content::Parquet(file, _) => {
             Ok(of_parquet(&ParquetFile::with_all_columns(file).map_err(|error| error.at(input))?, depth))
         }
         Content::Text(blocks) => of_text(blocks, depth),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::assemble::assemble;
 use super::decode::Decoder;
 use crate::base::error::Result;
+use crate::base::file_fingerprint::PacedFingerprint;
 use crate::config::Source;
 use crate::formats::columns::Field;
 use crate::formats::container::Input;
@@ -25,7 +26,7 @@ pub struct Pieces<'a> {
 
 enum Remaining {
     Text { first: Option<Block>, blocks: Blocks, layout: Arc<Layout> },
-    Parquet { file: Arc<ParquetFile>, slices: std::vec::IntoIter<Range<usize>> },
+    Parquet { file: Arc<ParquetFile>, slices: std::vec::IntoIter<Range<usize>>, fingerprint: Option<PacedFingerprint> },
 }
 
 pub struct Piece<'a> {
@@ -44,11 +45,11 @@ impl<'a> Pieces<'a> {
         let (from_path, columns) = path_columns::split(&source.columns, input)?;
         let description = Description { columns: &columns, ..source.description() };
         let (notation, remaining) = match Content::open(input, source.notation.encoding)? {
-            Content::Parquet(file) => {
+            Content::Parquet(file, fingerprint) => {
                 let file = ParquetFile::open(file, description).map_err(|error| error.at(input))?;
                 (
                     source.notation.clone(),
-                    Remaining::Parquet { slices: file.slices().into_iter(), file: Arc::new(file) },
+                    Remaining::Parquet { slices: file.slices().into_iter(), file: Arc::new(file), fingerprint },
                 )
             }
             Content::Text(mut blocks) => {
@@ -71,7 +72,11 @@ impl<'a> Pieces<'a> {
                 .take()
                 .map_or_else(|| blocks.next(), |block| Ok(Some(block)))?
                 .map(|block| PieceContent::Text(block, layout.clone())),
-            Remaining::Parquet { file, slices } => slices.next().map(|rows| PieceContent::Parquet(file.clone(), rows)),
+            Remaining::Parquet { file, slices, fingerprint } => slices.next().map(|rows| {
+                // After a failure the fingerprint is taken once the file has been read, and reading says what is wrong.
+                fingerprint.take_if(|fingerprint| fingerprint.advance_to(file.share_before(rows.end)).is_err());
+                PieceContent::Parquet(file.clone(), rows)
+            }),
         };
         Ok(part.map(|part| Piece { decoder: self.decoder.clone(), part }))
     }

@@ -111,6 +111,11 @@ impl ParquetFile {
         self.groups.iter().flat_map(|(rows, _)| of_group(rows.clone())).collect()
     }
 
+    /// Of all rows.
+    pub fn share_before(&self, row: usize) -> f64 {
+        self.groups.last().map_or(1.0, |(last, _)| row as f64 / last.end as f64)
+    }
+
     /// Those that hold any of the `rows`, and the first row's place among theirs.
     fn groups_with(&self, rows: &Range<usize>) -> (&[(Range<usize>, RowGroupMetadata)], usize) {
         let from_first = &self.groups[self.groups.partition_point(|(own, _)| own.end <= rows.start)..];
