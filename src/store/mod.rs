@@ -231,7 +231,7 @@ fn open_draft(store: &Path) -> Result<Draft> {
         .execute_batch("SET disabled_compression_methods = 'fsst,alprd'; SET write_buffer_row_group_count = 1")?;
     schema::migrate(&connection).map_err(|error| error.at(store.display()))?;
     // Only now, as handing hundreds of small statements to another thread takes longer than running them.
-    memory::use_all_threads(&connection)?;
+    memory::use_threads_that_pay(&connection)?;
     let was_touched = !checksums::is_untouched(&connection, store);
     if was_touched {
         checksums::repair(&connection).map_err(|error| error.at(store.display()))?;

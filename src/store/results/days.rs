@@ -56,7 +56,7 @@ impl Store {
         memory::use_threads(connection, 1)?;
         let keep = write(&mut DayWriter { connection: &transaction, pipeline, batches: 0 })?;
         if keep { transaction.commit() } else { transaction.rollback() }?;
-        memory::use_all_threads(connection)?;
+        memory::use_threads_that_pay(connection)?;
         Ok(keep)
     }
 

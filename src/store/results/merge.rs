@@ -11,7 +11,7 @@ use crate::base::frame::DataFrame;
 use crate::store::provenance::inputs::file_records;
 use crate::store::provenance::runs::{LatestRun, latest_runs};
 use crate::store::values::{among_dates, date, literal, rows, sql_values};
-use crate::store::{FileRecords, ReadOnly, Store, frames};
+use crate::store::{FileRecords, ReadOnly, Store, frames, memory};
 
 /// A store that a run with `--shard` wrote.
 pub struct ShardStore(ReadOnly);
@@ -58,9 +58,11 @@ impl Store {
     /// Replaces the days and the fits that the shard has.
     pub fn absorb(&mut self, shard: &ShardStore) -> Result<()> {
         let connection = self.connection()?;
-        let mut sql = format!(
-            "ATTACH {} AS shard (READ_ONLY);
-             INSERT INTO runs SELECT * REPLACE ((SELECT coalesce(max(run_id), 0) FROM runs) + row_number() OVER (ORDER BY run_id) AS run_id)
+        connection
+            .execute_batch(&format!("ATTACH {} AS shard (READ_ONLY)", literal(&shard.0.path.to_string_lossy())))?;
+        memory::use_threads_that_pay(connection)?;
+        let mut sql = String::from(
+            "INSERT INTO runs SELECT * REPLACE ((SELECT coalesce(max(run_id), 0) FROM runs) + row_number() OVER (ORDER BY run_id) AS run_id)
                  FROM shard.runs ANTI JOIN runs USING (pipeline, started_at, shard_index, shard_count);
              CREATE OR REPLACE TEMP TABLE ids AS SELECT s.run_id, t.run_id AS merged_id
                  FROM shard.runs s JOIN runs t USING (pipeline, started_at, shard_index, shard_count);
@@ -79,7 +81,6 @@ impl Store {
              INSERT INTO null_distributions FROM shard.null_distributions ANTI JOIN null_distributions USING (design);
              INSERT INTO twin_distributions
                  FROM shard.twin_distributions ANTI JOIN twin_distributions USING (pipeline, habits, design);",
-            literal(&shard.0.path.to_string_lossy())
         );
         let same_asset = "t.pipeline = s.pipeline AND t.asset = s.asset";
         let of_days = days::all_tables()
