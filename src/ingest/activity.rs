@@ -137,7 +137,8 @@ impl Activity {
                 .count()
         };
         let shifted = |(&start, week): (&i64, &Vec<bool>)| {
-            let hours = [-1, 1].into_iter().find(|&hours| mismatch(week, 0) >= 6 + 2 * mismatch(week, hours))?;
+            let beyond_chance = mismatch(week, 0).checked_sub(6)?;
+            let hours = [-1, 1].into_iter().find(|&hours| 2 * mismatch(week, hours) <= beyond_chance)?;
             Some((date_of_epoch_day(start as i32 + 2), hours))
         };
         starts.iter().zip(&weeks).filter_map(shifted).collect()
