@@ -100,6 +100,9 @@ impl QueryResult {
     }
 }
 
+/// Polars' columns of only nulls share 8 MB of zeros. Setting those up takes longer than making short columns one by one.
+const FEWEST_SHARED_NULLS: usize = 100;
+
 /// Some rows of one column of a batch.
 type ColumnPart<'a> = (&'a ArrayRef, Range<usize>);
 
@@ -110,7 +113,7 @@ where
     Framed: PolarsNumericType<Native: From<Stored::Native>>,
 {
     let count = parts.clone().map(|(_, rows)| rows.len()).sum();
-    if parts.clone().all(|(array, _)| array.null_count() == array.len()) {
+    if count >= FEWEST_SHARED_NULLS && parts.clone().all(|(array, _)| array.null_count() == array.len()) {
         return ChunkedArray::full_null(name.into(), count);
     }
     let mut values = Vec::with_capacity(count);
@@ -134,7 +137,9 @@ fn texts<'a>(name: &str, parts: impl Iterator<Item = ColumnPart<'a>>) -> Column 
     }
     match texts.first().filter(|first| texts.iter().all(|text| text == *first)) {
         Some(Some(text)) => StringChunked::full(name.into(), text, texts.len()).into_column(),
-        Some(None) => StringChunked::full_null(name.into(), texts.len()).into_column(),
-        None => <&str>::column(name, texts.into_iter()),
+        Some(None) if texts.len() >= FEWEST_SHARED_NULLS => {
+            StringChunked::full_null(name.into(), texts.len()).into_column()
+        }
+        _ => <&str>::column(name, texts.into_iter()),
     }
 }
