@@ -9,6 +9,8 @@ const PRICE_BITS: u32 = 17;
 const MOST_DECIMALS: i32 = 6;
 /// Fewer rows would not repay their `Origin`. The decimals are also guessed from so many.
 const FEWEST_ROWS: usize = 32;
+/// The word for a trade that would not come back to the bit.
+const INEXACT: u64 = u64::MAX;
 
 /// A time and a price's bits.
 type TradeWords = [u64; 2];
@@ -40,9 +42,10 @@ impl Origin {
     }
 
     #[inline(always)]
-    fn gives_back(self, word: u64, trade: TradeWords) -> bool {
+    fn pack_exactly(self, trade: TradeWords) -> u64 {
+        let word = self.pack(trade);
         let [time, price] = self.unpack(word);
-        (time == trade[0]) & (price == trade[1])
+        if (time == trade[0]) & (price == trade[1]) { word } else { INEXACT }
     }
 
     #[inline(always)]
@@ -65,8 +68,8 @@ pub fn pack(parts: &[&[u64]], packed: &mut Vec<u64>) -> bool {
     packed.extend([origin.time, origin.units.to_bits(), origin.units_in_one.to_bits()]);
     for part in parts {
         let (trades, start) = (part.as_chunks().0, packed.len());
-        simd::extend(packed, trades.iter().map(move |&trade| [origin.pack(trade)]));
-        if !simd::all(packed[start..].iter().zip(trades), move |(&word, &trade)| origin.gives_back(word, trade)) {
+        simd::extend(packed, trades.iter().map(move |&trade| [origin.pack_exactly(trade)]));
+        if !simd::all(packed[start..].iter(), |&word| word != INEXACT) {
             packed.truncate(before);
             return false;
         }
