@@ -28,7 +28,7 @@ use crate::pipeline::incremental::plan::Plan;
 use crate::store::{BATCH_ASSETS, DayKey, DayWriter, Store};
 
 /// A batch of days holds about this many grid points.
-const BATCH_BUCKETS: usize = 30_000;
+const BATCH_BUCKETS: usize = 15_000;
 /// Assets share a transaction, which is far quicker than one each, until they hold this many stored returns in memory.
 const MOST_RECALLED: usize = 4_000_000;
 /// An asset's saved simulations take about the room of so many returns.

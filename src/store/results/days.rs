@@ -5,6 +5,7 @@ use duckdb::Connection;
 
 use crate::base::error::Result;
 use crate::base::frame::{Tables, frame_of};
+use crate::store::frames::GatheredAppends;
 use crate::store::{BATCH_ASSETS, Store, frames, memory};
 
 /// Only a shard's store has rows in it, and a merge does not copy them.
@@ -29,8 +30,8 @@ pub fn all_tables() -> impl Iterator<Item = &'static str> {
     RESULT_TABLES.into_iter().chain(["input_days"])
 }
 
-/// The blocks of so many batches may stay in memory once they are written.
-const CACHED_BATCHES: usize = 3;
+/// The blocks of so many rows may stay in memory once they are written.
+const CACHED_ROWS: usize = 100_000;
 
 /// An asset and a date.
 pub type DayKey<'a> = (&'a str, NaiveDate);
@@ -38,7 +39,9 @@ pub type DayKey<'a> = (&'a str, NaiveDate);
 pub struct DayWriter<'a> {
     connection: &'a Connection,
     pipeline: &'a str,
-    batches: usize,
+    appends: GatheredAppends<'a>,
+    /// Since room was last made.
+    rows: usize,
 }
 
 impl Store {
@@ -54,7 +57,9 @@ impl Store {
         delete(&transaction, pipeline, replaced)?;
         // Appending keeps only one thread busy. With more, the caller spins while it waits, and takes a core from the days.
         memory::use_threads(connection, 1)?;
-        let keep = write(&mut DayWriter { connection: &transaction, pipeline, batches: 0 })?;
+        let mut writer = DayWriter { connection, pipeline, appends: GatheredAppends::new(connection), rows: 0 };
+        let keep = write(&mut writer)?;
+        writer.appends.finish()?;
         if keep { transaction.commit() } else { transaction.rollback() }?;
         memory::use_threads_that_pay(connection)?;
         Ok(keep)
@@ -96,12 +101,14 @@ fn on_days(
 
 impl DayWriter<'_> {
     pub fn write(&mut self, batch: &Tables) -> Result<()> {
-        frames::append_all(self.connection, &[("pipeline", self.pipeline)], batch)?;
-        self.batches += 1;
-        if self.batches.is_multiple_of(CACHED_BATCHES) {
-            memory::make_room(self.connection, memory::USUAL_ROOM)
-        } else {
-            Ok(())
+        for (table, frame) in batch {
+            self.appends.add(table, &[("pipeline", self.pipeline)], frame)?;
+            self.rows += frame.height();
         }
+        if self.rows >= CACHED_ROWS {
+            self.rows = 0;
+            memory::make_room(self.connection, memory::USUAL_ROOM)?;
+        }
+        Ok(())
     }
 }
