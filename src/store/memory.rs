@@ -9,13 +9,13 @@ use crate::base::error::Result;
 pub const USUAL_ROOM: u64 = 256_000_000;
 /// A night's few rows take less, in a nearly empty block for each column. Dropping those would write them to a temporary file.
 const WORTH_DROPPING: u64 = 80_000_000;
-/// In bytes. A smaller store fits the usual room, and its statements are too short to repay starting threads.
-const SMALL_STORE: u64 = 16_000_000;
+/// In bytes. A smaller store's statements are too short to repay starting threads, or dropping its blocks.
+const SMALL_STORE: u64 = 64_000_000;
 
 /// Drops the cached blocks, and sets the limit so that `room` bytes are free. A fixed limit would not do: DuckDB holds on to
 /// 16 KB for each block of rows with a deleted one, and so for each asset and table.
 pub fn make_room(connection: &Connection, room: u64) -> Result<()> {
-    if is_small(connection)? { Ok(()) } else { make_room_keeping(connection, room, 0) }
+    make_room_keeping(connection, room, 0)
 }
 
 /// The cached blocks stay if no more than `kept` bytes are in use.
@@ -43,12 +43,13 @@ fn bytes_in_use(connection: &Connection) -> Result<u64> {
 
 /// For work that scans whole tables, and groups about so many `days`. Each thread needs memory of its own.
 pub fn for_scans<T>(connection: &Connection, days: u64, work: impl FnOnce(&Connection) -> Result<T>) -> Result<T> {
-    if is_small(connection)? {
+    // Grouping by day can spill to disk, but not all of it: millions of days need more.
+    let room = 64_000_000 + 200 * days + deletions_to_load(connection)?;
+    if room + SMALL_STORE < USUAL_ROOM && is_small(connection)? {
         return work(connection);
     }
     use_threads(connection, 2)?;
-    // Grouping by day can spill to disk, but not all of it: millions of days need more.
-    make_room_keeping(connection, 64_000_000 + 200 * days + deletions_to_load(connection)?, WORTH_DROPPING)?;
+    make_room_keeping(connection, room, WORTH_DROPPING)?;
     let result = work(connection)?;
     make_room_keeping(connection, USUAL_ROOM, WORTH_DROPPING)?;
     use_threads_that_pay(connection)?;
