@@ -33,6 +33,10 @@ impl<'a> AssetBatch<'a> {
         Self { pipeline, assets }
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.assets.len()
+    }
+
     /// Writes out `OF_BATCH`, with parameters that follow the statement's `own`.
     pub(super) fn bind<'v>(&'v self, sql: &str, own: &[SqlValue<'v>]) -> (String, Vec<SqlValue<'v>>) {
         let mut parameters = own.to_vec();

@@ -1,6 +1,6 @@
 //! Reads what the days to compute need of the stored ones.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 use duckdb::Connection;
@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::frame::ByName;
 use crate::base::time::Spans;
 use crate::store::asset_batch::OF_BATCH;
-use crate::store::values::{date, rows, sql_values};
+use crate::store::values::{SqlValue, date, rows, sql_values};
 use crate::store::{AssetBatch, AssetFrames, Store, frames};
 
 /// What later days need of a stored one.
@@ -61,6 +61,15 @@ impl EarlierDays {
         };
         Ok((0..stored.height()).map(day).collect())
     }
+
+    /// The last day before its span, if that is the same for every asset, as on most nights.
+    fn common_day_before(&self, spans: &Spans) -> Result<Option<NaiveDate>> {
+        let mut days = BTreeSet::new();
+        for (asset, (start, _)) in spans.iter() {
+            days.insert(self.days.of(asset)?.dates("date")?.into_iter().rfind(|&date| date < start));
+        }
+        Ok(days.pop_first().flatten().filter(|_| days.is_empty()))
+    }
 }
 
 impl Store {
@@ -77,14 +86,14 @@ impl Store {
              {OF_BATCH} AND date >= first_date AND date < last_date ORDER BY asset, date, grid"
         );
         let batch = AssetBatch::new(pipeline, spans.assets());
-        Ok(EarlierDays {
+        let mut earlier = EarlierDays {
             days: batch.frames(connection, &sql, &[needs.all_days.into()])?,
-            twin_memories: if needs.twin_memories {
-                twin_memories_before_spans(connection, &batch)?
-            } else {
-                BTreeMap::new()
-            },
-        })
+            twin_memories: BTreeMap::new(),
+        };
+        if needs.twin_memories {
+            earlier.twin_memories = twin_memories_before_spans(connection, &batch, earlier.common_day_before(spans)?)?;
+        }
+        Ok(earlier)
     }
 
     /// Gives the `days` their returns. They are all of the asset's days before `end`.
@@ -112,15 +121,28 @@ impl Store {
     }
 }
 
-/// Those spans are in the temporary table of that name.
-fn twin_memories_before_spans(connection: &Connection, batch: &AssetBatch) -> Result<BTreeMap<String, DatedMemory>> {
+/// Those spans are in the temporary table of that name. A `common_day` before them all is quicker to look for.
+fn twin_memories_before_spans(
+    connection: &Connection,
+    batch: &AssetBatch,
+    common_day: Option<NaiveDate>,
+) -> Result<BTreeMap<String, DatedMemory>> {
     // The memories are large, so their rows are found first.
-    let sql = format!(
+    let row_numbers = |sql: String, own: &[SqlValue]| {
+        let (sql, parameters) = batch.bind(&sql, own);
+        rows(connection, &sql, &parameters, |row| row.get::<_, i64>("row_number"))
+    };
+    let of_day = |day: NaiveDate| {
+        row_numbers(format!("SELECT rowid AS row_number FROM twin_memory {OF_BATCH} AND date = $1"), &[day.into()])
+    };
+    let latest = format!(
         "SELECT arg_max(twin_memory.rowid, date) AS row_number FROM twin_memory JOIN spans USING (asset)
              {OF_BATCH} AND date < first_date GROUP BY asset"
     );
-    let (sql, parameters) = batch.bind(&sql, &[]);
-    let chosen = rows(connection, &sql, &parameters, |row| row.get::<_, i64>("row_number"))?;
+    let chosen = match common_day.map(of_day).transpose()? {
+        Some(chosen) if chosen.len() == batch.len() => chosen,
+        _ => row_numbers(latest, &[])?,
+    };
     let Some((first, last)) = chosen.iter().min().zip(chosen.iter().max()) else { return Ok(BTreeMap::new()) };
     let listed = chosen.iter().map(i64::to_string).collect::<Vec<_>>().join(", ");
     // For the list alone, DuckDB would read their whole row groups.
