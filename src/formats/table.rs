@@ -7,6 +7,8 @@ use crate::market::calendar::Zone;
 
 pub enum Cells<'a> {
     Text(Vec<&'a [u8]>),
+    /// Only for the asset's column: the text that all of so many rows have.
+    OneAsset(&'a [u8], usize),
     /// NaN where missing.
     Numbers(Vec<f64>),
     /// Typed times: UTC if there is a zone, otherwise as on the wall clock. `NO_TIME` where missing.
@@ -20,6 +22,7 @@ impl Cells<'_> {
     pub fn len(&self) -> usize {
         match self {
             Self::Text(cells) => cells.len(),
+            Self::OneAsset(_, rows) => *rows,
             Self::Numbers(cells) => cells.len(),
             Self::Times(cells, _) => cells.len(),
         }

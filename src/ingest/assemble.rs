@@ -16,7 +16,11 @@ pub fn assemble<T>(table: Table, from_path: &[PathValue], consume: impl FnOnce(T
             None if own_places.next().is_some() => continue,
             None => table.columns.len(),
         };
-        table.columns.insert(place, (*field, Cells::Text(vec![text.as_bytes(); rows])));
+        let cells = match field {
+            Field::Asset => Cells::OneAsset(text.as_bytes(), rows),
+            _ => Cells::Text(vec![text.as_bytes(); rows]),
+        };
+        table.columns.insert(place, (*field, cells));
     }
     let joined = [Field::Date, Field::Time].map(|field| (field, join(&table, field)));
     let mut table: Table = table;
@@ -32,7 +36,7 @@ fn join(table: &Table, field: Field) -> Option<Vec<String>> {
     let parts: Vec<&Cells> = table.columns.iter().filter(|column| column.0 == field).map(|column| &column.1).collect();
     let cell = |part: &Cells, row: usize| match part {
         Cells::Text(cells) => String::from_utf8_lossy(cells[row]).into_owned(),
-        Cells::Numbers(_) | Cells::Times(..) => String::new(),
+        Cells::OneAsset(..) | Cells::Numbers(_) | Cells::Times(..) => String::new(),
     };
     let row = |row| {
         let cells: Vec<String> = parts.iter().map(|part| cell(part, row)).collect();

@@ -142,7 +142,7 @@ impl<'a> Decoder<'a> {
                 Cells::Text(sizes) => Some(
                     sizes.iter().map(|cell| number::parse(cell, self.notation.decimal).unwrap_or(f64::NAN)).collect(),
                 ),
-                Cells::Times(..) => None,
+                Cells::OneAsset(..) | Cells::Times(..) => None,
             },
         }
     }
@@ -154,8 +154,13 @@ impl<'a> Decoder<'a> {
         symbols: &mut Symbols,
         bad: &mut Vec<BadRow>,
     ) -> Vec<u32> {
-        let Some(cells) = table.text(Field::Asset) else {
-            return vec![self.source.assets.first().map_or(SKIPPED, |name| symbols.add(name)); table.len()];
+        let cells: &[&[u8]] = match table.get(Field::Asset) {
+            Some(&Cells::OneAsset(name, rows)) if !name.is_empty() && table.get(Field::AssetSuffix).is_none() => {
+                return vec![symbols.number(name, self.source, wanted); rows];
+            }
+            Some(&Cells::OneAsset(name, rows)) => &vec![name; rows],
+            Some(Cells::Text(cells)) => cells,
+            _ => return vec![self.source.assets.first().map_or(SKIPPED, |name| symbols.add(name)); table.len()],
         };
         let joined: Option<Vec<Vec<u8>>> = table.text(Field::AssetSuffix).map(|suffixes| {
             cells
@@ -215,7 +220,7 @@ impl<'a> Decoder<'a> {
                     Timestamp { wall: if time_only { wall.rem_euclid(DAY) } else { wall }, offset }
                 })
             }
-            Cells::Numbers(_) => Err(TimeError::Unreadable),
+            Cells::OneAsset(..) | Cells::Numbers(_) => Err(TimeError::Unreadable),
         };
         let parse = |row: usize| match (parse(row), cells) {
             // The source's zone says what such a name stands for.
@@ -344,6 +349,7 @@ pub fn content(table: &Table, row: usize) -> String {
 fn shown(cells: Option<&Cells>, row: usize) -> Cow<'static, str> {
     match cells {
         Some(Cells::Text(text)) => excerpt(text[row]).into(),
+        Some(Cells::OneAsset(name, _)) => excerpt(name).into(),
         Some(Cells::Numbers(numbers)) => numbers[row].to_string().into(),
         Some(Cells::Times(times, _)) if times[row] == NO_TIME => "null".into(),
         Some(Cells::Times(times, _)) => times[row].to_string().into(),

@@ -133,7 +133,10 @@ impl ParquetFile {
             let mut columns = Vec::new();
             for ((mapped, column), part) in self.columns.iter().zip(&loaded).zip(&mut parts) {
                 let cells = match column {
-                    Loaded::Pages(pages, first) => pages.cells(first + start..first + end),
+                    Loaded::Pages(pages, first) => match pages.only_text().filter(|_| mapped.field == Field::Asset) {
+                        Some(name) => Cells::OneAsset(name, end - start),
+                        None => pages.cells(first + start..first + end),
+                    },
                     Loaded::Series(series) => {
                         cells(part.insert(series.slice(start as i64, TABLE_ROWS)), mapped.zone).map_err(damaged)?
                     }
@@ -189,6 +192,7 @@ impl ParquetFile {
             Ok(match cells(&column, mapped.zone)? {
                 Cells::Times(times, _) => times.into_iter().map(shown).collect(),
                 Cells::Text(cells) => cells.iter().map(|cell| String::from_utf8_lossy(cell).into_owned()).collect(),
+                Cells::OneAsset(name, rows) => vec![String::from_utf8_lossy(name).into_owned(); rows],
                 Cells::Numbers(numbers) => numbers.iter().map(f64::to_string).collect(),
             })
         };

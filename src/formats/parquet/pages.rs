@@ -107,6 +107,14 @@ impl PagedColumn {
         }
     }
 
+    /// The text that all rows have, if there is one.
+    pub fn only_text(&self) -> Option<&[u8]> {
+        match &self.dictionary.texts[..] {
+            [only] => Some(only.as_bytes()),
+            _ => None,
+        }
+    }
+
     /// Of rows among those that were read.
     pub fn cells(&self, rows: Range<usize>) -> Cells<'_> {
         simd::widest(
