@@ -76,6 +76,41 @@ fn every_container_gives_the_same_results() {
     }
 }
 
+#[test]
+fn a_parquet_files_one_symbol_takes_its_suffix() {
+    let workspace = Workspace::simulated("--assets 1 --days 2");
+    let trades = workspace.read("trades/SIM1.csv");
+    workspace.remove("trades/SIM1.csv");
+    workspace.write("trades/class=B/ticks.parquet", parquet(&trades));
+    let pipeline = workspace.read("p.yaml").replace("trades/*", "trades/*/*");
+    for (columns, name) in [
+        ("asset: symbol", "SIM1"),
+        ("asset: symbol, asset_suffix: class", "SIM1.B"),
+        ("asset: class", "B"),
+        ("asset: class, asset_suffix: symbol", "B.SIM1"),
+    ] {
+        workspace.write("p.yaml", pipeline.replace("asset: symbol", columns));
+        workspace.run().exits(0);
+        assert_eq!(workspace.value("SELECT string_agg(DISTINCT asset) FROM daily_measures"), name);
+        workspace.remove("store.duckdb");
+    }
+}
+
+#[test]
+fn a_parquet_file_that_is_written_again_is_read_only_if_it_differs() {
+    let workspace = Workspace::simulated("--assets 1 --days 12");
+    let trades = workspace.read("trades/SIM1.csv");
+    workspace.remove("trades/SIM1.csv");
+    let run_on = |text: &str| {
+        workspace.write("trades/ticks.parquet", parquet(text));
+        workspace.run().exits(0)
+    };
+    run_on(&trades);
+    run_on(&trades).says(&[": 0 rows read"]);
+    run_on(&trades.replace("SIM1", "SIM7"));
+    assert_eq!(workspace.value("SELECT count(DISTINCT date) FROM daily_measures WHERE asset = 'SIM7'"), 12);
+}
+
 pub fn single(session: &str, keys: &str, data: &str) -> Workspace {
     let workspace = Workspace::new();
     workspace.write("p.yaml", format!("store: store.duckdb\nsession: {session}\nsampling: {{every: 5m, price: last}}\nsources: [{{asset: A, path: a.csv, {keys}}}]"));
