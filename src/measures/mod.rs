@@ -8,6 +8,7 @@ mod noise;
 mod power;
 mod shape;
 pub(crate) mod simulated;
+mod simulated_variances;
 pub(crate) mod spot;
 mod threshold;
 pub(crate) mod ticks;

@@ -2,20 +2,30 @@
 //!
 //! They equal those that a real day gets, to fourteen digits.
 
-use super::threshold::{BANDWIDTH, FILTER_CUT, KERNEL, Replacement, whole_weights};
+use super::simulated_variances::VarianceFilter;
+use super::threshold::Replacement;
 use super::{Measures, power};
 use crate::math::row::{Simd, WIDTH, WideRow, with_rows};
 use crate::math::simd::{array_of, nearest_small_integer, small_integer};
 
 /// For each of the `days`, which have equally many returns.
 pub fn measure(days: &[Vec<f64>], threshold: f64) -> Vec<Measures> {
-    let of_group = |days: &[Vec<f64>]| with_rows!(|simd| of_group(simd, days, threshold)).into_iter().take(days.len());
-    days.chunks(WIDTH).flat_map(of_group).collect()
+    with_rows!(|simd| of_all(simd, days, threshold))
+}
+
+#[inline(always)]
+fn of_all<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> Vec<Measures> {
+    let mut filter = VarianceFilter::new(simd, days.first().map_or(0, Vec::len));
+    let mut measures = Vec::with_capacity(days.len());
+    for group in days.chunks(WIDTH) {
+        measures.extend_from_slice(&of_group(simd, group, threshold, &mut filter)[..group.len()]);
+    }
+    measures
 }
 
 /// The last of the `days` fills any places that are left.
 #[inline(always)]
-fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> [Measures; WIDTH] {
+fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64, filter: &mut VarianceFilter<S>) -> [Measures; WIDTH] {
     let (count, zero) = (days[0].len(), WideRow::all(simd, 0.0));
     let days: [&[f64]; WIDTH] = array_of(|place| &days[place.min(days.len() - 1)][..count]);
     let (mut sizes, mut powers) = (Vec::with_capacity(count), Vec::with_capacity(count));
@@ -41,7 +51,8 @@ fn of_group<S: Simd>(simd: S, days: &[Vec<f64>], threshold: f64) -> [Measures; W
     let [pairs, triples] = products(simd, &sizes, &powers);
     let mut corrected = None;
     if let Some(replacement) = Replacement::new(threshold, count) {
-        let trv = replace_exceedances(simd, &mut sizes, &mut powers, replacement);
+        let variances = filter.local_variances(&sizes);
+        let trv = replace_exceedances(simd, &mut sizes, &mut powers, variances, replacement);
         corrected = Some((trv, products(simd, &sizes, &powers)));
     }
     array_of(|place| {
@@ -111,11 +122,12 @@ fn replace_exceedances<S: Simd>(
     simd: S,
     sizes: &mut [WideRow<S>],
     powers: &mut [WideRow<S>],
+    variances: &[WideRow<S>],
     by: Replacement,
 ) -> WideRow<S> {
-    let (zero, variances) = (WideRow::all(simd, 0.0), local_variances(simd, sizes));
+    let zero = WideRow::all(simd, 0.0);
     let mut trv = zero;
-    for ((size, power), variance) in sizes.iter_mut().zip(powers).zip(variances) {
+    for ((size, power), &variance) in sizes.iter_mut().zip(powers).zip(variances) {
         let (square, threshold) = (*size * *size, by.c * by.c * variance);
         trv += square.if_above(threshold, zero, square);
         if square.is_above_anywhere(threshold) {
@@ -125,60 +137,6 @@ fn replace_exceedances<S: Simd>(
         }
     }
     trv
-}
-
-/// As `threshold::local_variances`. A day that is done stays as it is while the others go on.
-#[inline(always)]
-fn local_variances<S: Simd>(simd: S, sizes: &[WideRow<S>]) -> Vec<WideRow<S>> {
-    let [zero, one, infinity] = [WideRow::all(simd, 0.0), WideRow::all(simd, 1.0), WideRow::all(simd, f64::INFINITY)];
-    let (count, padded) = (sizes.len(), sizes.len() + 2 * BANDWIDTH + BLOCK);
-    let (mut squares, mut weights) = (vec![zero; padded], vec![zero; padded]);
-    for (i, (&size, weight)) in sizes.iter().zip(whole_weights(count)).enumerate() {
-        (squares[i + BANDWIDTH], weights[i + BANDWIDTH]) = (size * size, WideRow::all(simd, weight));
-    }
-    // Without any neighbour, only rounding is left of a weight.
-    let no_weight = WideRow::all(simd, 1e-9);
-    let mut variances = vec![zero; count + BLOCK];
-    loop {
-        smooth(simd, &squares, &mut variances);
-        for (variance, &weight) in variances.iter_mut().zip(&weights[BANDWIDTH..]).take(count) {
-            *variance = weight.if_above(no_weight, *variance / weight, infinity);
-        }
-        let mut is_done = true;
-        for (i, (square, &variance)) in squares[BANDWIDTH..][..count].iter_mut().zip(&variances).enumerate() {
-            let limit = FILTER_CUT * variance;
-            if square.is_above_anywhere(limit) {
-                let is_dropped = square.if_above(limit, one, zero);
-                for (weight, &own) in weights[i..].iter_mut().zip(&*KERNEL) {
-                    *weight = *weight - own * is_dropped;
-                }
-                (*square, is_done) = (square.if_above(limit, zero, *square), false);
-            }
-        }
-        if is_done {
-            return variances;
-        }
-    }
-}
-
-/// So many sums are made at a time, so that none waits for its last addition.
-const BLOCK: usize = 6;
-
-/// The kernel is symmetric, so the two neighbours at each distance share a multiplication.
-#[inline(always)]
-fn smooth<S: Simd>(simd: S, padded: &[WideRow<S>], smoothed: &mut [WideRow<S>]) {
-    let kernel = &KERNEL[..BANDWIDTH - 1];
-    let windows = padded.array_windows::<{ 2 * BANDWIDTH + BLOCK }>().step_by(BLOCK);
-    for (block, window) in smoothed.as_chunks_mut::<BLOCK>().0.iter_mut().zip(windows) {
-        let mut sums = [WideRow::all(simd, 0.0); BLOCK];
-        let neighbours = window.array_windows::<BLOCK>().zip(window.array_windows::<BLOCK>().rev());
-        for (&weight, (earlier, later)) in kernel.iter().zip(neighbours) {
-            for i in 0..BLOCK {
-                sums[i] += weight * (earlier[i] + later[i]);
-            }
-        }
-        *block = sums;
-    }
 }
 
 #[cfg(test)]
@@ -194,6 +152,8 @@ mod tests {
                 let mut days: Vec<Vec<f64>> = (0..21).map(|_| rough_returns(count, &mut random)).collect();
                 days[2].fill(0.0);
                 days[5].iter_mut().take(1).for_each(|first| *first = f64::NAN);
+                // Its square would leave no digit of the others' in a sum.
+                days[7].iter_mut().take(1).for_each(|first| *first = 1e6);
                 let together = measure(&days, threshold);
                 assert_eq!(together.len(), days.len());
                 for (mut found, returns) in together.into_iter().zip(&days) {
