@@ -14,7 +14,7 @@ use crate::math::simd;
 pub(super) struct GridSampler {
     grid: Grid,
     session: Session,
-    /// Those of the latest days, which the next ones mostly share.
+    /// Those of the latest days, which the next ones mostly share. Medians need neither them nor the `buckets`.
     times: Vec<Nanos>,
     /// Of prices that count those ticks from 1, which shows the ticks that each bucket takes.
     buckets: Vec<Bucket>,
@@ -37,29 +37,32 @@ impl GridSampler {
             let first = usize::from(times.len() > 1 && times[0] == 0);
             self.medians(&times[first..], &mut prices[first..])
         } else {
-            let chosen = self.buckets(self.grid, times).iter().map(|bucket| bucket.price as usize - 1);
+            let chosen = self.buckets(times).iter().map(|bucket| bucket.price as usize - 1);
             std::iter::once(0).chain(chosen).map(|tick| prices[tick]).collect()
         };
-        let prices = sampled.as_flattened().iter().map(|&price| as_price(unit * f64::from(price)));
-        let ln_prices = simd::of_each(prices.collect(), simd::ln);
+        let prices = simd::collect(sampled.as_flattened().iter().map(move |&price| as_price(unit * f64::from(price))));
+        let ln_prices = simd::of_each(prices, simd::ln);
         let ln_prices = ln_prices.as_chunks::<DAYS_ABREAST>().0;
         (0..DAYS_ABREAST).map(|day| ln_prices.windows(2).map(|pair| pair[1][day] - pair[0][day]).collect()).collect()
     }
 
-    fn buckets(&mut self, grid: Grid, times: &[Nanos]) -> &[Bucket] {
+    fn buckets(&mut self, times: &[Nanos]) -> &[Bucket] {
         if self.times != times {
             let price = (1..=times.len()).map(|count| count as f64).collect();
             let ticks = Observations { time: times.to_vec(), price, ranges: None };
-            (self.buckets, self.times) = (sample(&ticks, &self.session, grid).buckets, ticks.time);
+            (self.buckets, self.times) = (sample(&ticks, &self.session, self.grid).buckets, ticks.time);
         }
         &self.buckets
     }
 
     /// For each bucket. An empty one has the median before it, or else the first.
-    fn medians(&mut self, times: &[Nanos], mut prices: &mut [Abreast]) -> Vec<Abreast> {
-        let buckets = self.buckets(Grid { price: Method::Last, ..self.grid }, times);
-        let mut medians = Vec::with_capacity(buckets.len());
-        for (place, count) in buckets.iter().map(|bucket| bucket.n_obs).enumerate() {
+    fn medians(&self, times: &[Nanos], mut prices: &mut [Abreast]) -> Vec<Abreast> {
+        let buckets = (self.session.length() as u64).div_ceil(self.grid.every.0 as u64) as Nanos;
+        // Each search starts afresh, so that the processor can overlap them.
+        let ticks_until = |bucket: Nanos| times.partition_point(|&time| time <= bucket * self.grid.every.0);
+        let ends: Vec<usize> = std::iter::once(0).chain((1..=buckets).map(ticks_until)).collect();
+        let mut medians = Vec::with_capacity(ends.len());
+        for (place, count) in ends.array_windows().map(|[start, end]| end - start).enumerate() {
             let own = prices.split_off_mut(..count).unwrap_or_default();
             if let Some(median) = (count > 0).then(|| median(own)).or(medians.last().copied()) {
                 medians.resize(place + 1, median);
