@@ -156,11 +156,14 @@ impl Simulator {
                 factor = abreast(|day| kept * factor[day] + shock_sd * shock[day]);
             }
         }
-        let (mut rates, mut total) = (Aligned::filled(ln_factors.len(), [0.0; DAYS_ABREAST]), [0.0; DAYS_ABREAST]);
+        let mut factors = ln_factors;
+        for factor in factors.as_flattened_mut() {
+            *factor = lanes::exp(*factor);
+        }
+        let (mut rates, mut total) = (Aligned::filled(factors.len(), [0.0; DAYS_ABREAST]), [0.0; DAYS_ABREAST]);
         let (last_minute, last_share) = self.place_of(self.length);
-        for (minute, (ln_factor, &level)) in ln_factors.iter().zip(&self.pattern).enumerate() {
+        for (minute, (&factor, &level)) in factors.iter().zip(&self.pattern).enumerate() {
             // A path of the factors is as likely as its mirror image, so two days take one.
-            let factor = abreast::<PAIRS>(|day| lanes::exp(ln_factor[day]));
             let mirrored = abreast::<PAIRS>(|day| factor[day].recip());
             let both: Abreast = bytemuck::cast([factor, mirrored]);
             let (rate, share) =
