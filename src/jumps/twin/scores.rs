@@ -52,9 +52,10 @@ impl TwinMarket<'_> {
             Sight::Candles { .. } | Sight::Ticks => None,
         };
         let TwinDesign { length, arrivals, .. } = self.design;
+        let at_start = Simulator::new(self.habits, length, arrivals, self.design.noise(self.sight), last_in);
         let block = |i: usize| {
             interrupt::stop_if_requested();
-            let simulator = &mut Simulator::new(self.habits, length, arrivals, self.design.noise(self.sight), last_in);
+            let simulator = &mut at_start.clone();
             let random = &mut Random::new(self.settings.seed, format_args!("{} {i}", self.name));
             match self.sight {
                 Sight::Returns(grid) => self.scores_of_returns(simulator, grid, random),
