@@ -34,8 +34,13 @@ impl Default for Grid {
 }
 
 impl Grid {
+    /// A short last one counts.
+    pub(crate) fn buckets_in(self, length: Nanos) -> usize {
+        (length as u64).div_ceil(self.every.0 as u64) as usize
+    }
+
     pub fn returns_in(self, length: Nanos) -> usize {
-        (length as u64).div_ceil(self.every.0 as u64) as usize - usize::from(self.price == Method::Median)
+        self.buckets_in(length) - usize::from(self.price == Method::Median)
     }
 }
 
@@ -169,7 +174,7 @@ impl StretchOfSession<'_> {
     fn buckets(&self, grid: Grid) -> Vec<Bucket> {
         let Self { observations, ref rows, opening, .. } = *self;
         let (time, price) = (&observations.time[rows.clone()], &observations.price[rows.clone()]);
-        let count = ((self.end - self.start) as u64).div_ceil(grid.every.0 as u64) as i64;
+        let count = grid.buckets_in(self.end - self.start) as i64;
         let mut buckets: Vec<Bucket> = Vec::with_capacity(count as usize);
         let (mut first, mut open, mut scratch) = (0, opening, Vec::new());
         for i in 0..count {

@@ -57,7 +57,7 @@ impl GridSampler {
 
     /// For each bucket. An empty one has the median before it, or else the first.
     fn medians(&self, times: &[Nanos], mut prices: &mut [Abreast]) -> Vec<Abreast> {
-        let buckets = (self.session.length() as u64).div_ceil(self.grid.every.0 as u64) as Nanos;
+        let buckets = self.grid.buckets_in(self.session.length()) as Nanos;
         // Each search starts afresh, so that the processor can overlap them.
         let ticks_until = |bucket: Nanos| times.partition_point(|&time| time <= bucket * self.grid.every.0);
         let ends: Vec<usize> = std::iter::once(0).chain((1..=buckets).map(ticks_until)).collect();
