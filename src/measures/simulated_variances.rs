@@ -32,7 +32,7 @@ impl<S: Simd> VarianceFilter<S> {
         Self { simd, whole_weights: whole_weights(count), variances: zeros(count), squares, weights, sums, smoothed }
     }
 
-    /// A day that is done stays as it is while the others go on.
+    /// A day that is done stays as it is while the others go on, but for its last digits if the sums are made anew.
     #[inline(always)]
     pub fn local_variances(&mut self, sizes: &[WideRow<S>]) -> &[WideRow<S>] {
         for (place, (&size, &weight)) in (BANDWIDTH..).zip(sizes.iter().zip(&self.whole_weights)) {

@@ -156,6 +156,7 @@ impl Simulator {
                 factor = abreast(|day| kept * factor[day] + shock_sd * shock[day]);
             }
         }
+        // All at once, as one minute's factors fill only half a vector register.
         let mut factors = ln_factors;
         for factor in factors.as_flattened_mut() {
             *factor = lanes::exp(*factor);
