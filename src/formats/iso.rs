@@ -29,7 +29,7 @@ impl Stamps {
     }
 
     /// `None` unless all can be read, and have the same offset.
-    pub fn read_all(cells: &[&[u8]], order: Option<DateOrder>) -> Option<StampColumn> {
+    pub fn read_all(cells: &[&[u8]], order: Option<DateOrder>) -> Option<StampColumn<'static>> {
         let mut stamps = Self::default();
         let offset = stamps.read(cells.first()?, order).ok()?.offset;
         let (mut walls, mut batch) = (Vec::with_capacity(cells.len()), StampWords::default());

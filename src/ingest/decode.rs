@@ -32,13 +32,14 @@ pub struct Decoder<'a> {
     file_date: Option<NaiveDate>,
 }
 
-pub struct Decoded<'s> {
-    pub symbols: &'s Symbols,
+/// It borrows the table's typed columns where they can stay as they are.
+pub struct Decoded<'t> {
+    pub symbols: &'t Symbols,
     /// A number in `symbols`, or `SKIPPED`.
     pub asset: Vec<u32>,
-    pub time: StampColumn,
+    pub time: StampColumn<'t>,
     /// One column for each of the kind's numbers and then the source's labels; `None` if it is not mapped.
-    pub numbers: Vec<Option<Vec<f64>>>,
+    pub numbers: Vec<Option<Cow<'t, [f64]>>>,
     pub bad: Vec<BadRow>,
     /// Each row's place in the table; empty while they are in its order.
     places: Vec<u32>,
@@ -66,12 +67,12 @@ impl Decoded<'_> {
             places[starts[asset as usize] as usize] = place;
             starts[asset as usize] += 1;
         }
-        fn reorder<T: Copy>(column: &mut Vec<T>, places: &[u32]) {
-            *column = places.iter().map(|&place| column[place as usize]).collect();
+        fn reordered<T: Copy>(column: &[T], places: &[u32]) -> Vec<T> {
+            places.iter().map(|&place| column[place as usize]).collect()
         }
-        reorder(&mut self.asset, &places);
+        self.asset = reordered(&self.asset, &places);
         self.time = self.time.taken(&places);
-        self.numbers.iter_mut().flatten().for_each(|column| reorder(column, &places));
+        self.numbers.iter_mut().flatten().for_each(|column| *column = reordered(column, &places).into());
         self.places = places;
     }
 }
@@ -94,7 +95,7 @@ impl<'a> Decoder<'a> {
         Ok(Self { source, notation, from_path, format, date_format, file_date })
     }
 
-    pub fn decode<'s>(&self, table: &Table, wanted: &dyn Fn(&str) -> bool, symbols: &'s mut Symbols) -> Decoded<'s> {
+    pub fn decode<'t>(&self, table: &'t Table, wanted: &dyn Fn(&str) -> bool, symbols: &'t mut Symbols) -> Decoded<'t> {
         let mut bad = table.malformed.clone();
         let asset = self.assets(table, wanted, symbols, &mut bad);
         let mut decoded =
@@ -108,20 +109,24 @@ impl<'a> Decoder<'a> {
         if let Some(cells) = table.get(field) {
             decoded.time = self.times(table, field, cells, dates.is_some() || self.file_date.is_some(), &mut decoded);
         }
-        let walls = decoded.time.walls.iter_mut();
+        let walls = &mut decoded.time.walls;
         match (dates, self.file_date.map(midnight)) {
-            (Some(dates), _) => walls.zip(dates.walls).for_each(|(wall, date)| *wall += date - date.rem_euclid(DAY)),
-            (None, Some(midnight)) => walls.for_each(|wall| *wall += midnight),
+            (Some(dates), _) => walls
+                .to_mut()
+                .iter_mut()
+                .zip(&*dates.walls)
+                .for_each(|(wall, date)| *wall += date - date.rem_euclid(DAY)),
+            (None, Some(midnight)) => walls.to_mut().iter_mut().for_each(|wall| *wall += midnight),
             (None, None) => {}
         }
         for &field in self.source.treatment.kind.numbers() {
             let mut column = table.get(field).map(|cells| self.numbers(table, field, cells, &mut decoded));
             if let Some((prices, scale)) = column.as_mut().zip(self.source.fixed_point) {
-                prices.iter_mut().for_each(|price| *price = number::from_fixed_point(*price, scale));
+                prices.to_mut().iter_mut().for_each(|price| *price = number::from_fixed_point(*price, scale));
             }
             decoded.numbers.push(column);
         }
-        decoded.numbers.extend(self.source.feed.labels.iter().map(|&label| self.labels(table, label)));
+        decoded.numbers.extend(self.source.feed.labels.iter().map(|&label| self.labels(table, label).map(Cow::Owned)));
         decoded.bad.sort_by_key(|bad| bad.position);
         decoded
     }
@@ -193,7 +198,14 @@ impl<'a> Decoder<'a> {
         cells.iter().enumerate().map(number).collect()
     }
 
-    fn times(&self, table: &Table, field: Field, cells: &Cells, time_only: bool, decoded: &mut Decoded) -> StampColumn {
+    fn times<'t>(
+        &self,
+        table: &Table,
+        field: Field,
+        cells: &'t Cells,
+        time_only: bool,
+        decoded: &mut Decoded,
+    ) -> StampColumn<'t> {
         let format = if field == Field::Date { &self.date_format } else { &self.format };
         let is_automatic = matches!(format, TimeFormat::Automatic);
         let all_at_once = match cells {
@@ -249,24 +261,24 @@ impl<'a> Decoder<'a> {
         stamps.into()
     }
 
-    fn numbers(&self, table: &Table, field: Field, cells: &Cells, decoded: &mut Decoded) -> Vec<f64> {
+    fn numbers<'t>(&self, table: &Table, field: Field, cells: &'t Cells, decoded: &mut Decoded) -> Cow<'t, [f64]> {
         if let Cells::Numbers(numbers) = cells
             && simd::all(numbers.iter(), |number| !number.is_infinite())
         {
-            return numbers.clone();
+            return numbers.into();
         }
         if let Cells::Text(text) = cells
             && !decoded.asset.contains(&SKIPPED)
             && let Some(numbers) = number::parse_all(text, self.notation.decimal)
         {
-            return numbers;
+            return numbers.into();
         }
         let parse = |row: usize| match cells {
             Cells::Text(text) => number::parse(text[row], self.notation.decimal),
             Cells::Numbers(numbers) if !numbers[row].is_infinite() => Ok(numbers[row]),
             _ => Err(NumberError::Unreadable),
         };
-        self.column(table, field, decoded, parse, |error, cell| match error {
+        let numbers = self.column(table, field, decoded, parse, |error, cell| match error {
             NumberError::Ambiguous => (
                 format!("in `{cell}` the comma could mark decimals or thousands"),
                 "add `decimal: comma` or `decimal: point` to the source",
@@ -278,7 +290,8 @@ impl<'a> Decoder<'a> {
             NumberError::Unreadable => {
                 (format!("`{cell}` is not a number"), "correct or remove the row, or correct `columns`")
             }
-        })
+        });
+        numbers.into()
     }
 
     /// Parses the rows still in play. One that fails is recorded and skipped from then on.
@@ -321,7 +334,7 @@ impl<'a> Decoder<'a> {
 }
 
 /// `None` unless all are in range, and their zone's offset stays the same.
-fn typed_times(times: &[Nanos], zone: Option<Zone>) -> Option<StampColumn> {
+fn typed_times(times: &[Nanos], zone: Option<Zone>) -> Option<StampColumn<'_>> {
     let (first, last) = simd::widest(
         #[inline(always)]
         || times.iter().fold((Nanos::MAX, Nanos::MIN), |(first, last), &time| (first.min(time), last.max(time))),
@@ -333,7 +346,10 @@ fn typed_times(times: &[Nanos], zone: Option<Zone>) -> Option<StampColumn> {
         return None;
     }
     let offset = zone.map(|zone| zone.offset_at(first));
-    let walls = offset.map_or_else(|| times.to_vec(), |offset| times.iter().map(|time| time + offset).collect());
+    let walls: Cow<_> = match offset {
+        None | Some(0) => times.into(),
+        Some(offset) => times.iter().map(|time| time + offset).collect(),
+    };
     Some(StampColumn::with_offset(walls, offset))
 }
 

@@ -1,5 +1,6 @@
 //! Sends each decoded row to its asset and session, or counts the rule that removes it.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use chrono::NaiveDate;
@@ -172,7 +173,7 @@ impl<'a> Router<'a> {
         let Some(stretch) = self.stretches.last_mut().filter(|last| (last.asset, last.date) == (asset, date)) else {
             return 0;
         };
-        let (first, walls) = (row + 1, &decoded.time.walls);
+        let (first, walls) = (row + 1, &*decoded.time.walls);
         let most = MOST_FOLLOWERS.min(walls.len() - first);
         let mut count = leading(&decoded.asset[first..][..most], |own| own == asset);
         count = leading(&walls[first..][..count], |wall| (stamp.wall..=end + lead).contains(&wall));
@@ -199,7 +200,7 @@ impl<'a> Router<'a> {
                         stretch.removed.add(rule, 1);
                         continue;
                     }
-                    let number = |column: &Option<Vec<f64>>| column.as_ref().map_or(f64::NAN, |column| column[own]);
+                    let number = |column: &Option<Cow<[f64]>>| column.as_ref().map_or(f64::NAN, |column| column[own]);
                     self.words.push((walls[own] - lead) as u64);
                     self.words.extend(columns[..priced].iter().map(|prices| (number(prices) / divisor).to_bits()));
                     self.words.extend(columns[priced..].iter().map(|labels| number(labels).to_bits()));
@@ -370,6 +371,6 @@ fn is_at_or_below_zero(kind: Kind, numbers: &[f64]) -> bool {
 }
 
 fn runs_backwards(decoded: &Decoded, asset: u32) -> bool {
-    let mut times = decoded.asset.iter().zip(&decoded.time.walls).filter(|row| *row.0 == asset).map(|row| row.1);
+    let mut times = decoded.asset.iter().zip(&*decoded.time.walls).filter(|row| *row.0 == asset).map(|row| row.1);
     times.next().zip(times.next_back()).is_some_and(|(first, last)| last < first)
 }

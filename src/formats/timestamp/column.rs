@@ -1,18 +1,20 @@
 //! A column of stamps. Nearly always they share one offset, and then only their readings are kept.
 
+use std::borrow::Cow;
+
 use super::Timestamp;
 use crate::base::time::Nanos;
 
 #[derive(Debug, Default)]
-pub struct StampColumn {
-    pub walls: Vec<Nanos>,
+pub struct StampColumn<'a> {
+    pub walls: Cow<'a, [Nanos]>,
     /// One for all, or one for each.
     offsets: Vec<Option<Nanos>>,
 }
 
-impl StampColumn {
-    pub fn with_offset(walls: Vec<Nanos>, offset: Option<Nanos>) -> Self {
-        Self { walls, offsets: vec![offset] }
+impl<'a> StampColumn<'a> {
+    pub fn with_offset(walls: impl Into<Cow<'a, [Nanos]>>, offset: Option<Nanos>) -> Self {
+        Self { walls: walls.into(), offsets: vec![offset] }
     }
 
     #[inline]
@@ -30,7 +32,7 @@ impl StampColumn {
 
     /// The rows at these places.
     pub fn taken(&self, places: &[u32]) -> Self {
-        let walls = places.iter().map(|&place| self.walls[place as usize]).collect();
+        let walls: Cow<_> = places.iter().map(|&place| self.walls[place as usize]).collect();
         match self.offsets[..] {
             [offset] => Self::with_offset(walls, offset),
             _ => Self { walls, offsets: places.iter().map(|&place| self.offsets[place as usize]).collect() },
@@ -38,9 +40,9 @@ impl StampColumn {
     }
 }
 
-impl From<Vec<Timestamp>> for StampColumn {
+impl From<Vec<Timestamp>> for StampColumn<'_> {
     fn from(stamps: Vec<Timestamp>) -> Self {
-        let (walls, offsets) = stamps.into_iter().map(|stamp| (stamp.wall, stamp.offset)).unzip();
-        Self { walls, offsets }
+        let (walls, offsets): (Vec<_>, _) = stamps.into_iter().map(|stamp| (stamp.wall, stamp.offset)).unzip();
+        Self { walls: walls.into(), offsets }
     }
 }

@@ -118,7 +118,7 @@ impl TimeFormat {
     }
 
     /// A shortcut for a column of such times that are all written in full, as in Daily TAQ.
-    pub fn all_times_of_day(&self, cells: &[&[u8]]) -> Option<StampColumn> {
+    pub fn all_times_of_day(&self, cells: &[&[u8]]) -> Option<StampColumn<'static>> {
         let Self::Packed(width @ 9..) = *self else { return None };
         let unit = 10i64.pow(15 - width as u32);
         let read = |cell: &[u8]| {
