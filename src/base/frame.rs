@@ -130,7 +130,7 @@ impl ByName for DataFrame {
 }
 
 /// Polars' own iterator over all chunks takes several times as long.
-fn listed<T: PolarsNumericType, V>(column: &ChunkedArray<T>, convert: impl Fn(Option<T::Native>) -> V) -> Vec<V> {
+pub fn listed<T: PolarsNumericType, V>(column: &ChunkedArray<T>, convert: impl Fn(Option<T::Native>) -> V) -> Vec<V> {
     let mut list = Vec::with_capacity(column.len());
     for chunk in column.downcast_iter() {
         match column.null_count() {

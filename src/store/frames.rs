@@ -8,13 +8,14 @@ use duckdb::arrow::array::{
     ArrayRef, BinaryArray, BooleanArray, Date32Array, Float64Array, Int64Array, RecordBatch, StringArray,
     TimestampMicrosecondArray, UInt64Array,
 };
+use duckdb::arrow::buffer::{BooleanBuffer, NullBuffer};
 use polars::prelude::{Column, DataType};
 use rayon::prelude::*;
 
 use super::query_result::QueryResult;
 use super::values::SqlValue;
 use crate::base::error::{Error, Result};
-use crate::base::frame::{DataFrame, Tables, frame_of};
+use crate::base::frame::{self, DataFrame, Tables, frame_of};
 use crate::base::time::Spans;
 
 /// Columns with the same text in every row, such as the pipeline's name.
@@ -126,18 +127,20 @@ pub fn temporary_spans(connection: &Connection, spans: &Spans) -> Result<()> {
 /// The one place where NaN and infinity become NULL.
 fn to_arrow(column: &Column) -> Result<ArrayRef> {
     Ok(match column.dtype() {
-        DataType::Float64 => Arc::new(
-            column.f64()?.iter().map(|value| value.filter(|value| value.is_finite())).collect::<Float64Array>(),
-        ),
-        DataType::Int64 => Arc::new(column.i64()?.iter().collect::<Int64Array>()),
+        DataType::Float64 => {
+            let numbers = frame::listed(column.f64()?, |number| number.unwrap_or(f64::NAN));
+            let nulls = NullBuffer::from(BooleanBuffer::collect_bool(numbers.len(), |row| numbers[row].is_finite()));
+            Arc::new(Float64Array::new(numbers.into(), Some(nulls).filter(|nulls| nulls.null_count() > 0)))
+        }
+        DataType::Int64 => Arc::new(Int64Array::from(frame::listed(column.i64()?, |number| number))),
         DataType::UInt64 => Arc::new(column.u64()?.iter().collect::<UInt64Array>()),
         DataType::Boolean => Arc::new(column.bool()?.iter().collect::<BooleanArray>()),
         DataType::String => Arc::new(column.str()?.iter().collect::<StringArray>()),
         DataType::Binary => Arc::new(column.binary()?.iter().collect::<BinaryArray>()),
-        DataType::Date => Arc::new(column.date()?.physical().iter().collect::<Date32Array>()),
+        DataType::Date => Arc::new(Date32Array::from(frame::listed(column.date()?.physical(), |day| day))),
         DataType::Datetime(..) => {
-            let microseconds = column.datetime()?.physical().iter().map(|nanos| Some(nanos?.div_euclid(1_000)));
-            Arc::new(microseconds.collect::<TimestampMicrosecondArray>())
+            let microseconds = frame::listed(column.datetime()?.physical(), |nanos| Some(nanos?.div_euclid(1_000)));
+            Arc::new(TimestampMicrosecondArray::from(microseconds))
         }
         other => return Err(Error::plain(format!("the store cannot take `{}` of type {other}", column.name()))),
     })
