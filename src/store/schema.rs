@@ -50,17 +50,15 @@ pub fn restore_dropped_tables(connection: &Connection) -> Result<()> {
 }
 
 fn known_version(connection: &Connection, migrations: &[&str]) -> Result<usize> {
-    let has_version: bool = connection.query_row(
-        "SELECT count(*) > 0 AS found FROM duckdb_tables() WHERE table_name = 'schema_version'",
-        [],
-        |row| row.get("found"),
-    )?;
-    let version: i64 = if has_version {
-        connection.query_row("SELECT coalesce(max(version), 0) AS version FROM schema_version", [], |row| {
-            row.get("version")
-        })?
-    } else {
-        0
+    // Listing the tables takes several times as long as reading this one, so it is only done to explain a failure.
+    let has_version = || {
+        let sql = "SELECT count(*) > 0 AS found FROM duckdb_tables() WHERE table_name = 'schema_version'";
+        connection.query_row(sql, [], |row| row.get::<_, bool>("found"))
+    };
+    let sql = "SELECT coalesce(max(version), 0) AS version FROM schema_version";
+    let version: i64 = match connection.query_row(sql, [], |row| row.get("version")) {
+        Err(_) if !has_version()? => 0,
+        version => version?,
     };
     usize::try_from(version).ok().filter(|&version| version <= migrations.len()).ok_or_else(|| {
         let problem = format!(
