@@ -30,6 +30,16 @@ impl Activity {
         self.0.get(&slot.div_euclid(SLOTS_A_DAY)).is_some_and(|slots| slots >> slot.rem_euclid(SLOTS_A_DAY) & 1 == 1)
     }
 
+    /// `has` for each slot of the week from the `first` on.
+    fn week_from(&self, first: i64) -> Vec<bool> {
+        let mut week = Vec::new();
+        for day in (first.div_euclid(SLOTS_A_DAY)..).take(8) {
+            let slots = self.0.get(&day).copied().unwrap_or_default();
+            week.extend((0..SLOTS_A_DAY).map(|slot| slots >> slot & 1 == 1));
+        }
+        week[first.rem_euclid(SLOTS_A_DAY) as usize..][..SLOTS_A_WEEK as usize].to_vec()
+    }
+
     /// What looks wrong about the clock, if anything does, and the key to check.
     pub fn suspicion(&self, calendar: &Calendar) -> Option<String> {
         if let Some((busy, empty)) = self.misplaced_weekdays(calendar) {
@@ -121,20 +131,16 @@ impl Activity {
         if starts.len() < 8 {
             return Vec::new();
         }
-        let week = |&start: &i64| -> Vec<bool> {
-            let first = start * SLOTS_A_DAY - calendar.zone.offset_at((start + 3) * DAY) / SLOT;
-            (first..first + SLOTS_A_WEEK).map(|slot| self.has(slot)).collect()
-        };
+        let week =
+            |&start: &i64| self.week_from(start * SLOTS_A_DAY - calendar.zone.offset_at((start + 3) * DAY) / SLOT);
         let weeks: Vec<Vec<bool>> = starts.iter().map(week).collect();
         let usual: Vec<bool> = (0..SLOTS_A_WEEK as usize)
             .map(|slot| 2 * weeks.iter().filter(|week| week[slot]).count() > weeks.len())
             .collect();
         let mismatch = |week: &[bool], hours: i64| {
-            (0..SLOTS_A_WEEK)
-                .filter(|&slot| {
-                    usual[slot as usize] != week[(slot + hours * SLOTS_AN_HOUR).rem_euclid(SLOTS_A_WEEK) as usize]
-                })
-                .count()
+            let mut moved = week.to_vec();
+            moved.rotate_left((hours * SLOTS_AN_HOUR).rem_euclid(SLOTS_A_WEEK) as usize);
+            usual.iter().zip(&moved).filter(|(usual, own)| usual != own).count()
         };
         let shifted = |(&start, week): (&i64, &Vec<bool>)| {
             let beyond_chance = mismatch(week, 0).checked_sub(6)?;
