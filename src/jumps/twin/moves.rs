@@ -61,9 +61,9 @@ impl RawMoves {
 
     pub fn standardised(&self, noise: PriceNoise) -> Moves {
         let rate = variance_rate(&self.changes, noise, self.pilot_variance / self.minutes);
-        let standardise = |change: &Change| {
+        let standardise = |(change, noise_variance): (&Change, f64)| {
             let signal = rate * change.exposure;
-            let total = signal + change.noise_variance(noise, rate);
+            let total = signal + noise_variance;
             Move {
                 start: change.start,
                 end: change.end,
@@ -72,7 +72,7 @@ impl RawMoves {
             }
         };
         Moves {
-            all: self.changes.iter().map(standardise).collect(),
+            all: with_noise_variances(&self.changes, noise, rate).map(standardise).collect(),
             overlap: self.overlap,
             variance: rate * self.minutes,
         }
@@ -120,10 +120,18 @@ struct Change {
     ends: [(f64, f64); 2],
 }
 
-impl Change {
-    fn noise_variance(&self, noise: PriceNoise, rate: f64) -> f64 {
-        self.ends.iter().map(|&(count, span)| noise.variance_of_mean(count, rate * span)).sum()
-    }
+/// Each change with the variance of its noise, where the true price's is `rate` a minute.
+fn with_noise_variances(changes: &[Change], noise: PriceNoise, rate: f64) -> impl Iterator<Item = (&Change, f64)> {
+    let of_end = move |(count, span): (f64, f64)| noise.variance_of_mean(count, rate * span);
+    // A change starts where the one before ends, as a rule.
+    let mut latest = None;
+    changes.iter().map(move |change| {
+        let [start, end] = change.ends;
+        let of_start =
+            latest.filter(|&(known, _)| known == start).map_or_else(|| of_end(start), |(_, variance)| variance);
+        let (_, variance) = *latest.insert((end, of_end(end)));
+        (change, of_start + variance)
+    })
 }
 
 /// The mean of some ticks.
@@ -204,8 +212,7 @@ fn variance_rate(changes: &[Change], noise: PriceNoise, guess: f64) -> f64 {
     const LEAST_SIGNAL: f64 = 0.05;
     let improve = |rate: f64, _| {
         let (mut squares, mut noise_variance, mut exposure) = (0.0, 0.0, 0.0);
-        for change in changes {
-            let own_noise = change.noise_variance(noise, rate);
+        for (change, own_noise) in with_noise_variances(changes, noise, rate) {
             if change.ret.powi(2) <= LARGEST_MOVE.powi(2) * (rate * change.exposure + own_noise) {
                 squares += change.ret.powi(2);
                 noise_variance += own_noise;

@@ -61,10 +61,10 @@ impl TickNoise {
     pub fn of(prices: &[f64], log_prices: &[f64]) -> Self {
         let mut returns: Vec<f64> = log_prices.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let changes = returns.iter().filter(|&&r| r != 0.0).count().max(1);
-        let limit = LARGEST_TICK_RETURN * returns.iter().map(|r| r.abs()).sum::<f64>() / changes as f64;
+        let limit = LARGEST_TICK_RETURN * simd::sum(&simd::of_each(returns.clone(), f64::abs)) / changes as f64;
         returns.iter_mut().for_each(|r| *r = r.clamp(-limit, limit));
         let (squares, count) = (dot(&returns, &returns), returns.len() as f64);
-        let mean_price = prices.iter().sum::<f64>() / prices.len() as f64;
+        let mean_price = simd::sum(prices) / prices.len() as f64;
         Self {
             step: price_step(prices) / mean_price,
             count,

@@ -133,7 +133,7 @@ impl ProfileEvidence {
     /// Spreads `count` values with this `sum` evenly between two times, in minutes since the open.
     pub fn add(&mut self, (start, end): (f64, f64), sum: f64, count: f64) {
         let (start, end) = (start / in_minutes(self.slot), end / in_minutes(self.slot));
-        for slot in start as usize..(end.ceil() as usize).min(self.sums.len()) {
+        for slot in (start as usize..self.sums.len()).take_while(|&slot| (slot as f64) < end) {
             let share = (end.min(slot as f64 + 1.0) - start.max(slot as f64)) / (end - start);
             self.sums[slot] += (share * sum) as f32;
             self.counts[slot] += (share * count) as f32;
