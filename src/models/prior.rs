@@ -234,9 +234,11 @@ impl Priors {
         self.0.iter().map(|parameter| parameter.prior.draw(random)).collect()
     }
 
-    /// Scattered `guesses` where the priors support them. As attempts fail, more values come from the priors instead.
+    /// The `given` values if they are possible, or else scattered `guesses` where the priors support them.
+    /// As attempts fail, more values come from the priors instead.
     pub fn start(
         &self,
+        given: Option<&[f64]>,
         guesses: &[(&str, f64)],
         allows: impl Fn(&[f64]) -> bool,
         random: &mut Random,
@@ -256,8 +258,8 @@ impl Priors {
             };
             self.0.iter().map(value).collect::<Vec<_>>()
         };
-        (0..200_000)
-            .map(attempt)
+        let mut candidates = given.map(<[f64]>::to_vec).into_iter().chain((0..200_000).map(attempt));
+        candidates
             .find(|values| self.ln_density(values).is_finite() && allows(values))
             .ok_or_else(super::family::no_room)
     }

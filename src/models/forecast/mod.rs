@@ -63,11 +63,21 @@ pub fn periods(days: usize, first: usize, refit_every: usize) -> Vec<Range<usize
     (first..=days).step_by(refit_every).map(|start| start..start.saturating_add(refit_every).min(days + 1)).collect()
 }
 
+/// The stretches that hold the periods at these `places`. Within a stretch, each refit starts from the one before.
+/// They are short, so that a long backtest still keeps many cores busy.
+pub fn stretches(places: Range<usize>) -> Vec<Range<usize>> {
+    const PERIODS: usize = 4;
+    let first = places.start - places.start % PERIODS;
+    (first..places.end).step_by(PERIODS).map(|start| start..(start + PERIODS).min(places.end)).collect()
+}
+
 /// Parameter draws from the days before a period, and whether their chains converged.
 /// Forecasts average over few draws, so far fewer are needed than to report a posterior.
+/// One chain starts at the last of the `previous` draws, which must come from a fit to earlier days.
 pub fn refit(
     spec: &Spec,
     training: &[Observation],
+    previous: &[Vec<f64>],
     sampling: &Sampling,
     report: OnProgress,
 ) -> Result<(Vec<Vec<f64>>, bool)> {
@@ -79,6 +89,7 @@ pub fn refit(
         rhat_below: 1.1,
         ess_at_least: 2.0 * DRAWS as f64,
         keeps_states: false,
+        first_start: previous.last().cloned(),
         ..sampling.clone()
     };
     let posterior = spec.family(training)?.fit(training, &sampling, report)?;

@@ -28,6 +28,36 @@ fn periods_do_not_depend_on_where_the_data_end() {
 }
 
 #[test]
+fn stretches_do_not_depend_on_which_periods_are_new() {
+    assert_eq!(stretches(0..10), [0..4, 4..8, 8..10]);
+    assert_eq!(stretches(6..9), [4..8, 8..9]);
+}
+
+#[test]
+fn a_refit_starts_its_first_chain_from_the_previous_draws_and_the_other_afresh() {
+    let (mut random, mut ln_variance) = (Random::new(1, "days"), 0.0_f64);
+    let day = |_| {
+        ln_variance = 0.9 * ln_variance + 0.3 * random.normal();
+        let rv = (ln_variance + 0.2 * random.normal()).exp();
+        Observation::from_measures((ln_variance / 2.0).exp() * random.normal(), rv, 0.95 * rv, false)
+    };
+    let days: Vec<Observation> = (0..150).map(day).collect();
+    let sampling = Sampling { warmup: 20, min_draws: 16, max_draws: 16, ..Sampling::default() };
+    for model in [Model::Hawkes, Model::Svjd, Model::RgarchLog] {
+        let draws = |count: usize, previous: &[Vec<f64>]| {
+            refit(&Spec::new(model), &days[..count], previous, &sampling, &|_| ()).unwrap().0
+        };
+        let previous = draws(120, &[]);
+        let (fresh, continued) = (draws(150, &[]), draws(150, &previous));
+        assert_ne!(fresh[..DRAWS / 2], continued[..DRAWS / 2], "{model}");
+        assert_eq!(fresh[DRAWS / 2..], continued[DRAWS / 2..], "{model}");
+        // Values that the priors rule out are passed over.
+        let impossible = vec![f64::NAN; previous[0].len()];
+        assert_eq!(draws(150, &[impossible]), fresh, "{model}");
+    }
+}
+
+#[test]
 fn a_day_that_the_model_takes_to_be_impossible_gets_the_lowest_score() {
     let mut days = vec![Observation { ret: 0.5, rv: 1.0, ..Observation::default() }; 101];
     days[100].ret = -1_000.0;

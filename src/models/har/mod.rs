@@ -140,7 +140,7 @@ impl Family for Har {
                 Error::new("the regressors are collinear, as when no day has a jump", "use `model: har`, or more days")
             })?
             .into();
-        let start = |random| Ok(Sampler { regressions: &regressions, values: Vec::new(), random });
+        let start = |random, _: Option<&[f64]>| Ok(Sampler { regressions: &regressions, values: Vec::new(), random });
         let names = [&FIRST_NAMES[..], &coefficients].concat();
         let posterior = chains::sample(start, [&names, &[]], &Sampling { warmup: 0, ..sampling.clone() }, report)?;
         Ok(Posterior { states: states(&columns, &posterior.draws), ..posterior })

@@ -60,11 +60,11 @@ impl Family for Hawkes {
 
     fn fit(&self, days: &[Observation], sampling: &Sampling, report: OnProgress) -> Result<Posterior> {
         let days: Vec<Observation> = days.iter().map(|day| self.prior.structure.observe(day)).collect();
-        let start = |mut random: Random| {
+        let start = |mut random: Random, given: Option<&[f64]>| {
             Ok(Sampler::new(
                 &days,
                 &self.prior,
-                State::dispersed(&days, &self.prior, &self.priors, &mut random)?,
+                State::dispersed(&days, &self.prior, &self.priors, given, &mut random)?,
                 random,
             ))
         };

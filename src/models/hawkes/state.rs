@@ -90,11 +90,26 @@ impl State {
         }
     }
 
-    /// A starting point near the data that differs from chain to chain.
-    pub fn dispersed(days: &[Observation], prior: &JointPrior, priors: &Priors, random: &mut Random) -> Result<Self> {
-        let level = smoothed_variance(days);
+    /// A starting point near the data that differs from chain to chain. Its parameters are the `given` ones, if any
+    /// and if IV says enough about V under them.
+    pub fn dispersed(
+        days: &[Observation],
+        prior: &JointPrior,
+        priors: &Priors,
+        given: Option<&[f64]>,
+        random: &mut Random,
+    ) -> Result<Self> {
+        const LEAST_SLOPE: f64 = 0.5;
+        let given = given.filter(|listed| prior.values(listed)[P::Psi1] > LEAST_SLOPE);
+        let mut level = smoothed_variance(days);
         let guesses = guesses(crate::math::median::median(&mut level.clone()), prior.structure);
-        let values = prior.values(&priors.start(&guesses, |listed| prior.allows(&prior.values(listed)), random)?);
+        let values =
+            prior.values(&priors.start(given, &guesses, |listed| prior.allows(&prior.values(listed)), random)?);
+        // A posterior's sigma_iv is narrow. From a path that is off by several of it, the first Hamiltonian steps can throw
+        // the chain into a mode with a negative psi1, which it never leaves.
+        if given.is_some() {
+            level.iter_mut().for_each(|level| *level = ((level.ln() - values[P::Psi0]) / values[P::Psi1]).exp());
+        }
         // In the mixture, chains that start without jumps would learn nothing of their sizes.
         let trusts_flags = prior.structure.measures == JumpMeasures::Exact || prior.structure.is_mixture();
         let known_jump = |day: &Observation| match day.ln_jump_size.filter(|_| trusts_flags && day.flagged) {

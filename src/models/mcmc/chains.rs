@@ -24,6 +24,10 @@ pub struct Sampling {
     /// If not, the posterior has no `states`.
     #[serde(skip)]
     pub keeps_states: bool,
+    /// Parameter values for the first chain to start from. The others start scattered around a guess all the same, so that
+    /// R-hat still compares chains from different places.
+    #[serde(skip)]
+    pub first_start: Option<Vec<f64>>,
     /// It must belong to this model, its settings and its data alone.
     #[serde(skip)]
     pub checkpoints: Option<std::sync::Arc<dyn SavedProgress>>,
@@ -40,6 +44,7 @@ impl Default for Sampling {
             rhat_below: 1.01,
             ess_at_least: 400.0,
             keeps_states: true,
+            first_start: None,
             checkpoints: None,
         }
     }
@@ -218,15 +223,17 @@ impl<C: Chain> Running<C> {
     }
 }
 
-/// `start` makes a chain from its random stream. `names` are the parameters', then those of the derived quantities.
+/// `start` makes a chain from its random stream, and from the values that it is given to start at, if any.
+/// `names` are the parameters', then those of the derived quantities.
 pub fn sample<C: Chain>(
-    start: impl Fn(Random) -> Result<C>,
+    start: impl Fn(Random, Option<&[f64]>) -> Result<C>,
     [names, derived]: [&[&'static str]; 2],
     sampling: &Sampling,
     report: OnProgress,
 ) -> Result<Posterior> {
     let resume = |index: usize| {
-        let chain = start(Random::new(sampling.seed, format_args!("chain {index}")))?;
+        let random = Random::new(sampling.seed, format_args!("chain {index}"));
+        let chain = start(random, sampling.first_start.as_deref().filter(|_| index == 0))?;
         Ok(Running::resume(chain, Checkpoint::new(sampling.checkpoints.clone(), index)))
     };
     let mut running = (0..sampling.chains).map(resume).collect::<Result<Vec<_>>>()?;

@@ -15,7 +15,7 @@ pub trait ExactLikelihood: Sync {
     fn variances(&self, values: &[f64]) -> Vec<f64>;
 }
 
-/// The chains start around the `guesses`.
+/// Chains that are given no start of their own start around the `guesses`.
 pub fn sample(
     family: &dyn Family,
     days: &impl ExactLikelihood,
@@ -23,8 +23,8 @@ pub fn sample(
     sampling: &Sampling,
     report: OnProgress,
 ) -> Result<Posterior> {
-    let start = |mut random: Random| {
-        let values = family.priors().start(guesses, |values| family.allows(values), &mut random)?;
+    let start = |mut random: Random, given: Option<&[f64]>| {
+        let values = family.priors().start(given, guesses, |values| family.allows(values), &mut random)?;
         Ok(DirectSampler::new(family, days, &values, random))
     };
     chains::sample(start, [&family.priors().names(), &[]], sampling, report)

@@ -180,7 +180,7 @@ impl Family for Svjd {
     fn fit(&self, days: &[Observation], sampling: &Sampling, report: OnProgress) -> Result<Posterior> {
         let returns: Vec<f64> = days.iter().map(|day| day.ret).collect();
         chains::sample(
-            |random| sampler::Sampler::dispersed(self, &returns, random),
+            |random, given| sampler::Sampler::dispersed(self, &returns, given, random),
             [&self.priors.names(), if self.has_jumps() { &super::jump_summary::NAMES } else { &[] }],
             sampling,
             report,

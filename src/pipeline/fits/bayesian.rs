@@ -60,10 +60,33 @@ impl BayesianForecaster<'_> {
         }
     }
 
-    fn refit(&self, count: usize, report: OnProgress) -> Result<PeriodDraws> {
-        let (draws, converged) =
-            forecast::refit(&self.fit.spec, &self.job.data.days[..count], &self.sampling("refit", count), report)?;
+    fn refit(&self, count: usize, previous: &[Vec<f64>], report: OnProgress) -> Result<PeriodDraws> {
+        let (training, sampling) = (&self.job.data.days[..count], self.sampling("refit", count));
+        let (draws, converged) = forecast::refit(&self.fit.spec, training, previous, &sampling, report)?;
         Ok(PeriodDraws { draws, converged })
+    }
+
+    /// For each of the schedule's periods from the `first` on: the `known` draws, or those of a refit.
+    fn draws_of_periods(
+        &self,
+        schedule: &ForecastSchedule,
+        first: usize,
+        known: &[ForecastPeriod],
+        report: OnProgress,
+    ) -> Result<Vec<PeriodDraws>> {
+        let of_stretch = |places: Range<usize>| {
+            let mut found: Vec<PeriodDraws> = Vec::new();
+            for period in &schedule.periods[places] {
+                let previous = found.last().map_or(&[][..], |previous| &previous.draws);
+                let stored = schedule.known_draws(self.job, period, known);
+                found.push(stored.map_or_else(|| self.refit(period.start, previous, report), Ok)?);
+            }
+            Ok(found)
+        };
+        let wanted = first..schedule.periods.len();
+        let stretches = forecast::stretches(wanted.clone()).into_par_iter();
+        let mut draws = stretches.map(of_stretch).collect::<Result<Vec<_>>>()?.concat();
+        Ok(draws.split_off(draws.len() - wanted.len()))
     }
 
     fn forecast_period(&self, period: &Range<usize>, is_refit: bool, draws: PeriodDraws) -> Result<PeriodResults> {
@@ -103,15 +126,9 @@ impl Forecaster for BayesianForecaster<'_> {
 
     fn forecast(&self, schedule: &ForecastSchedule, first: usize, known: &[ForecastPeriod]) -> Result<Tables> {
         let results = with_progress(format!("{}: forecasts", self.label), |report| {
-            let forecast = |period: &Range<usize>| {
-                let stored = schedule.known_draws(self.job, period, known);
-                self.forecast_period(
-                    period,
-                    schedule.is_refit,
-                    stored.map_or_else(|| self.refit(period.start, report), Ok)?,
-                )
-            };
-            schedule.periods[first..].par_iter().map(forecast).collect::<Result<Vec<_>>>()
+            let draws = self.draws_of_periods(schedule, first, known, report)?;
+            let forecast = |(period, draws)| self.forecast_period(period, schedule.is_refit, draws);
+            schedule.periods[first..].par_iter().zip(draws).map(forecast).collect::<Result<Vec<_>>>()
         })?;
         frames::of_forecasts(&results)
     }

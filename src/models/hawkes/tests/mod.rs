@@ -228,6 +228,22 @@ fn parameters_and_states_are_recovered_from_simulated_data() {
 }
 
 #[test]
+fn a_chain_with_given_parameters_starts_at_the_true_level_however_biased_iv_is() {
+    let (Hawkes { prior, priors }, mut random) = (default_model(Model::Hawkes), Random::new(1, "biased IV"));
+    for (psi0, psi1) in [(-0.8, 1.0), (0.8, 0.8), (0.5, 1.3)] {
+        let mut values = known_world(Model::Hawkes, 10).0.values;
+        (values[P::Psi0], values[P::Psi1], values[P::SigmaIv]) = (psi0, psi1, 0.2);
+        let (truth, days) = simulate(prior.structure, values, 1_000, &mut random).unwrap();
+        let start = State::dispersed(&days, &prior, &priors, Some(&prior.list(&values)), &mut random).unwrap();
+        assert_eq!(prior.list(&start.values), prior.list(&values));
+        let errors: Vec<f64> =
+            start.variance.iter().zip(&truth.variance).map(|(own, truth)| (own / truth).ln()).collect();
+        let (bias, _) = mean_and_variance(&errors);
+        assert!(bias.abs() < values[P::SigmaIv] / 4.0, "{psi0}, {psi1}: {bias}");
+    }
+}
+
+#[test]
 fn draws_depend_on_the_seed_and_not_on_the_threads() {
     let days = known_world(Model::Hawkes, 120).1;
     let run = |threads, seed| {

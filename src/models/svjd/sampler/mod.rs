@@ -64,7 +64,7 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    pub fn dispersed(model: &'a Svjd, returns: &'a [f64], mut random: Random) -> Result<Self> {
+    pub fn dispersed(model: &'a Svjd, returns: &'a [f64], given: Option<&[f64]>, mut random: Random) -> Result<Self> {
         let path = rough_path(returns);
         // A chain that starts by taking a crash for volatility can stay there, so outliers start as jumps.
         let jumped: Vec<bool> =
@@ -88,7 +88,7 @@ impl<'a> Sampler<'a> {
             ("beta_j", 0.4),
             ("gamma_j", 0.05),
         ];
-        let listed = model.priors.start(&guesses, |listed| model.allows(listed), &mut random)?;
+        let listed = model.priors.start(given, &guesses, |listed| model.allows(listed), &mut random)?;
         Ok(Self::new(model, returns, State { listed, path, jumped, weights: vec![1.0; returns.len()] }, random))
     }
 
