@@ -71,37 +71,39 @@ pub fn append_all(connection: &Connection, constants: &Constants, tables: &Table
 }
 
 /// Gathers each table's short frames, as an append costs about as much as a thousand rows do.
-pub struct GatheredAppends<'a> {
-    connection: &'a Connection,
+#[derive(Default)]
+pub struct GatheredAppends {
     /// Each table's batches have the same columns.
     waiting: BTreeMap<&'static str, Vec<RecordBatch>>,
 }
 
-impl<'a> GatheredAppends<'a> {
+impl GatheredAppends {
     const ENOUGH_ROWS: usize = 2_048;
 
-    pub fn new(connection: &'a Connection) -> Self {
-        Self { connection, waiting: BTreeMap::new() }
-    }
-
     /// Like `append`, but the rows may wait for more, or for `finish`.
-    pub fn add(&mut self, table: &'static str, constants: &Constants, frame: &DataFrame) -> Result<()> {
+    pub fn add(
+        &mut self,
+        connection: &Connection,
+        table: &'static str,
+        constants: &Constants,
+        frame: &DataFrame,
+    ) -> Result<()> {
         let Some(rows) = to_rows(constants, frame)? else { return Ok(()) };
         let waiting = self.waiting.entry(table).or_default();
         let names =
             |rows: &RecordBatch| Vec::from_iter(rows.schema().fields().iter().map(|field| field.name().clone()));
         if waiting.first().is_some_and(|earlier| names(earlier) != names(&rows)) {
-            append_arrow(self.connection, table, std::mem::take(waiting))?;
+            append_arrow(connection, table, std::mem::take(waiting))?;
         }
         waiting.push(rows);
         if waiting.iter().map(RecordBatch::num_rows).sum::<usize>() >= Self::ENOUGH_ROWS {
-            append_arrow(self.connection, table, std::mem::take(waiting))?;
+            append_arrow(connection, table, std::mem::take(waiting))?;
         }
         Ok(())
     }
 
-    pub fn finish(self) -> Result<()> {
-        self.waiting.into_iter().try_for_each(|(table, batches)| append_arrow(self.connection, table, batches))
+    pub fn finish(self, connection: &Connection) -> Result<()> {
+        self.waiting.into_iter().try_for_each(|(table, batches)| append_arrow(connection, table, batches))
     }
 }
 
@@ -177,13 +179,15 @@ mod tests {
     fn gathered_frames_keep_their_order_and_their_own_columns() {
         let connection = Connection::open_in_memory().unwrap();
         connection.execute_batch("CREATE TABLE t (rv DOUBLE, bv DOUBLE)").unwrap();
-        let (mut appends, mut rv) = (GatheredAppends::new(&connection), Vec::new());
+        let (mut appends, mut rv) = (GatheredAppends::default(), Vec::new());
         for (name, count) in [("rv", 3), ("rv", 2), ("bv", 4), ("rv", 0), ("rv", 3_000), ("bv", 1), ("rv", 5)] {
             let values = Vec::from_iter((rv.len()..rv.len() + count).map(|row| row as f64));
-            appends.add("t", &[], &frame_of(&values).column(name, |&value| value).finish().unwrap()).unwrap();
+            appends
+                .add(&connection, "t", &[], &frame_of(&values).column(name, |&value| value).finish().unwrap())
+                .unwrap();
             rv.extend(values.iter().map(|&value| (name == "rv").then_some(value)));
         }
-        appends.finish().unwrap();
+        appends.finish(&connection).unwrap();
         assert_eq!(query(&connection, "FROM t", &[]).unwrap().optional_numbers("rv").unwrap(), rv);
     }
 }

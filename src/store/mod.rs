@@ -138,6 +138,10 @@ impl Store {
     }
 
     fn connection(&mut self) -> Result<&Connection> {
+        Ok(self.connection_mut()?)
+    }
+
+    fn connection_mut(&mut self) -> Result<&mut Connection> {
         let Draft { connection, was_touched } = match (self.draft.take(), self.opening.take()) {
             (Some(connection), _) => Draft { connection, was_touched: false },
             (None, Some(opening)) => opening.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,

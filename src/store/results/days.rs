@@ -37,9 +37,10 @@ const CACHED_ROWS: usize = 100_000;
 pub type DayKey<'a> = (&'a str, NaiveDate);
 
 pub struct DayWriter<'a> {
-    connection: &'a Connection,
+    /// Mutable, as only such a reference may pass to another thread.
+    connection: &'a mut Connection,
     pipeline: &'a str,
-    appends: GatheredAppends<'a>,
+    appends: GatheredAppends,
     /// Since room was last made.
     rows: usize,
 }
@@ -52,15 +53,18 @@ impl Store {
         replaced: &[DayKey],
         write: impl FnOnce(&mut DayWriter) -> Result<bool>,
     ) -> Result<bool> {
-        let connection = self.connection()?;
-        let transaction = connection.unchecked_transaction()?;
-        delete(&transaction, pipeline, replaced)?;
-        // Appending keeps only one thread busy. With more, the caller spins while it waits, and takes a core from the days.
-        memory::use_threads(connection, 1)?;
-        let mut writer = DayWriter { connection, pipeline, appends: GatheredAppends::new(connection), rows: 0 };
-        let keep = write(&mut writer)?;
-        writer.appends.finish()?;
-        if keep { transaction.commit() } else { transaction.rollback() }?;
+        let connection = self.connection_mut()?;
+        let change = |connection: &mut Connection| {
+            delete(connection, pipeline, replaced)?;
+            // Appending keeps only one thread busy. With more, the caller spins while it waits, and takes a core from the days.
+            memory::use_threads(connection, 1)?;
+            let mut writer = DayWriter { connection, pipeline, appends: GatheredAppends::default(), rows: 0 };
+            let keep = write(&mut writer)?;
+            writer.appends.finish(connection).map(|()| keep)
+        };
+        connection.execute_batch("BEGIN")?;
+        let keep = change(connection).inspect_err(|_| drop(connection.execute_batch("ROLLBACK")))?;
+        connection.execute_batch(if keep { "COMMIT" } else { "ROLLBACK" })?;
         memory::use_threads_that_pay(connection)?;
         Ok(keep)
     }
@@ -102,7 +106,7 @@ fn on_days(
 impl DayWriter<'_> {
     pub fn write(&mut self, batch: &Tables) -> Result<()> {
         for (table, frame) in batch {
-            self.appends.add(table, &[("pipeline", self.pipeline)], frame)?;
+            self.appends.add(self.connection, table, &[("pipeline", self.pipeline)], frame)?;
             self.rows += frame.height();
         }
         if self.rows >= CACHED_ROWS {
