@@ -124,69 +124,36 @@ impl DayJob<'_> {
     }
 
     /// Gives an outcome for each asset.
-    fn write_all(&self, group: &[Work], writer: &mut DayWriter) -> Result<Vec<Result<Written>>> {
-        let outcomes = std::thread::scope(|scope| {
-            // The next batch is computed while this one is written.
-            let (sender, batches) = std::sync::mpsc::sync_channel(1);
-            let computing = scope.spawn(move || self.compute_all(group, |tables| sender.send(tables).is_ok()));
-            batches.into_iter().try_for_each(|tables| writer.write(&tables))?;
-            computing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })?;
-        Ok(group.iter().zip(outcomes).map(|(work, outcome)| self.require_days(outcome?, work)).collect())
-    }
-
-    /// Hands each batch's frames to `deliver`, for as long as that returns true.
-    fn compute_all<'w>(&self, group: &'w [Work], deliver: impl Fn(Tables) -> bool) -> Result<Vec<Result<Written>>> {
-        let (settings, dates) = (session::settings(self.pipeline), self.options.dates);
-        let mut outcomes: Vec<Result<Written>> = group.iter().map(|_| Ok(Written::default())).collect();
-        let mut nights: Vec<Overnight> = group.iter().map(|work| Overnight::new(&work.stored)).collect();
-        let calibration =
-            |work: &'w Work| Calibration::new(&work.asset.source.treatment, &self.pipeline.jumps, &work.twin_memories);
-        let mut calibrations: Vec<Calibration> = group.iter().map(calibration).collect();
-        let mut histories = BTreeMap::new();
-        for batch in batches_of_tasks(group) {
+    fn write_all<'w>(&'w self, group: &'w [Work], writer: &mut DayWriter) -> Result<Vec<Result<Written>>> {
+        let settings = session::settings(self.pipeline);
+        let read_day = |(index, task): (usize, Task<'w>)| BatchDay {
+            index,
+            date: task.date,
+            day: session::read(self.pipeline, &settings, self.ingested, &task),
+        };
+        let (mut progress, mut batches) = (
+            GroupProgress::new(group, self.pipeline, &self.nulls, self.options.dates, self.run_id),
+            batches_of_tasks(group),
+        );
+        let (mut to_compute, mut to_write) = (None, None);
+        // One batch is written, the next computed and a third read, all on the pool's threads. A thread of its own for the
+        // writer would share a core with a reader, and hold up both.
+        loop {
             interrupt::stop_if_requested();
-            let read =
-                |(index, task): &(usize, _)| (*index, session::read(self.pipeline, &settings, self.ingested, task));
-            let (mut days, mut memories) = (Vec::new(), Vec::new());
-            for (index, day) in batch.par_iter().map(read).collect::<Vec<_>>() {
-                let Work { name, asset, plan, stored, .. } = &group[index];
-                interrupt::stop_if_requested();
-                match (day, &mut outcomes[index]) {
-                    (Ok(mut day), Ok(written)) => {
-                        histories
-                            .entry(*name)
-                            .or_insert_with(|| History::new(asset.source, plan.priced_days, stored, &self.nulls));
-                        nights[index].link(&mut day);
-                        memories.extend(calibrations[index].calibrate(&mut day));
-                        if dates.contains(day.date) {
-                            written.add(&day);
-                        }
-                        days.push(day);
-                    }
-                    (Err(error), outcome @ Ok(_)) => *outcome = Err(error),
-                    (_, Err(_)) => {}
-                }
+            let to_read = batches.next();
+            if to_read.is_none() && to_compute.is_none() && to_write.is_none() {
+                break;
             }
-            // A run over some dates cannot update the days that depend on them, so the next run computes them again.
-            let mut tables = frames::of_inputs(&days, self.run_id, dates == DateRange::default())?;
-            tables.extend(frames::of_days(&days, self.pipeline, &mut histories)?);
-            tables.push(twin::daily::of_memories(&memories)?);
-            // Only the last asset goes on in the next batch.
-            histories.retain(|&asset, _| days.last().is_none_or(|last| last.asset == asset));
-            let mut tables = within(tables, dates)?;
-            let finished = batch.iter().filter(|(index, task)| group[*index].plan.computed.last() == Some(&task.date));
-            let unsaved = finished.flat_map(|&(index, _)| calibrations[index].unsaved_tables(&self.nulls.twins));
-            tables.push(twin::daily::of_saved_tables(&unsaved.collect::<Vec<_>>())?);
-            if !deliver(tables) {
-                return Ok(outcomes);
-            }
+            let write = || to_write.map_or(Ok(()), |tables| writer.write(&tables));
+            let compute = || to_compute.map(|batch| progress.compute(batch)).transpose();
+            let read = || to_read.map(|batch| batch.into_par_iter().map(read_day).collect());
+            let (written, (computed, next)) = rayon::join(write, || rayon::join(compute, read));
+            written?;
+            (to_write, to_compute) = (computed?, next);
         }
-        let latest: Vec<_> = calibrations.into_iter().filter_map(Calibration::into_latest_memory).collect();
-        if !latest.is_empty() {
-            deliver(within(vec![twin::daily::of_memories(&latest)?], dates)?);
-        }
-        Ok(outcomes)
+        let (outcomes, last_tables) = progress.finish()?;
+        writer.write(&last_tables)?;
+        Ok(group.iter().zip(outcomes).map(|(work, outcome)| self.require_days(outcome?, work)).collect())
     }
 
     /// An asset that was asked for by name and yields nothing points to a mistake, unless the run covers only some dates.
@@ -211,6 +178,89 @@ impl DayJob<'_> {
                 ),
             };
         Err(error.at(&source.place))
+    }
+}
+
+/// What came of reading one task.
+struct BatchDay<'a> {
+    /// Of its asset in the group.
+    index: usize,
+    date: NaiveDate,
+    day: Result<ReadDay<'a>>,
+}
+
+/// What a group's batches so far leave to the next. The lists have an entry for each asset.
+struct GroupProgress<'a> {
+    group: &'a [Work<'a>],
+    pipeline: &'a Pipeline,
+    nulls: &'a Nulls,
+    dates: DateRange,
+    run_id: u64,
+    outcomes: Vec<Result<Written>>,
+    nights: Vec<Overnight<'a>>,
+    calibrations: Vec<Calibration<'a>>,
+    histories: BTreeMap<&'a str, History<'a>>,
+}
+
+impl<'a> GroupProgress<'a> {
+    fn new(group: &'a [Work], pipeline: &'a Pipeline, nulls: &'a Nulls, dates: DateRange, run_id: u64) -> Self {
+        let calibration =
+            |work: &'a Work| Calibration::new(&work.asset.source.treatment, &pipeline.jumps, &work.twin_memories);
+        Self {
+            group,
+            pipeline,
+            nulls,
+            dates,
+            run_id,
+            outcomes: group.iter().map(|_| Ok(Written::default())).collect(),
+            nights: group.iter().map(|work| Overnight::new(&work.stored)).collect(),
+            calibrations: group.iter().map(calibration).collect(),
+            histories: BTreeMap::new(),
+        }
+    }
+
+    fn compute(&mut self, batch: Vec<BatchDay<'a>>) -> Result<Tables> {
+        let Self { group, pipeline, nulls, dates, run_id, .. } = *self;
+        let Self { outcomes, nights, calibrations, histories, .. } = self;
+        let (mut days, mut memories, mut finished) = (Vec::new(), Vec::new(), Vec::new());
+        for BatchDay { index, date, day } in batch {
+            let Work { name, asset, plan, stored, .. } = &group[index];
+            interrupt::stop_if_requested();
+            if plan.computed.last() == Some(&date) {
+                finished.push(index);
+            }
+            match (day, &mut outcomes[index]) {
+                (Ok(mut day), Ok(written)) => {
+                    histories
+                        .entry(*name)
+                        .or_insert_with(|| History::new(asset.source, plan.priced_days, stored, nulls));
+                    nights[index].link(&mut day);
+                    memories.extend(calibrations[index].calibrate(&mut day));
+                    if dates.contains(day.date) {
+                        written.add(&day);
+                    }
+                    days.push(day);
+                }
+                (Err(error), outcome @ Ok(_)) => *outcome = Err(error),
+                (_, Err(_)) => {}
+            }
+        }
+        // A run over some dates cannot update the days that depend on them, so the next run computes them again.
+        let mut tables = frames::of_inputs(&days, run_id, dates == DateRange::default())?;
+        tables.extend(frames::of_days(&days, pipeline, histories)?);
+        tables.push(twin::daily::of_memories(&memories)?);
+        // Only the last asset goes on in the next batch.
+        histories.retain(|&asset, _| days.last().is_none_or(|last| last.asset == asset));
+        let mut tables = within(tables, dates)?;
+        let unsaved = finished.into_iter().flat_map(|index| calibrations[index].unsaved_tables(&nulls.twins));
+        tables.push(twin::daily::of_saved_tables(&unsaved.collect::<Vec<_>>())?);
+        Ok(tables)
+    }
+
+    /// Gives an outcome for each asset, and the rows that wait for the group's last batch.
+    fn finish(self) -> Result<(Vec<Result<Written>>, Tables)> {
+        let latest: Vec<_> = self.calibrations.into_iter().filter_map(Calibration::into_latest_memory).collect();
+        Ok((self.outcomes, within(vec![twin::daily::of_memories(&latest)?], self.dates)?))
     }
 }
 
