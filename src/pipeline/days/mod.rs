@@ -3,6 +3,7 @@
 pub mod batches;
 mod day_rows;
 mod frames;
+mod group_progress;
 pub mod history;
 mod liquidity;
 mod notices;
